@@ -1,0 +1,1 @@
+"""An isolated-word speech recognizer."""

@@ -1,0 +1,1 @@
+"""Files and streams to mono samples; endpoints; augmentation."""

@@ -1,0 +1,1 @@
+"""Folders, manifests, splits and downloads to labelled clips."""

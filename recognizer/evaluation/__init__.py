@@ -1,0 +1,1 @@
+"""Metrics, protocols, tables, plots and reports."""

@@ -1,0 +1,1 @@
+"""Samples to frames: MFCC, LPC, deltas and the VQ codebook."""

@@ -1,0 +1,1 @@
+"""Whole-word, template and phone recognizers; rejection; the model file."""
