@@ -1,0 +1,70 @@
+"""MP3, AAC, M4A, WebM, AMR and compressed WAV, through PyAV."""
+
+import io
+from collections.abc import Iterator
+from contextlib import ExitStack
+from itertools import chain
+
+import av
+import numpy as np
+
+from recognizer.audio.recording import AudioError, QuietFile, Recording, check_layout, checked_floats
+
+# These often end in a pad byte or a tag, which the demuxer passes on as a last packet.
+LOOSE_ENDED = ("wav", "mp3")
+
+
+def decode(file: io.BufferedIOBase, demuxer: str, stack: ExitStack) -> Recording:
+    """The first audio track of a seekable file."""
+    if isinstance(file, io.BufferedReader):  # libsndfile may have moved the descriptor behind the buffer
+        file.seek(0, io.SEEK_END)
+    file.seek(0)
+    try:
+        # One named demuxer and no protocols: nothing in the file can make FFmpeg open a path or a URL.
+        options = {"protocol_whitelist": "none"}
+        container = av.open(QuietFile(file), "r", demuxer, options, metadata_errors="ignore")
+        stack.enter_context(container)
+        if not container.streams.audio:
+            raise AudioError("has no audio track")
+        frames = _frames(container)
+        first = next(frames, None)  # only a decoded frame tells the true rate of AAC
+    except (av.FFmpegError, OSError):
+        raise AudioError("is truncated or damaged: its header cannot be decoded") from None
+    if first is None:
+        raise AudioError("is truncated or empty: it holds no samples")
+    check_layout(first.rate, len(first.layout.channels))
+    return Recording(first.rate, _blocks(chain([first], frames)))
+
+
+def _frames(container: av.container.InputContainer) -> Iterator[av.AudioFrame]:
+    track, demuxer = container.streams.audio[0], container.format.name
+    failed = False
+    for packet in container.demux(track):
+        if (failed and packet.size) or (packet.is_corrupt and demuxer not in LOOSE_ENDED):
+            raise AudioError("is truncated or damaged: a packet cannot be decoded")
+        try:
+            yield from packet.decode()
+        except av.FFmpegError:
+            if demuxer == "amr":
+                yield _pause(track.rate)
+            elif demuxer in LOOSE_ENDED:
+                failed = True
+            else:
+                raise
+
+
+def _pause(rate: int) -> av.AudioFrame:
+    """AMR sends comfort noise in a pause, in 20 ms frames that FFmpeg does not decode."""
+    frame = av.AudioFrame.from_ndarray(np.zeros((1, rate // 50), np.float32), "fltp", "mono")
+    frame.rate = rate
+    return frame
+
+
+def _blocks(frames: Iterator[av.AudioFrame]) -> Iterator[np.ndarray]:
+    interleaver = av.AudioResampler(format="flt")
+    try:
+        for frame in frames:
+            for floats in interleaver.resample(frame):
+                yield checked_floats(floats.to_ndarray().reshape(floats.samples, -1))
+    except (av.FFmpegError, ValueError):  # a change of rate or channels midway is a ValueError
+        raise AudioError("is truncated or damaged: its audio cannot be decoded") from None
