@@ -1,0 +1,1 @@
+"""State densities. Each scores frames, accumulates statistics and updates from them."""

@@ -1,0 +1,44 @@
+"""What the trellis and the EM loop ask of a density."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Self
+
+import numpy as np
+
+from recognizer.batch import Batch
+
+Accumulator = Callable[[np.ndarray], np.ndarray]
+
+
+class Emission(ABC):
+    """The densities b_j of all states. An emission never changes: `update` returns a new one."""
+
+    @property
+    @abstractmethod
+    def states(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def parameters(self) -> int:
+        """The number of free parameters."""
+
+    @abstractmethod
+    def expect(self, batch: Batch, states: np.ndarray) -> tuple[np.ndarray, Accumulator]:
+        """log b_j(O_t), shape (frames, states), and a function from posteriors of that shape to statistics.
+
+        The statistics are float64, have the states on their first axis, and add up.
+        The function reuses the work of scoring, and may be called once.
+        """
+
+    def score(self, batch: Batch, states: np.ndarray | None = None) -> np.ndarray:
+        """log b_j(O_t), shape (frames, states), for the given states or for all."""
+        return self.expect(batch, np.arange(self.states) if states is None else states)[0]
+
+    @abstractmethod
+    def update(self, statistics: np.ndarray) -> Self:
+        """The likeliest densities, within their floors, for the statistics of all states."""
+
+    def draw(self, state: int, past: list[np.ndarray], rng: "np.random.Generator") -> np.ndarray:
+        """A random frame from one state, after the frames `past`."""
+        raise NotImplementedError(f"{type(self).__name__} densities cannot be sampled")

@@ -1,0 +1,138 @@
+"""Gaussian mixtures, with diagonal or full covariance (Rabiner 1989, eqs. 49-54)."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from recognizer.batch import Batch
+from recognizer.hmm.emissions.mixture import Mixture, averages
+
+SPLIT = 0.2  # standard deviations by which the halves of a split component move apart
+
+
+@dataclass(frozen=True)
+class Gaussian(Mixture):
+    """`means` is (states, components, features). `variances` has the same shape, or one more axis if full.
+
+    No direction of any covariance has less variance than `floor` (features,) gives it.
+    All components of the states with the same number in `ties` (states,) share one covariance.
+    """
+
+    means: np.ndarray
+    variances: np.ndarray
+    floor: np.ndarray
+    ties: np.ndarray | None = None
+    PER_COMPONENT = ("means", "variances")
+
+    @classmethod
+    def flat(cls, states: int, mean: np.ndarray, variance: np.ndarray, floor: float, full: bool) -> Self:
+        """Every state has the one Gaussian of all the data. `floor` is a share of its variance."""
+        spread = np.diag(variance) if full else variance
+        return cls(
+            weights=np.ones((states, 1)),
+            means=np.tile(mean, (states, 1, 1)),
+            variances=np.broadcast_to(spread, (states, 1, *spread.shape)).copy(),
+            floor=floor * variance,
+        )
+
+    @property
+    def full(self) -> bool:
+        return self.variances.ndim == 4
+
+    @property
+    def parameters(self) -> int:
+        size = len(self.floor)
+        covariances = self.weights.size if self.ties is None else len(np.unique(self.ties))
+        per_covariance = size * (size + 1) // 2 if self.full else size
+        return self.weights.size - self.states + self.means.size + covariances * per_covariance
+
+    def terms(self, batch: Batch) -> np.ndarray:
+        """1, x, and x squared; or, if full, the upper triangle of x x'."""
+        size = len(self.floor)
+        rows = 1 + size + (size * (size + 1) // 2 if self.full else size)
+        terms = np.empty((rows, len(batch.frames)), batch.frames.dtype)
+        terms[0], x, products = 1, terms[1 : 1 + size], terms[1 + size :]
+        x[:] = batch.frames.T
+        if self.full:
+            for i, row in enumerate(np.split(products, np.cumsum(np.arange(size, 1, -1)))):
+                np.multiply(x[i], x[i:], out=row)
+        else:
+            np.square(x, out=products)
+        return terms
+
+    def natural_parameters(self) -> np.ndarray:
+        means, variances = self.means.astype(float), self.variances.astype(float)
+        if self.full:
+            i, j = np.triu_indices(len(self.floor))
+            precision = np.linalg.inv(variances)
+            linear = (precision @ means[..., None])[..., 0]
+            quadratic = precision[..., i, j] * np.where(i == j, -0.5, -1)
+            log_volume = log_determinant(2 * np.pi * variances)
+        else:
+            linear, quadratic = means / variances, -0.5 / variances
+            log_volume = np.log(2 * np.pi * variances).sum(axis=-1)
+        constant = -0.5 * (log_volume + (linear * means).sum(axis=-1))
+        return np.concatenate([constant[..., None], linear, quadratic], axis=-1)
+
+    def expected_terms(self) -> np.ndarray:
+        """The statistics of one frame that would give each component back."""
+        if self.full:
+            i, j = np.triu_indices(len(self.floor))
+            products = self.variances[..., i, j] + self.means[..., i] * self.means[..., j]
+        else:
+            products = self.variances + self.means**2
+        return np.concatenate([np.ones((*self.weights.shape, 1)), self.means, products], axis=-1)
+
+    def moments(self, statistics: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The means and covariances in the statistics, with no floor and no ties."""
+        size = len(self.floor)
+        _, means, products = np.split(averages(statistics), [1, 1 + size], axis=-1)
+        if self.full:
+            return means, symmetric(products, size) - means[..., :, None] * means[..., None, :]
+        return means, products - means**2
+
+    def estimate(self, statistics: np.ndarray) -> dict[str, np.ndarray]:
+        means, variances = self.moments(statistics)
+        if self.ties is not None:
+            variances = pooled(variances, statistics[..., 0], self.ties)
+        floored = floor_covariances(variances, self.floor) if self.full else np.maximum(variances, self.floor)
+        return {"means": means, "variances": floored}
+
+    def nudge(self, direction: np.ndarray) -> Self:
+        variances = np.einsum("smii->smi", self.variances) if self.full else self.variances
+        return replace(self, means=self.means + SPLIT * direction[:, None] * np.sqrt(variances))
+
+    def draw(self, state: int, past: list[np.ndarray], rng: "np.random.Generator") -> np.ndarray:
+        at = state, self.draw_component(state, rng)
+        noise = rng.standard_normal(len(self.floor))
+        spread = self.variances[at]
+        return self.means[at] + (np.linalg.cholesky(spread) @ noise if self.full else np.sqrt(spread) * noise)
+
+
+def symmetric(triangles: np.ndarray, size: int) -> np.ndarray:
+    """Symmetric matrices from their upper triangles, which lie along the last axis."""
+    i, j = np.triu_indices(size)
+    matrices = np.empty((*triangles.shape[:-1], size, size))
+    matrices[..., i, j] = matrices[..., j, i] = triangles
+    return matrices
+
+
+def log_determinant(covariances: np.ndarray) -> np.ndarray:
+    return 2 * np.log(np.einsum("...ii->...i", np.linalg.cholesky(covariances))).sum(axis=-1)
+
+
+def floor_covariances(covariances: np.ndarray, floor: np.ndarray) -> np.ndarray:
+    """The likeliest covariances that exceed diag(floor): scale by the floor and lift eigenvalues to 1."""
+    scale = np.sqrt(np.outer(floor, floor))
+    values, vectors = np.linalg.eigh(covariances / scale)
+    return (vectors * np.maximum(values, 1)[..., None, :]) @ vectors.swapaxes(-1, -2) * scale
+
+
+def pooled(values: np.ndarray, counts: np.ndarray, ties: np.ndarray) -> np.ndarray:
+    """Each component's value replaced by the count-weighted mean over all components of its state's tie."""
+    weights = counts.reshape(counts.shape + (1,) * (values.ndim - 2))
+    sums, totals = np.zeros((ties.max() + 1, *values.shape[2:])), np.bincount(ties, counts.sum(axis=1))
+    np.add.at(sums, ties, (weights * values).sum(axis=1))
+    means = (sums.T / np.maximum(totals, 1e-100)).T
+    return np.repeat(means[ties][:, None], values.shape[1], axis=1)

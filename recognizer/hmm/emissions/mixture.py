@@ -1,0 +1,133 @@
+"""Mixtures of any density whose logarithm is linear in some terms of the frame.
+
+For such a density, scoring is one matrix product, coefficients x terms, and the sufficient statistics
+are another, posteriors x terms. A subclass supplies the terms, the coefficients and the estimate.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from recognizer.batch import Batch
+from recognizer.hmm.emissions.base import Accumulator, Emission
+from recognizer.hmm.probability import check_distributions, floored
+
+WEIGHT_FLOOR = 1e-4
+STARVED = 1e-3  # frames; a component with fewer keeps its parameters
+CACHE = 200_000  # component scores worked on at once while decoding
+TINY = -45.0  # log of the least share of a component: products of smaller ones are denormal, and slow
+
+
+@dataclass(frozen=True)
+class Mixture(Emission):
+    """`weights` is (states, components), and the fields named in PER_COMPONENT begin with those axes."""
+
+    weights: np.ndarray
+    PER_COMPONENT: ClassVar[tuple[str, ...]]
+
+    def check(self) -> None:
+        check_distributions("mixture weights", self.weights)
+        if any(getattr(self, name).shape[:2] != self.weights.shape for name in self.PER_COMPONENT):
+            raise ValueError("the parts of a mixture differ in shape")
+        with np.errstate(all="ignore"):
+            if not np.isfinite(self._single_precision).all():
+                raise ValueError("a density is degenerate")
+
+    @property
+    def states(self) -> int:
+        return self.weights.shape[0]
+
+    @property
+    def components(self) -> int:
+        return self.weights.shape[1]
+
+    @abstractmethod
+    def terms(self, batch: Batch) -> np.ndarray:
+        """Shape (terms, frames). The first term is the constant 1."""
+
+    @abstractmethod
+    def natural_parameters(self) -> np.ndarray:
+        """Shape (states, components, terms): a component's log-density is these times the terms."""
+
+    @abstractmethod
+    def estimate(self, statistics: np.ndarray) -> dict[str, np.ndarray]:
+        """The PER_COMPONENT fields from each component's summed terms."""
+
+    @abstractmethod
+    def nudge(self, direction: np.ndarray) -> Self:
+        """Move each component a little, by `direction` (components,) of -1, 0 or 1."""
+
+    @cached_property
+    def _coefficients(self) -> np.ndarray:
+        coefficients = self.natural_parameters().astype(float)
+        coefficients[..., 0] += np.log(self.weights)
+        return coefficients
+
+    @cached_property
+    def _single_precision(self) -> np.ndarray:
+        return self._coefficients.astype(np.float32)
+
+    def coefficients(self, dtype: Any) -> np.ndarray:
+        return self._single_precision if dtype == np.float32 else self._coefficients
+
+    def expect(self, batch: Batch, states: np.ndarray) -> tuple[np.ndarray, Accumulator]:
+        terms = self.terms(batch)
+        return expect_mixture(self.coefficients(terms.dtype)[states], terms)
+
+    def score(self, batch: Batch, states: np.ndarray | None = None) -> np.ndarray:
+        """Takes a few states at a time, so that frames x all components is never held."""
+        terms = self.terms(batch)
+        coefficients = self.coefficients(terms.dtype)[slice(None) if states is None else states]
+        scores = np.empty((terms.shape[1], len(coefficients)))
+        step = max(1, CACHE // (self.components * len(scores)))
+        for first in range(0, len(coefficients), step):
+            scores[:, first : first + step] = expect_mixture(coefficients[first : first + step], terms)[0]
+        return scores
+
+    def update(self, statistics: np.ndarray) -> Self:
+        counts = statistics[..., 0]
+        fed = counts > STARVED
+        fields = self.estimate(statistics * fed[..., None])
+        for name, value in fields.items():
+            value[~fed] = getattr(self, name)[~fed]
+        weights = floored(counts + 1e-100 * self.weights, WEIGHT_FLOOR)
+        return replace(self, weights=weights, **fields)
+
+    def split(self, components: int) -> Self:
+        """Grow to at most twice the components, by splitting each state's heaviest ones."""
+        new = components - self.components
+        order = np.argsort(-self.weights, axis=1, kind="stable")
+        parents = np.arange(self.states)[:, None], np.c_[order, order[:, :new]]
+        direction = np.repeat([-1, 0, 1], [new, self.components - new, new])
+        fields = {name: getattr(self, name)[parents] for name in self.PER_COMPONENT}
+        weights = self.weights[parents] / (1 + np.abs(direction))
+        return replace(self, weights=weights, **fields).nudge(direction)
+
+    def draw_component(self, state: int, rng: "np.random.Generator") -> int:
+        return int(np.searchsorted(np.cumsum(self.weights[state, :-1]), rng.random()))
+
+
+def expect_mixture(coefficients: np.ndarray, terms: np.ndarray) -> tuple[np.ndarray, Accumulator]:
+    """`Emission.expect` for `coefficients` (states, components, terms). Rabiner 1989, eqs. 49, 52-54."""
+    states, components, _ = coefficients.shape
+    shares = (coefficients.reshape(states * components, -1) @ terms).reshape(states, components, -1)
+    if components == 1:
+        return shares[:, 0].T, lambda gamma: (gamma.T.astype(terms.dtype) @ terms.T).astype(float)[:, None]
+    peak = shares.max(axis=1)
+    shares -= peak[:, None]
+    np.exp(np.maximum(shares, TINY, out=shares), out=shares)
+    total = shares.sum(axis=1)
+
+    def accumulate(gamma: np.ndarray) -> np.ndarray:
+        np.multiply(shares, (gamma.T.astype(terms.dtype, order="C") / total)[:, None], out=shares)
+        return (shares.reshape(states * components, -1) @ terms.T).astype(float).reshape(coefficients.shape)
+
+    return (peak + np.log(total)).T, accumulate
+
+
+def averages(statistics: np.ndarray) -> np.ndarray:
+    """Summed terms divided by their count, which is the first of them."""
+    return statistics / np.maximum(statistics[..., :1], 1e-100)

@@ -1,0 +1,73 @@
+"""Running one function over many shards of data and adding up the results."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+class Sums(dict[Any, Any]):
+    """Named statistics that add up. A name that one side lacks counts as zero."""
+
+    def add(self, name: Any, value: Any) -> None:
+        self[name] = self[name] + value if name in self else value
+
+    def merge(self, other: "Sums") -> "Sums":
+        for name, value in other.items():
+            self.add(name, value)
+        return self
+
+    @classmethod
+    def of(cls, parts: Iterable["Sums"]) -> "Sums":
+        total = cls()
+        for part in parts:
+            total.merge(part)
+        return total
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+_blas_lock = threading.Lock()
+_blas_users: list[Any] = []
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Keep BLAS on one thread: ours use the cores better, and its thread count changes roundings."""
+    from threadpoolctl import threadpool_limits
+
+    with _blas_lock:
+        _blas_users.append(None if _blas_users else threadpool_limits(1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            if (limits := _blas_users.pop()) is not None:
+                limits.restore_original_limits()
+
+
+def in_order(function: Callable[[T], R], items: Iterable[T], jobs: int) -> Iterator[R]:
+    """`map` on threads. Results keep their order, and only a few wait in memory."""
+    if jobs == 1:
+        yield from map(function, items)
+        return
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    threads = ThreadPoolExecutor(jobs)
+    waiting: deque[Future[R]] = deque()
+    try:
+        for item in items:
+            waiting.append(threads.submit(function, item))
+            if len(waiting) > 4 * jobs:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        threads.shutdown(cancel_futures=True)
