@@ -1,0 +1,37 @@
+"""A corpus in any of its forms, as labelled clips."""
+
+import os
+from pathlib import Path
+
+from recognizer.audio.read import AUDIO_SUFFIXES
+from recognizer.corpus.clip import Clip
+from recognizer.corpus.folders import read_folder
+from recognizer.corpus.manifest import read_manifest
+from recognizer.corpus.names import MANIFEST_NAMES
+from recognizer.errors import RecognizerError
+
+FORMS = "a corpus is a folder per word, a folder of WORD_SPEAKER_TAKE or WORD files, or a CSV manifest"
+
+
+def load_corpus(path: str | os.PathLike[str]) -> list[Clip]:
+    """The clips of a folder or a manifest, sorted by path. No audio is read."""
+    try:
+        clips = _clips(Path(path))
+    except OSError as error:
+        raise RecognizerError(f"{error.filename or path}: cannot be read: {error.strerror}") from None
+    if not clips:
+        raise RecognizerError(f"{path}: holds no audio files; {FORMS}")
+    return sorted(clips, key=lambda clip: clip.path)
+
+
+def _clips(path: Path) -> list[Clip]:
+    if path.is_dir():
+        manifests = [path / name for name in MANIFEST_NAMES if (path / name).is_file()]
+        return read_manifest(manifests[0]) if manifests else read_folder(path)
+    if not path.exists():
+        raise RecognizerError(f"{path}: no such file or folder")
+    if path.suffix.lower() in AUDIO_SUFFIXES:
+        raise RecognizerError(f"{path}: is one recording; {FORMS}")
+    if path.suffix.lower() in (".zip", ".tar", ".gz", ".tgz"):
+        raise RecognizerError(f"{path}: is an archive; unpack it and give the folder")
+    return read_manifest(path)

@@ -1,0 +1,65 @@
+"""The one place that decodes users' text: manifests, lists, lexicons and the words in them."""
+
+import codecs
+import os
+import unicodedata
+from pathlib import Path
+
+from recognizer.errors import RecognizerError
+
+MAX_BYTES = 1 << 28  # a manifest of a million clips is a third of this
+# UTF-32 comes first, since its little-endian mark begins with UTF-16's.
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Byte-order marks inside joined files, zero-width spaces, and DOS's end-of-file mark.
+INVISIBLE = "\ufeff\u200b\x1a"
+
+
+def read_text(path: str | os.PathLike[str]) -> str:
+    """A Unicode text file, with "\\n" for every line ending. A code page is refused, not guessed."""
+    try:
+        with Path(path).open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise RecognizerError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(content) > MAX_BYTES:
+        raise RecognizerError(f"{path}: is over {MAX_BYTES >> 20} MB, the limit for a text file")
+    text = _decoded(content, path)
+    for character in INVISIBLE:
+        text = text.replace(character, "")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def normal_word(text: str) -> str:
+    """The one spelling of a word: NFC, with single plain spaces inside and none around."""
+    return " ".join(unicodedata.normalize("NFC", text).split())
+
+
+def _decoded(content: bytes, path: str | os.PathLike[str]) -> str:
+    encoding = _encoding(content)
+    text = content.decode(encoding, errors="replace")
+    if "\0" in text:
+        raise RecognizerError(f"{path}: is not a text file; from a spreadsheet, save as CSV UTF-8")
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise RecognizerError(
+            f"{path}: line {line} is not {encoding.upper()} text; save the file as UTF-8"
+        ) from None
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Unmarked UTF-16 gives itself away by the zero byte in each of its ASCII characters.
+    head = content[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) // 16:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
