@@ -1,0 +1,115 @@
+"""Public corpora, fetched once into a cache and verified."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from recognizer.corpus.archive import BadArchive, unpack
+from recognizer.corpus.sources import SOURCES, Source
+from recognizer.corpus.transfer import TransferFailed, transfer
+from recognizer.errors import RecognizerError
+
+RECEIPT = "SOURCE.txt"
+Progress = Callable[[str, float, float], None]
+
+
+def fetch(
+    name: str, folder: str | os.PathLike[str] | None = None, progress: Progress = lambda *_: None
+) -> Path:
+    """The corpus `name` under `folder`, by default the cache. It appears there only once verified."""
+    if name not in SOURCES:
+        raise RecognizerError(f"{name}: is not a known corpus; choose from {', '.join(SOURCES)}")
+    corpus = (cache_folder() if folder is None else Path(folder)).absolute() / name
+    try:
+        if not (corpus / RECEIPT).is_file():
+            _obtain(SOURCES[name], corpus, progress)
+    except OSError as error:
+        raise RecognizerError(
+            f"{corpus}: cannot be written: {error.strerror}; set RECOGNIZER_CACHE to another folder"
+        ) from None
+    return corpus
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("RECOGNIZER_CACHE"):
+        return Path(chosen)
+    try:
+        if sys.platform == "win32":
+            return Path(os.environ.get("LOCALAPPDATA") or Path.home() / "AppData/Local") / "recognizer"
+        if sys.platform == "darwin":
+            return Path.home() / "Library/Caches/recognizer"
+        return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "recognizer"
+    except RuntimeError:
+        raise RecognizerError("there is no home folder for the cache; set RECOGNIZER_CACHE") from None
+
+
+def _obtain(source: Source, corpus: Path, progress: Progress) -> None:
+    if corpus.exists() and any(corpus.iterdir()):
+        raise RecognizerError(f"{corpus}: holds files that are no download; move it or choose another folder")
+    corpus.parent.mkdir(parents=True, exist_ok=True)
+    placed = corpus.with_name(source.archive)
+    if not placed.is_file():
+        _download(source, corpus, progress)
+        return
+    try:
+        _install(source, placed, corpus, progress)
+    except BadArchive as error:
+        raise RecognizerError(f"{placed}: {error}; delete it, or replace it from {source.url}") from None
+
+
+def _download(source: Source, corpus: Path, progress: Progress) -> None:
+    part = corpus.with_name(f"{source.archive}.part")
+    resume = source.archive_sha256 is not None  # other archives may differ from one request to the next
+    try:
+        transfer(source.url, part, resume, source.max_bytes, partial(progress, "Downloading"))
+        _install(source, part, corpus, progress)
+    except (TransferFailed, BadArchive) as error:
+        cause = str(error)
+        if isinstance(error, BadArchive):
+            part.unlink(missing_ok=True)
+            cause = f"what arrived {error}"
+        raise RecognizerError(
+            f"{corpus.name}: cannot be downloaded: {cause}. Try again, or fetch {source.url} elsewhere, "
+            f"save it as {corpus.with_name(source.archive)} and repeat this command"
+        ) from None
+    part.unlink(missing_ok=True)
+
+
+def _install(source: Source, archive: Path, corpus: Path, progress: Progress) -> None:
+    """Unpack beside the corpus's place, so that one rename makes it appear whole."""
+    if source.archive_sha256 and _file_digest(archive, progress) != source.archive_sha256:
+        raise BadArchive("has the wrong SHA-256 checksum")
+    with TemporaryDirectory(prefix=f".{corpus.name}-", suffix=".part", dir=corpus.parent) as scratch:
+        staged = Path(scratch, corpus.name)
+        staged.mkdir()
+        unpack(archive, staged, source.inside, source.max_bytes, partial(progress, "Unpacking"))
+        if not any(staged.iterdir()):
+            raise BadArchive("does not hold the corpus")
+        if source.clips_sha256 and clips_digest(staged) != source.clips_sha256:
+            raise BadArchive("holds clips with the wrong SHA-256 checksum")
+        (staged / RECEIPT).write_text(f"{source.credit}\n{source.url}\n", encoding="utf-8")
+        if (corpus / RECEIPT).is_file():  # another run finished first
+            return
+        if corpus.is_dir():  # Windows does not rename over an empty folder
+            corpus.rmdir()
+        staged.rename(corpus)
+
+
+def clips_digest(folder: Path) -> str:
+    """One SHA-256 for the names and contents of the WAV files in a folder."""
+    names = sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*.wav"))
+    lines = (f"{hashlib.sha256((folder / name).read_bytes()).hexdigest()}  {name}\n" for name in names)
+    return hashlib.sha256(os.fsencode("".join(lines))).hexdigest()
+
+
+def _file_digest(path: Path, progress: Progress) -> str:
+    digest, total = hashlib.sha256(), path.stat().st_size
+    with path.open("rb") as file:
+        while block := file.read(1 << 22):
+            digest.update(block)
+            progress("Verifying", file.tell(), total)
+    return digest.hexdigest()

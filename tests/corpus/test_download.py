@@ -1,0 +1,198 @@
+import hashlib
+import io
+import random
+import tarfile
+import threading
+import zipfile
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+from click.testing import CliRunner
+
+from recognizer.cli.download import download
+from recognizer.corpus.download import cache_folder, clips_digest, fetch
+from recognizer.corpus.load import load_corpus
+from recognizer.corpus.sources import SOURCES, Source
+from recognizer.errors import RecognizerError
+
+CLIP = random.Random(0).randbytes(20_000)
+FILES = {"top/clips/0_ann_0.wav": CLIP, "top/README.md": b"", "__MACOSX/top/clips/._0_ann_0.wav": b""}
+CLIPS_SHA256 = hashlib.sha256(f"{hashlib.sha256(CLIP).hexdigest()}  0_ann_0.wav\n".encode()).hexdigest()
+
+
+def tarred(files):
+    """Text in place of bytes makes a symbolic link."""
+    with tarfile.open(fileobj=(buffer := io.BytesIO()), mode="w:gz") as tar:
+        for name, content in files.items():
+            member = tarfile.TarInfo(name)
+            if isinstance(content, str):
+                member.type, member.linkname = tarfile.SYMTYPE, content
+                tar.addfile(member)
+            else:
+                member.size = len(content)
+                tar.addfile(member, io.BytesIO(content))
+    return buffer.getvalue()
+
+
+def zipped(files):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        server = self.server
+        server.ranges.append(self.headers["Range"])
+        server.awake.wait()
+        start = int(self.headers.get("Range", "bytes=0-")[6:-1]) if server.resumes else 0
+        body = server.body[start:]
+        self.send_response(server.status or (416 if not body else 206 if start else 200))
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body[: server.cut])
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def serve(monkeypatch):
+    """Offer an archive on loopback as the corpus "fsdd"."""
+    server = HTTPServer(("127.0.0.1", 0), Handler)
+    server.ranges, server.cut, server.status, server.resumes = [], None, None, True
+    server.awake = threading.Event()
+    server.awake.set()
+    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+
+    def serve(body, inside="clips", max_bytes=100_000, **checks):
+        server.body = body
+        checks = checks or {"archive_sha256": hashlib.sha256(body).hexdigest()}
+        url = f"http://127.0.0.1:{server.server_port}/toy"
+        monkeypatch.setitem(SOURCES, "fsdd", Source(url, "toy.archive", inside, "Toy", max_bytes, **checks))
+        return server
+
+    yield serve
+    server.awake.set()
+    server.shutdown()
+    server.server_close()
+
+
+def names(folder):
+    return sorted(path.name for path in folder.iterdir())
+
+
+@pytest.mark.parametrize("pack", [tarred, zipped])
+@pytest.mark.parametrize("checks", [{}, {"clips_sha256": CLIPS_SHA256}])
+def test_a_corpus_is_fetched_once(serve, tmp_path, pack, checks):
+    server = serve(pack(FILES), **checks)
+    corpus = fetch("fsdd", tmp_path)
+    assert names(tmp_path) == ["fsdd"]
+    assert names(corpus) == ["0_ann_0.wav", "SOURCE.txt"]
+    assert (corpus / "0_ann_0.wav").read_bytes() == CLIP
+    assert fetch("fsdd", tmp_path) == corpus
+    assert len(server.ranges) == 1
+
+
+def test_an_archive_with_no_top_folder(serve, tmp_path):
+    serve(tarred({"./yes/a_nohash_0.wav": CLIP, "./testing_list.txt": b"yes/a_nohash_0.wav"}), inside=None)
+    assert [(clip.word, clip.split) for clip in load_corpus(fetch("fsdd", tmp_path))] == [("yes", "test")]
+
+
+@pytest.mark.parametrize(
+    ("body", "settings", "cause"),
+    [
+        (tarred(FILES), {"archive_sha256": "0" * 64}, "wrong SHA-256"),
+        (tarred(FILES), {"clips_sha256": "0" * 64}, "wrong SHA-256"),
+        (tarred(FILES)[:9000], {}, "cut short"),
+        (b"<html>Sign in to this network</html>", {}, "not an archive"),
+        (tarred({"clips/../../../out.wav": b""}), {}, "unsafe path"),
+        (zipped({"clips/..\\out.wav": b""}), {}, "unsafe path"),
+        (tarred({"clips/big.wav": bytes(200_000)}), {}, "unpacks to over"),
+        (tarred({"other/a.wav": b""}), {}, "does not hold the corpus"),
+    ],
+    ids=range(8),
+)
+def test_a_bad_archive_leaves_nothing(serve, tmp_path, body, settings, cause):
+    serve(body, **settings)
+    with pytest.raises(RecognizerError, match=cause):
+        fetch("fsdd", tmp_path / "cache")
+    assert list(tmp_path.rglob("*")) == [tmp_path / "cache"]
+
+
+def test_links_are_not_made(serve, tmp_path):
+    serve(tarred({"clips/link": str(tmp_path), "clips/link/a.wav": CLIP}))
+    assert not (fetch("fsdd", tmp_path) / "link").is_symlink()
+    assert names(tmp_path) == ["fsdd"]
+
+
+@pytest.mark.parametrize("resumes", [True, False])
+def test_a_broken_transfer_carries_on(serve, tmp_path, resumes):
+    server = serve(tarred(FILES))
+    server.cut, server.resumes = 5000, resumes
+    with pytest.raises(RecognizerError, match="closed after 5,000"):
+        fetch("fsdd", tmp_path)
+    server.cut = None
+    assert clips_digest(fetch("fsdd", tmp_path)) == CLIPS_SHA256
+    assert server.ranges == [None, "bytes=5000-"]
+
+
+@pytest.mark.parametrize("when", ["Downloading", "Verifying", "Unpacking"])
+def test_ctrl_c_leaves_nothing_that_looks_complete(serve, tmp_path, when):
+    def interrupt(stage, done, total):
+        if stage == when:
+            raise KeyboardInterrupt
+
+    serve(tarred(FILES))
+    with pytest.raises(KeyboardInterrupt):
+        fetch("fsdd", tmp_path, interrupt)
+    assert names(tmp_path) == ["toy.archive.part"]
+    assert clips_digest(fetch("fsdd", tmp_path)) == CLIPS_SHA256
+
+
+@pytest.mark.parametrize("fault", ["answered 404", "does not answer"])
+def test_the_advice_after_a_failure_works(serve, tmp_path, monkeypatch, fault):
+    server = serve(tarred(FILES))
+    server.status = 404
+    if fault == "does not answer":
+        server.awake.clear()
+        monkeypatch.setattr("recognizer.corpus.transfer.CONNECT_SECONDS", 0.05)
+    with pytest.raises(RecognizerError, match=fault) as failure:
+        fetch("fsdd", tmp_path)
+    archive = tmp_path / "toy.archive"
+    assert f"fetch {SOURCES['fsdd'].url} elsewhere, save it as {archive}" in str(failure.value)
+    archive.write_bytes(b"wrong")
+    with pytest.raises(RecognizerError, match=r"toy\.archive: has the wrong SHA-256"):
+        fetch("fsdd", tmp_path)
+    archive.write_bytes(server.body)
+    assert clips_digest(fetch("fsdd", tmp_path)) == CLIPS_SHA256
+    assert archive.exists()
+
+
+def test_a_users_folder_is_not_replaced(serve, tmp_path):
+    serve(tarred(FILES))
+    (tmp_path / "fsdd").mkdir()
+    (tmp_path / "fsdd/mine.wav").touch()
+    with pytest.raises(RecognizerError, match="no download"):
+        fetch("fsdd", tmp_path)
+    assert names(tmp_path / "fsdd") == ["mine.wav"]
+
+
+@pytest.mark.parametrize(("platform", "variable"), [("linux", "XDG_CACHE_HOME"), ("win32", "LOCALAPPDATA")])
+def test_the_cache_follows_the_platform(tmp_path, monkeypatch, platform, variable):
+    monkeypatch.delenv("RECOGNIZER_CACHE", raising=False)
+    monkeypatch.setenv(variable, str(tmp_path))
+    monkeypatch.setattr("sys.platform", platform)
+    assert cache_folder() == tmp_path / "recognizer"
+
+
+def test_the_command_prints_only_the_folder(serve, tmp_path):
+    serve(tarred(FILES))
+    result = CliRunner().invoke(download, ["fsdd"], env={"RECOGNIZER_CACHE": str(tmp_path)})
+    assert (result.exit_code, result.stdout) == (0, f"{tmp_path / 'fsdd'}\n")
+
+
+def test_the_pinned_digest_is_fsdds(corpora):
+    assert clips_digest(corpora / "fsdd") == SOURCES["fsdd"].clips_sha256
