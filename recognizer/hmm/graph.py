@@ -69,14 +69,15 @@ class Graph:
         """The arcs into state j are first_arc[j]:first_arc[j + 1]."""
         return np.searchsorted(self.target, np.arange(len(self.density) + 1))
 
+    def frames_to_end(self) -> np.ndarray:
+        """The fewest frames of a path that ends in each state; infinite where none does."""
+        fewest = np.where(self.initial > -np.inf, 1, np.inf)
+        while (shorter := fewest[self.source] + 1 < fewest[self.target]).any():
+            np.minimum.at(fewest, self.target[shorter], fewest[self.source[shorter]] + 1)
+        return np.where(self.final > -np.inf, fewest, np.inf)
+
     def shortest_path(self) -> int:
-        """The fewest frames that any path emits."""
-        reached, ends = self.initial > -np.inf, self.final > -np.inf
-        for frames in range(1, len(reached) + 1):
-            if (reached & ends).any():
-                return frames
-            reached[self.target[reached[self.source]]] = True
-        raise ValueError("a model has no way through")
+        return int(self.frames_to_end().min())
 
     def compact(self) -> tuple[np.ndarray, "Graph"]:
         """The emission states in use, and this graph for scores of those alone."""
@@ -154,3 +155,22 @@ def _select(table: tuple[np.ndarray, np.ndarray], units: np.ndarray) -> tuple[np
     transitions, first = table
     owner, position = ranges(first[units], first[units + 1] - first[units])
     return owner, transitions[position]
+
+
+class Rivals(NamedTuple):
+    """Networks side by side in one graph, so that one pass of the trellis scores them all."""
+
+    graph: Graph
+    first: np.ndarray  # network i has the states first[i]:first[i + 1]
+    shortest_path: int  # this many frames fit every one of them
+
+    @classmethod
+    def of(cls, parts: Parts, networks: Sequence[Network]) -> "Rivals":
+        graph = parts.join(Network.union(networks))
+        first = np.searchsorted(graph.node, np.cumsum([0, *(len(network.units) for network in networks)]))
+        return cls(graph, first, int(np.minimum.reduceat(graph.frames_to_end(), first[:-1]).max()))
+
+    def totals(self, last_alpha: np.ndarray, *, viterbi: bool) -> np.ndarray:
+        """Each network's log-likelihood, shape (sequences, networks), from alpha at the last frames."""
+        combine = np.maximum if viterbi else np.logaddexp
+        return combine.reduceat(last_alpha + self.graph.final, self.first[:-1], axis=1)

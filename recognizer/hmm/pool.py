@@ -23,13 +23,11 @@ class Shard:
     """Some tokens of one label.
 
     `pauses` is a first guess for each frame: -1 within the token, else a state of the unit around it.
-    The first `originals` tokens are real, and the others are altered copies of them.
     """
 
     label: int
     batch: Batch
     pauses: np.ndarray
-    originals: int
 
 
 Maker = Callable[[Any], tuple[Shard | None, Any]]
@@ -37,6 +35,13 @@ Maker = Callable[[Any], tuple[Shard | None, Any]]
 
 class Pool(ABC):
     """Training sees its data only through `map` and `sum`, so it runs the same on threads and a cluster."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    @abstractmethod
+    def __exit__(self, *_: object) -> None:
+        """Let go of the shards."""
 
     @abstractmethod
     def fill(self, make: Maker, recipes: Sequence[Any]) -> Iterator[Any]:
@@ -95,7 +100,8 @@ class LocalPool(Pool):
     def _spill(self, shard: Shard) -> int:
         # The file has no name and dies with the process, so only we can have written what is unpickled.
         try:
-            self._overflow = self._overflow or self._resources.enter_context(tempfile.TemporaryFile())
+            if self._overflow is None:
+                self._overflow = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
             place = self._overflow.tell()
             pickle.dump(shard, self._overflow, pickle.HIGHEST_PROTOCOL)
             self._overflow.flush()

@@ -22,7 +22,7 @@ class Posteriors(NamedTuple):
 
 
 def forward(graph: Graph, scores: np.ndarray, bounds: np.ndarray, *, viterbi: bool = False) -> np.ndarray:
-    """log alpha_t(j), shape (frames, states); with `viterbi`, log delta_t(j). Rabiner 1989, eqs. 19-20, 33."""
+    """log alpha_t(j), shape (frames, states); with `viterbi`, log delta. Rabiner 1989, eqs. 19-20, 33."""
     if len(scores) < SHORT_JOB and _forward.compiled is None:
         return forward_uncompiled(graph, scores, bounds, viterbi=viterbi)
     return _forward(*_unpack(graph, scores), bounds, graph.initial, viterbi)

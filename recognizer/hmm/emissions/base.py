@@ -39,6 +39,14 @@ class Emission(ABC):
     def update(self, statistics: np.ndarray) -> Self:
         """The likeliest densities, within their floors, for the statistics of all states."""
 
+    @abstractmethod
     def draw(self, state: int, past: list[np.ndarray], rng: "np.random.Generator") -> np.ndarray:
         """A random frame from one state, after the frames `past`."""
-        raise NotImplementedError(f"{type(self).__name__} densities cannot be sampled")
+
+    @abstractmethod
+    def expected_likelihood(self, statistics: np.ndarray) -> float:
+        """Baum's auxiliary function Q: the log-likelihood of the frames behind some statistics."""
+
+    def interpolated(self, statistics: np.ndarray, own: float) -> Self:
+        """`update`, blended with a more general model that gets the weight 1 - `own`."""
+        raise NotImplementedError

@@ -96,18 +96,33 @@ class Gaussian(Mixture):
         means, variances = self.moments(statistics)
         if self.ties is not None:
             variances = pooled(variances, statistics[..., 0], self.ties)
-        floored = floor_covariances(variances, self.floor) if self.full else np.maximum(variances, self.floor)
-        return {"means": means, "variances": floored}
+        return {"means": means, "variances": self.floored(variances)}
+
+    def floored(self, variances: np.ndarray) -> np.ndarray:
+        return floor_covariances(variances, self.floor) if self.full else np.maximum(variances, self.floor)
+
+    def interpolated(self, statistics: np.ndarray, own: float) -> Self:
+        """The general model has the same means, and one covariance tied over all states."""
+        free = self.update(statistics)
+        tied = pooled(free.variances, statistics[..., 0], np.zeros(self.states, int))
+        return replace(free, variances=own * free.variances + (1 - own) * tied)
+
+    def sample_means(self, statistics: np.ndarray) -> np.ndarray:
+        """The likeliest `means` if all else stays as it is."""
+        return averages(statistics)[..., 1 : 1 + len(self.floor)]
 
     def nudge(self, direction: np.ndarray) -> Self:
         variances = np.einsum("smii->smi", self.variances) if self.full else self.variances
         return replace(self, means=self.means + SPLIT * direction[:, None] * np.sqrt(variances))
 
     def draw(self, state: int, past: list[np.ndarray], rng: "np.random.Generator") -> np.ndarray:
-        at = state, self.draw_component(state, rng)
-        noise = rng.standard_normal(len(self.floor))
-        spread = self.variances[at]
-        return self.means[at] + (np.linalg.cholesky(spread) @ noise if self.full else np.sqrt(spread) * noise)
+        component, noise = self.draw_component(state, rng), rng.standard_normal(len(self.floor))
+        spread = self.variances[state, component]
+        deviation = np.linalg.cholesky(spread) @ noise if self.full else np.sqrt(spread) * noise
+        return self.mean_after(state, component, past) + deviation
+
+    def mean_after(self, state: int, component: int, past: list[np.ndarray]) -> np.ndarray:
+        return self.means[state, component]
 
 
 def symmetric(triangles: np.ndarray, size: int) -> np.ndarray:

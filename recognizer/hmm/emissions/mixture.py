@@ -5,6 +5,7 @@ are another, posteriors x terms. A subclass supplies the terms, the coefficients
 """
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -48,6 +49,10 @@ class Mixture(Emission):
     def terms(self, batch: Batch) -> np.ndarray:
         """Shape (terms, frames). The first term is the constant 1."""
 
+    def own_terms(self, batch: Batch) -> Callable[[np.ndarray], np.ndarray | None]:
+        """A function from some states to further terms that differ by state: (states, terms, frames)."""
+        return lambda states: None
+
     @abstractmethod
     def natural_parameters(self) -> np.ndarray:
         """Shape (states, components, terms): a component's log-density is these times the terms."""
@@ -75,17 +80,19 @@ class Mixture(Emission):
 
     def expect(self, batch: Batch, states: np.ndarray) -> tuple[np.ndarray, Accumulator]:
         terms = self.terms(batch)
-        return expect_mixture(self.coefficients(terms.dtype)[states], terms)
+        return expect_mixture(self.coefficients(terms.dtype)[states], terms, self.own_terms(batch)(states))
 
     def score(self, batch: Batch, states: np.ndarray | None = None) -> np.ndarray:
         """Takes a few states at a time, so that frames x all components is never held."""
-        terms = self.terms(batch)
-        coefficients = self.coefficients(terms.dtype)[slice(None) if states is None else states]
-        scores = np.empty((terms.shape[1], len(coefficients)))
-        step = max(1, CACHE // (self.components * len(scores)))
-        for first in range(0, len(coefficients), step):
-            scores[:, first : first + step] = expect_mixture(coefficients[first : first + step], terms)[0]
-        return scores
+        states = np.arange(self.states) if states is None else states
+        terms, own_terms = self.terms(batch), self.own_terms(batch)
+        coefficients = self.coefficients(terms.dtype)
+        scores = np.empty((len(states), terms.shape[1]), terms.dtype)
+        step = max(1, CACHE // (self.components * terms.shape[1]))
+        for first in range(0, len(states), step):
+            some = states[first : first + step]
+            scores[first : first + step] = expect_mixture(coefficients[some], terms, own_terms(some))[0].T
+        return scores.T
 
     def update(self, statistics: np.ndarray) -> Self:
         counts = statistics[..., 0]
@@ -95,6 +102,9 @@ class Mixture(Emission):
             value[~fed] = getattr(self, name)[~fed]
         weights = floored(counts + 1e-100 * self.weights, WEIGHT_FLOOR)
         return replace(self, weights=weights, **fields)
+
+    def expected_likelihood(self, statistics: np.ndarray) -> float:
+        return float((self._coefficients * statistics).sum())
 
     def split(self, components: int) -> Self:
         """Grow to at most twice the components, by splitting each state's heaviest ones."""
@@ -110,12 +120,15 @@ class Mixture(Emission):
         return int(np.searchsorted(np.cumsum(self.weights[state, :-1]), rng.random()))
 
 
-def expect_mixture(coefficients: np.ndarray, terms: np.ndarray) -> tuple[np.ndarray, Accumulator]:
+def expect_mixture(
+    coefficients: np.ndarray, terms: np.ndarray, own_terms: np.ndarray | None = None
+) -> tuple[np.ndarray, Accumulator]:
     """`Emission.expect` for `coefficients` (states, components, terms). Rabiner 1989, eqs. 49, 52-54."""
     states, components, _ = coefficients.shape
-    shares = (coefficients.reshape(states * components, -1) @ terms).reshape(states, components, -1)
-    if components == 1:
-        return shares[:, 0].T, lambda gamma: (gamma.T.astype(terms.dtype) @ terms.T).astype(float)[:, None]
+    shared = coefficients[..., : len(terms)].reshape(states * components, -1)
+    shares = (shared @ terms).reshape(states, components, -1)
+    if own_terms is not None:
+        shares += coefficients[..., len(terms) :] @ own_terms
     peak = shares.max(axis=1)
     shares -= peak[:, None]
     np.exp(np.maximum(shares, TINY, out=shares), out=shares)
@@ -123,7 +136,10 @@ def expect_mixture(coefficients: np.ndarray, terms: np.ndarray) -> tuple[np.ndar
 
     def accumulate(gamma: np.ndarray) -> np.ndarray:
         np.multiply(shares, (gamma.T.astype(terms.dtype, order="C") / total)[:, None], out=shares)
-        return (shares.reshape(states * components, -1) @ terms.T).astype(float).reshape(coefficients.shape)
+        sums = [(shares.reshape(states * components, -1) @ terms.T).reshape(states, components, -1)]
+        if own_terms is not None:
+            sums.append(shares @ own_terms.swapaxes(1, 2))
+        return np.concatenate(sums, axis=-1, dtype=float)
 
     return (peak + np.log(total)).T, accumulate
 

@@ -1,0 +1,48 @@
+"""Endpoint detection: where in a clip the energy stands out from the background.
+
+It only has to come close. The silence model around each word settles the exact ends.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from recognizer.batch import Batch
+
+RANGE = 35.0  # dB under the peak, below which nothing is speech
+NO_ENERGY = 1e-20
+CLICK = (-2, -1, 0, 1, 2)  # a sound must fill this many frames to count
+
+
+class Loudness(NamedTuple):
+    """All in dB. `level` is per frame, the others per sequence."""
+
+    level: Batch  # with clicks removed, relative to the peak
+    peak: np.ndarray
+    contrast: np.ndarray  # of the peak over the background
+
+    @classmethod
+    def of(cls, energy: Batch) -> "Loudness":
+        around = energy.frames[energy.shifted(CLICK)] + NO_ENERGY
+        lasting, smooth = 10 * np.log10(around.min(axis=0)), 10 * np.log10(around.mean(axis=0))
+        peak = np.maximum.reduceat(lasting, energy.bounds[:-1])
+        background = np.minimum.reduceat(smooth, energy.bounds[:-1])
+        return cls(Batch(lasting - energy.spread(peak), energy.bounds), peak, (peak - background).clip(0))
+
+    def above(self, rise: float, depth: float = RANGE) -> np.ndarray:
+        """Which frames are a share `rise` of the way from background to peak, and within `depth` of it."""
+        return self.level.frames >= -self.level.spread(np.minimum((1 - rise) * self.contrast, depth))
+
+    def endpoints(self, rise: float, margin: int) -> tuple[np.ndarray, np.ndarray]:
+        """In each sequence, the first frame `above` and the one after the last, `margin` further out."""
+        bounds, loud = self.level.bounds, np.flatnonzero(self.above(rise))
+        first, last = loud[np.searchsorted(loud, bounds[:-1])], loud[np.searchsorted(loud, bounds[1:]) - 1]
+        return (first - bounds[:-1] - margin).clip(0), np.minimum(last + 1 + margin, bounds[1:]) - bounds[:-1]
+
+
+def sounding(samples: np.ndarray) -> slice:
+    """The samples between the runs of digital silence at the two ends, whatever their DC offset."""
+    changes = samples[1:] != samples[:-1]
+    if not changes.any():
+        return slice(0, 1)
+    return slice(int(changes.argmax()), len(samples) - int(changes[::-1].argmax()))

@@ -1,0 +1,35 @@
+"""Moving Gaussian means toward a new speaker: MLLR for all of them at once, then MAP for those heard."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from recognizer.hmm.emissions.gaussian import Gaussian
+
+MLLR_PRIOR = 200.0  # frames' worth of pull toward leaving the means where they are
+MAP_PRIOR = 3.0  # frames that a mean counts for
+
+
+def mllr(emission: Gaussian, statistics: np.ndarray) -> Gaussian:
+    """The affine map of the means that makes the frames likeliest, solved row by row (Leggetter, Woodland)."""
+    size = len(emission.floor)
+    variances = np.einsum("smii->smi", emission.variances) if emission.full else emission.variances
+    extended = np.c_[np.ones(emission.weights.size), emission.means.reshape(-1, size)]
+    errors = (emission.sample_means(statistics) - emission.means).reshape(-1, size)
+    counts, precisions = statistics[..., 0].ravel(), 1 / variances.reshape(-1, size)
+    # The prior is imaginary frames, spread over all components, that each sit on their mean.
+    mass = counts + MLLR_PRIOR / len(counts)
+    normal = (extended.T * (mass * precisions.T)[:, None]) @ extended
+    normal += np.eye(size + 1) * np.einsum("dii->di", normal)[:, None] * 1e-3
+    pull = (counts[:, None] * precisions * errors).T @ extended
+    shift = extended @ np.linalg.solve(normal, pull[..., None])[..., 0].T
+    return replace(emission, means=emission.means + shift.reshape(emission.means.shape))
+
+
+def maximum_a_posteriori(emission: Gaussian, statistics: np.ndarray) -> Gaussian:
+    """Each mean moves toward that of its frames, and each weight toward their share, as far as they are many."""
+    counts = statistics[..., 0]
+    trust = (counts / (counts + MAP_PRIOR))[..., None]
+    means = emission.means + trust * (emission.sample_means(statistics) - emission.means)
+    weights = counts + MAP_PRIOR * emission.components * emission.weights
+    return replace(emission, means=means, weights=weights / weights.sum(axis=1, keepdims=True))

@@ -1,0 +1,63 @@
+"""Maximum mutual information training (Rabiner 1989, eq. 114), by extended Baum-Welch.
+
+Label w passes through `networks[w]`, and competes with all the others, each by its best path.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from recognizer.hmm import trellis
+from recognizer.hmm.emissions.gaussian import Gaussian
+from recognizer.hmm.graph import Network, Rivals
+from recognizer.hmm.model import Hmm
+from recognizer.hmm.pool import Pool, Shard
+from recognizer.hmm.probability import log_sum_exp
+from recognizer.hmm.training import BLOCK, Report, by_unit
+from recognizer.parallel import Sums
+
+SCALE = 0.02  # frames are far from independent, so raw likelihoods would make every posterior 0 or 1
+BOOST = 2.0  # nats by which the right word is asked to win
+DAMPING = 2.0  # times the rivals' count; the usual constant E
+PRIOR = 20.0  # frames of the starting model that each component keeps (I-smoothing)
+NEGLIGIBLE = 0.02
+
+
+def train(pool: Pool, hmm: Hmm, networks: Sequence[Network], *, passes: int, report: Report) -> Hmm:
+    """Moves means and variances. `report` is told the objective per token before each pass."""
+    start = emission = hmm.emission
+    assert isinstance(start, Gaussian) and isinstance(emission, Gaussian)
+    for _ in range(passes):
+        sums = pool.sum(_statistics, hmm, networks, Rivals.of(hmm.parts, networks))
+        report("MMI", sums["objective"] / sums["tokens"])
+        if ("emission", 0) not in sums:  # no token is in any doubt
+            break
+        wanted, unwanted = np.moveaxis(hmm.emission_statistics(sums), 1, 0)
+        anchor = DAMPING * unwanted[..., :1] * emission.expected_terms() + PRIOR * start.expected_terms()
+        emission = replace(emission, **emission.estimate(wanted - unwanted + anchor))
+        hmm = replace(hmm, emission=emission)
+    return hmm
+
+
+def _statistics(shard: Shard, hmm: Hmm, networks: Sequence[Network], rivals: Rivals) -> Sums:
+    """Numerator and denominator statistics, less the part that they have in common."""
+    sums = Sums()
+    for block in shard.batch.stretched(rivals.shortest_path).blocks(BLOCK // 2):
+        delta = trellis.forward(rivals.graph, hmm.emission.score(block), block.bounds, viterbi=True)
+        totals = SCALE * rivals.totals(delta[block.bounds[1:] - 1], viterbi=True)
+        totals[:, shard.label] -= BOOST
+        posteriors = totals - log_sum_exp(totals)[:, None]
+        sums.merge(Sums(objective=posteriors[:, shard.label].sum(), tokens=len(block)))
+        weights = np.exp(posteriors) * (posteriors > np.log(NEGLIGIBLE))
+        weights[:, shard.label] = weights.sum(axis=1) - weights[:, shard.label]
+        for label in np.flatnonzero(weights.any(axis=0)):
+            chosen = np.flatnonzero(weights[:, label])
+            tokens = block.take(chosen)
+            states, graph = hmm.graph(networks[label]).compact()
+            scores, accumulate = hmm.emission.expect(tokens, states)
+            gamma = trellis.posteriors(graph, scores, tokens.bounds, viterbi=True).states
+            found = accumulate(gamma * tokens.spread(weights[chosen, label])[:, None])
+            sides = [found, 0 * found] if label == shard.label else [0 * found, found]
+            sums.merge(by_unit(hmm, states, np.stack(sides, axis=1)))
+    return sums

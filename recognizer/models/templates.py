@@ -1,0 +1,111 @@
+"""The recognizer that the 1986 paper compares HMMs with: the nearest templates under time warping."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from recognizer.batch import Batch
+from recognizer.features import codebook
+from recognizer.hmm.pool import Shard
+from recognizer.models.matcher import Matcher, Matches, Span, margins
+from recognizer.models.tokens import TrainingSet
+from recognizer.models.warping import Warper, nearest
+
+T = dict(pen=.1, k=3, skip=1.0, pauses=16, dw=1., c0=1.)
+MOST_TEMPLATE_FRAMES = 2_000_000
+
+
+@dataclass(frozen=True)
+class Templates(Matcher):
+    """Template i is a token of the word `labels[i]`, in ascending order, without its silence.
+
+    Frames are multiplied by `scale`. One that lies outside the word costs its distance to `pauses`.
+    """
+
+    templates: Batch
+    labels: np.ndarray
+    pauses: np.ndarray
+    scale: np.ndarray
+    penalty: float
+    neighbours: int
+
+    @classmethod
+    def fit(cls, data: TrainingSet, rng: np.random.Generator) -> "Templates":
+        size = data.front_end.cepstra
+        scale = (1 / np.sqrt(data.variance * len(data.variance))).astype(np.float32)
+        scale[size:] *= T["dw"]; scale[::size] *= T["c0"]
+        quiet = np.concatenate(list(data.pool.map(_pauses))) * scale
+        pauses = codebook.k_means(lambda c: codebook.cell_sums(quiet, c), 1, len(scale), T["pauses"], rng)[0]
+        empty = Batch(np.zeros((0, len(scale)), np.float32), np.zeros(1, int))
+        return cls(data.words, empty, np.zeros(0, int), pauses, scale, T["pen"], T["k"]).including(data)
+
+    def including(self, data: TrainingSet) -> "Templates":
+        """With the tokens of a training set as further templates."""
+        labelled = list(zip(self.labels, self.templates, strict=True))
+        for label, tokens in data.pool.map(_tokens):
+            labelled += [(self.words.index(data.words[label]), token * self.scale) for token in tokens]
+        labels, templates = zip(*sorted(labelled, key=lambda pair: pair[0]), strict=True)
+        return replace(self, templates=Batch.of(templates), labels=np.array(labels))
+
+    def check(self) -> None:
+        if (np.diff(self.labels) < 0).any() or len(self.labels) != len(self.templates):
+            raise ValueError("the templates and their labels do not agree")
+
+    @property
+    def parameters(self) -> int:
+        return self.templates.frames.size + self.pauses.size
+
+    @cached_property
+    def _warper(self) -> Warper:
+        return Warper(self.templates, self.penalty)
+
+    def match(self, batch: Batch, without: np.ndarray | None = None) -> Matches:
+        hidden = np.full(len(batch), -1) if without is None else without
+        found = [self._match(frames, word) for frames, word in zip(batch, hidden, strict=True)]
+        return Matches(*map(np.array, zip(*found, strict=True)))
+
+    def align(self, frames: np.ndarray, word: int) -> list[Span]:
+        """Templates have no parts, so the word is one span."""
+        start, end = self._match(frames, -1, only=word)[1]
+        return [(self.words[word], start, end)]
+
+    def _match(self, frames: np.ndarray, hidden: int, only: int | None = None) -> tuple[np.ndarray, ...]:
+        first = np.searchsorted(self.labels, np.arange(len(self.words) + 1))
+        present = np.flatnonzero(np.diff(first))
+        shortest = np.minimum.reduceat(self.templates.lengths, first[present]).max() // 2 + 1
+        x = Batch.of([frames * self.scale]).stretched(shortest).frames
+        pause = np.append(0, np.cumsum(nearest(x, self.pauses))) * T["skip"]
+        endings = self._warper.endings(x, pause[:-1]) + (pause[-1] - pause[1:, None])
+        distances = np.minimum(endings.min(axis=0), 1e12)
+
+        scores = np.full(len(self.words), -np.inf)
+        for word in present[present != hidden]:
+            near = np.sort(distances[first[word] : first[word + 1]])
+            near = near[: max(1, min(self.neighbours, len(near) // 3))]
+            scores[word] = -near[near < max(1e11, near[0] + 1)].mean()
+        best = int(scores.argmax()) if only is None else only
+        template = first[best] + distances[first[best] : first[best + 1]].argmin()
+
+        # The same search backwards, against the winner alone, finds where it begins.
+        end = endings[:, template].argmin() + 1
+        backwards = Warper(Batch.of([self.templates.take([template]).frames[::-1]]), self.penalty)
+        inner = backwards.endings(x[:end][::-1], np.append(0, np.full(end - 1, np.inf)))[::-1, 0]
+        start = (inner + pause[:end]).argmin()
+        length = end - start
+        evidence = [
+            -np.log(0.1 + inner[start] / length),
+            np.log(0.01 + min(margins(scores[None])[0] / length, 1)),
+            (pause[-1] - distances[template]) / length,
+            -(distances[template] - inner[start]) / len(x),
+        ]
+        return scores, np.array([start, end]) * len(frames) // len(x), np.array(evidence)
+
+
+def _tokens(shard: Shard) -> tuple[int, list[np.ndarray]]:
+    inside = shard.batch.split(shard.pauses < 0)
+    return shard.label, [token[kept] for token, kept in zip(shard.batch, inside, strict=True)]
+
+
+def _pauses(shard: Shard) -> np.ndarray:
+    return shard.batch.frames[shard.pauses >= 0]

@@ -1,0 +1,89 @@
+"""From labelled clips to a model."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from recognizer.corpus.clip import Clip
+from recognizer.errors import RecognizerError
+from recognizer.features.front_end import FrontEnd
+from recognizer.hmm.pool import LocalPool, Pool
+from recognizer.models.calibration import calibrate
+from recognizer.models.model import Model
+from recognizer.models.options import Options
+from recognizer.models.templates import Templates
+from recognizer.models.tokens import Progress, TrainingSet, Warn, gather
+from recognizer.models.word_training import train_words
+from recognizer.parallel import cores
+
+FE = {}
+C = dict(copies=None)
+RATE_SAMPLE = 40  # clips
+
+
+def quietly(stage: str, done: float, total: float) -> None:
+    """Progress that nobody watches."""
+
+
+def train(
+    clips: Sequence[Clip],
+    options: Options,
+    *,
+    jobs: int | None = None,
+    pool: Pool | None = None,
+    rejection: bool = True,
+    progress: Progress = quietly,
+    warn: Warn = warnings.warn,
+) -> Model:
+    """Without `rejection` the model ranks words just the same, but has no confidence and rejects nothing."""
+    if not clips:
+        raise RecognizerError("there are no clips to train on")
+    jobs = jobs or cores()
+    front_end, copies = choose_front_end(clips, options), copy_count(clips, options)
+    with pool or LocalPool(jobs) as pool:
+        data = gather(pool, clips, front_end, copies=copies, seed=options.seed, progress=progress, warn=warn)
+        if options.kind == "dtw":
+            def refit(part: TrainingSet) -> Templates:
+                return Templates.fit(part, np.random.default_rng(options.seed))
+            matcher, curve = refit(data), []
+        else:
+            matcher, refit, fitter = train_words(data, options, progress)
+            curve = fitter.curve
+        rejector = calibrate(data, matcher, refit, options.seed, jobs, progress) if rejection else None
+    about = {"options": asdict(options) | {"lexicon": None}, "takes": dict(data.takes), "curve": curve}
+    return Model(options.kind, front_end, matcher, rejector, data.fingerprints, about)
+
+
+def choose_front_end(clips: Sequence[Clip], options: Options) -> FrontEnd:
+    return FrontEnd(
+        rate=options.rate or _common_rate(clips),
+        features="autocorrelation" if options.kind == "ar" else options.features,
+        window_ms=float(options.window_ms),
+        hop_ms=float(options.hop_ms),
+        cepstra=int(options.cepstra),
+        deltas=int(options.deltas), **FE
+    )
+
+
+def copy_count(clips: Sequence[Clip], options: Options) -> int:
+    """The fewer the clips, the more altered copies of each."""
+    if not options.augment:
+        return 0
+    if C["copies"] is not None: return C["copies"]
+    takes = len(clips) / len({clip.word for clip in clips})
+    if options.kind == "dtw":  # each copy is one more template to search
+        return int(min(4, 20 // takes))
+    return int(np.clip(60 // takes, 2 if takes < 1000 else 1, 12))
+
+
+def _common_rate(clips: Sequence[Clip]) -> int:
+    """16 kHz if nearly all clips have that much; else the upper band would tell recordings apart, not words."""
+    rates = []
+    for index in np.unique(np.linspace(0, len(clips) - 1, RATE_SAMPLE).astype(int)):
+        try:
+            rates.append(clips[index].load().rate)
+        except RecognizerError:
+            continue  # reported when its features are made
+    return 16_000 if rates and np.quantile(rates, 0.1) >= 16_000 else 8000

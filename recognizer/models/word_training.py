@@ -1,0 +1,65 @@
+"""Training whole-word HMMs, in a size that follows the data."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from recognizer.hmm import histograms, mmi, topology, training
+from recognizer.hmm.durations import FAMILIES, Durations
+from recognizer.hmm.model import Hmm
+from recognizer.models.fitting import F, Fitter
+from recognizer.models.matcher import Matcher
+from recognizer.models.options import Options
+from recognizer.models.tokens import SILENCE_STATES, Progress, TrainingSet
+from recognizer.models.whole_word import WholeWords, word_network
+
+W = dict(sms=38., vf=.4, mmi=0)
+LONGEST_STAY = 12  # frames that an explicit duration counts; longer stays decay geometrically
+
+Refit = Callable[[TrainingSet], Matcher]
+
+
+def train_words(data: TrainingSet, options: Options, progress: Progress) -> tuple[Matcher, Refit, Fitter]:
+    """The recognizer, and a function that makes it again from a part of the data."""
+    fitter = Fitter(options, progress, W["vf"])
+    networks = [word_network(word) for word in range(len(data.words))]
+    sizes = state_counts(data, options)
+    spines = np.split(SILENCE_STATES + np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
+    hmm = fitter.start(data, [_unit(size, options) for size in sizes], spines)
+    hmm = fitter.grow(data, hmm, networks, options.mixtures or mixture_count(data, options))
+    hmm = fitter.add_dependencies(data, fitter.baum_welch(data, hmm, networks), networks)
+    if options.durations in FAMILIES:
+        stays = [Durations.geometric(unit, options.durations, LONGEST_STAY) for unit in hmm.units[1:]]
+        hmm = fitter.baum_welch(data, replace(hmm, durations=(None, *stays)), networks)
+
+    def finish(data: TrainingSet, hmm: Hmm, report: training.Report) -> Matcher:
+        hmm = fitter.interpolate(data, hmm, networks)
+        hmm = mmi.train(data.pool, hmm, networks, passes=options.mmi, report=report) if options.mmi else hmm
+        shares = histograms.estimate(data.pool, hmm, networks) if options.durations == "histogram" else None
+        return WholeWords(data.words, hmm, F["tol"], options.score == "viterbi", shares)
+
+    def refit(part: TrainingSet) -> Matcher:
+        forgetful = training.reestimate(part.pool, hmm, networks, passes=F["refine"], viterbi=True)
+        return finish(part, forgetful, lambda stage, value: None)
+
+    return finish(data, hmm, fitter.report), refit, fitter
+
+
+def state_counts(data: TrainingSet, options: Options) -> list[int]:
+    """About a third of a phone each. Words of like length get like sizes, or the larger would fit anything."""
+    if options.states:
+        return [options.states] * len(data.words)
+    milliseconds = np.sqrt(data.lengths * np.median(data.lengths)) * options.hop_ms
+    return np.clip(np.round(milliseconds / W["sms"]), 4, 60).astype(int).tolist()
+
+
+def mixture_count(data: TrainingSet, options: Options) -> int:
+    takes = np.median(list(data.takes.values())) / (8 if options.covariance == "full" else 1)
+    return 2 ** int(np.searchsorted([8, 30, 120, 800], takes, side="right"))
+
+
+def _unit(states: int, options: Options) -> np.ndarray:
+    if options.topology == "left-to-right":
+        return topology.left_to_right(states, options.jump)
+    return topology.ergodic(states) if options.topology == "ergodic" else topology.parallel(states)
