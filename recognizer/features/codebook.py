@@ -27,7 +27,11 @@ def cell_sums(frames: np.ndarray, codebook: np.ndarray) -> np.ndarray:
 
 
 def k_means(
-    sums_of: Callable[[np.ndarray], np.ndarray], streams: int, width: int, codewords: int, rng: np.random.Generator
+    sums_of: Callable[[np.ndarray], np.ndarray],
+    streams: int,
+    width: int,
+    codewords: int,
+    rng: np.random.Generator,
 ) -> np.ndarray:
     """Grow a codebook by splitting, as Linde, Buzo and Gray do. `sums_of` gives the data's `cell_sums`."""
     codebook, stream = np.zeros((streams, 1, width)), np.arange(streams)[:, None]

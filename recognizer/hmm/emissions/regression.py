@@ -61,7 +61,11 @@ class Regression(Gaussian):
     def terms(self, batch: Batch) -> np.ndarray:
         """The Gaussian's terms, then z, then those products of z with x and z that the density needs."""
         terms = super().terms(batch)
-        return np.concatenate([terms, self._products(history(batch, self._longest_lag), 0)]) if self._alike else terms
+        return (
+            np.concatenate([terms, self._products(history(batch, self._longest_lag), 0)])
+            if self._alike
+            else terms
+        )
 
     def own_terms(self, batch: Batch) -> Callable[[np.ndarray], np.ndarray | None]:
         if self._alike:
@@ -126,7 +130,9 @@ class Regression(Gaussian):
             for state, links in enumerate(self.links):
                 row, k = np.nonzero(links)
                 normal = precision[state][:, row[:, None], row] * zz[state][:, k[:, None], k]
-                slopes[state][:, row, k] = np.linalg.solve(normal, (precision[state] @ xz[state])[:, row, k, None])[..., 0]
+                slopes[state][:, row, k] = np.linalg.solve(
+                    normal, (precision[state] @ xz[state])[:, row, k, None]
+                )[..., 0]
             return slopes
         counts = self.links.sum(axis=2)
         for count in np.unique(counts[counts > 0]):  # each row over its own dependencies
@@ -171,4 +177,6 @@ class Regression(Gaussian):
 def history(batch: Batch, longest_lag: int) -> np.ndarray:
     """Row lag * features + f holds feature f, delayed by lag frames. Shape (rows, frames)."""
     features = np.ascontiguousarray(batch.frames.T)
-    return np.concatenate([features.take(index, axis=1) for index in batch.shifted(-np.arange(longest_lag + 1))])
+    return np.concatenate(
+        [features.take(index, axis=1) for index in batch.shifted(-np.arange(longest_lag + 1))]
+    )
