@@ -1,4 +1,4 @@
-"""Choosing the dependencies of a buried Markov model (Bilmes 1999, section 4).
+"""Choosing the dependencies of a buried Markov model (Bilmes 1999, section 3).
 
 The model can only use linear dependence, so mutual information is that of Gaussians: -log(1 - rho^2) / 2.
 """
@@ -45,7 +45,7 @@ def measure(pool: Pool, hmm: Hmm, networks: Sequence[Network], longest_lag: int)
     sums = pool.sum(_moments, hmm, networks, longest_lag)
     moments = hmm.emission_statistics(sums)  # (states, 1 and y^2 and x y, 1 and y)
     size = moments.shape[1] - 2
-    counts = moments[:, 0, 0]
+    counts = moments[:, 0, 0].copy()
     moments /= counts.clip(1)[:, None, None]
     mean = moments[:, 0, 1:]
     variance = (moments[:, 1, 1:] - mean**2).clip(1e-9)
