@@ -98,6 +98,11 @@ class Gaussian(Mixture):
             variances = pooled(variances, statistics[..., 0], self.ties)
         return {"means": means, "variances": self.floored(variances)}
 
+    def informed(self, field: str, fed: np.ndarray) -> np.ndarray:
+        if self.ties is None or field == "means":
+            return fed
+        return np.broadcast_to(np.isin(self.ties, self.ties[fed.any(axis=1)])[:, None], fed.shape)
+
     def floored(self, variances: np.ndarray) -> np.ndarray:
         return floor_covariances(variances, self.floor) if self.full else np.maximum(variances, self.floor)
 

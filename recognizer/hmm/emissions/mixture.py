@@ -99,9 +99,14 @@ class Mixture(Emission):
         fed = counts > STARVED
         fields = self.estimate(statistics * fed[..., None])
         for name, value in fields.items():
-            value[~fed] = getattr(self, name)[~fed]
+            kept = ~self.informed(name, fed)
+            value[kept] = getattr(self, name)[kept]
         weights = floored(counts + 1e-100 * self.weights, WEIGHT_FLOOR)
         return replace(self, weights=weights, **fields)
+
+    def informed(self, field: str, fed: np.ndarray) -> np.ndarray:
+        """The components whose `field` can be estimated, if those marked in `fed` saw frames."""
+        return fed
 
     def expected_likelihood(self, statistics: np.ndarray) -> float:
         return float((self._coefficients * statistics).sum())
