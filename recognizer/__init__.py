@@ -1,1 +1,30 @@
-"""An isolated-word speech recognizer."""
+"""An isolated-word speech recognizer. The names in `__all__` are public; docs/python.md describes them."""
+
+from importlib import import_module
+
+TYPE_CHECKING = False  # `typing` takes longer to import than all of this
+if TYPE_CHECKING:
+    from recognizer.api import load, train
+    from recognizer.errors import RecognizerError
+    from recognizer.models.model import Model
+    from recognizer.models.result import Result
+
+__all__ = ["Model", "RecognizerError", "Result", "load", "train"]
+_HOMES = {
+    "load": "api",
+    "train": "api",
+    "RecognizerError": "errors",
+    "Model": "models.model",
+    "Result": "models.result",
+}
+
+
+def __getattr__(name: str) -> object:
+    """Imports wait until a name is used, so that the command line starts at once."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'recognizer' has no attribute {name!r}")
+    return getattr(import_module(f"recognizer.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

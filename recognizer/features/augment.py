@@ -10,7 +10,13 @@ import numpy as np
 from recognizer.features import spectrum
 from recognizer.features.front_end import FrontEnd, Spectrogram
 
-A = dict(tempo=.2, wlo=.87, whi=1.17, eq=5., cut=.4, cutn=.15, clean=.3, snrlo=3, snrhi=35, pad=25, burst=.2, narrow=.1, tw=0., wq=0.)
+TEMPO = 0.2  # the largest change of log duration
+WARP = (0.87, 1.17)  # factors on the formants
+RESPONSE = 5.0  # dB; the spread of a microphone's response
+SNR = (3.0, 35.0)  # dB
+LONGEST_PAUSE = 25  # frames
+LONGEST_CUT = 0.15  # of the word
+P_CUT, P_NOISE, P_CLICK, P_NARROW = 0.4, 0.7, 0.2, 0.1  # how often each fault is added
 CURVES = 6  # cosines over frequency that make up a random response
 DECIBEL = np.log(10) / 10
 
@@ -30,18 +36,18 @@ class Augmenter:
 
     def copy(self, original: Spectrogram) -> Spectrogram:
         rng = self.rng
-        word = self._warp(self._retime(original.power)) * self._response(A["eq"])
-        before, after = rng.integers(0, A["pad"], 2) * (rng.random(2) < 0.7)
+        word = self._warp(self._retime(original.power)) * self._response(RESPONSE)
+        before, after = rng.integers(0, LONGEST_PAUSE, 2) * (rng.random(2) < 0.7)
         power = np.zeros((before + len(word) + after, word.shape[1]), np.float32)
         power[before : before + len(word)] = word
         energy = word @ self.audible
         loud = float(energy[energy >= 0.01 * energy.max()].mean())
-        if rng.random() > A["clean"]:
-            power += self._noise(len(power), loud * np.exp(-DECIBEL * rng.uniform(A["snrlo"], A["snrhi"])))
-        if before > 6 and rng.random() < A["burst"]:  # a click, or a knock on the table
+        if rng.random() < P_NOISE:
+            power += self._noise(len(power), loud * np.exp(-DECIBEL * rng.uniform(*SNR)))
+        if before > 6 and rng.random() < P_CLICK:  # a click, or a knock on the table
             at = rng.integers(before - 5)
             power[at : at + 3] += self._noise(3, loud * np.exp(DECIBEL * rng.uniform(-20, 5)))
-        if rng.random() < A["narrow"]:  # a telephone, or a file at 8 kHz
+        if rng.random() < P_NARROW:  # a telephone, or a file at 8 kHz
             power[:, self.hertz > 3800] = 0
         return Spectrogram(power)
 
@@ -55,16 +61,14 @@ class Augmenter:
 
     def _retime(self, power: np.ndarray) -> np.ndarray:
         """Faster or slower, and now and then with an end cut off, as by a late finger on the button."""
-        cuts = self.rng.uniform(0, A["cutn"], 2) * (self.rng.random(2) < A["cut"]) * min(len(power), 50)
-        step = np.exp(self.rng.uniform(-A["tempo"], A["tempo"]))
+        cuts = self.rng.uniform(0, LONGEST_CUT, 2) * (self.rng.random(2) < P_CUT) * min(len(power), 50)
+        step = np.exp(self.rng.uniform(-TEMPO, TEMPO))
         return _interpolate(power, np.arange(cuts[0], len(power) - cuts[1], step))
 
     def _warp(self, power: np.ndarray) -> np.ndarray:
         """A longer or shorter vocal tract. The top of the band stays where it is."""
-        factor, top = np.exp(self.rng.uniform(np.log(A["wlo"]), np.log(A["whi"]))), self.bins[-1]
+        factor, top = np.exp(self.rng.uniform(*np.log(WARP))), self.bins[-1]
         source = np.interp(self.bins, [0, 0.75 * top * factor, top], [0, 0.75 * top, top])
-        if A["wq"]:
-            source = (source * np.exp(self.rng.normal(0, A["wq"], CURVES) @ self.curves)).clip(0, top)
         return _interpolate(power.T, source).T
 
     def _response(self, decibels: float) -> np.ndarray:

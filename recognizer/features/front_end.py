@@ -14,7 +14,10 @@ from recognizer.features.deltas import with_deltas
 from recognizer.features.endpoints import Loudness, sounding
 
 FEATURES = ("mfcc", "lpcc", "autocorrelation")
-X = dict(crop=.2, trim=12, inner=.3, innerm=4, mrise=.3, mdepth=25, sub=0., hi=1.0)
+# Levels, as a share of the way from a sound's background to its peak.
+AUDIBLE, SPOKEN = 0.2, 0.3
+VOICED_DEPTH = 25.0  # dB under the peak; louder frames make up the cepstral mean
+WORD_MARGIN, TRIM_MARGIN = 4, 12  # frames
 
 
 class Spectrogram(NamedTuple):
@@ -93,14 +96,14 @@ class FrontEnd:
     def trimmed(self, spectrograms: Sequence[Spectrogram]) -> list[Spectrogram]:
         """Without the long silences that `analyse` would drop."""
         energy = Batch.of([spectrogram.power @ self._filters[:, -1] for spectrogram in spectrograms])
-        spans = zip(*Loudness.of(energy).endpoints(X["crop"], X["trim"]), strict=True)
+        spans = zip(*Loudness.of(energy).endpoints(AUDIBLE, TRIM_MARGIN), strict=True)
         return [Spectrogram(s.power[first:end]) for s, (first, end) in zip(spectrograms, spans, strict=True)]
 
     def analyse(self, spectrograms: Sequence[Spectrogram]) -> Analysis:
         filtered = Batch.of([spectrogram.power @ self._filters for spectrogram in spectrograms])
         loudness = Loudness.of(Batch(filtered.frames[:, -1], filtered.bounds))
 
-        first, end = loudness.endpoints(rise=X["crop"], margin=self.margin)
+        first, end = loudness.endpoints(rise=AUDIBLE, margin=self.margin)
         lengths = end - first + 2 * self.padding
         owner, position = ranges(first - self.padding, lengths)
         real = (position >= first[owner]) & (position < end[owner])
@@ -110,13 +113,15 @@ class FrontEnd:
 
         batch = Batch(self._statics(cropped).astype(np.float32, copy=False), np.cumsum([0, *lengths]))
         if self.features != "autocorrelation":
-            speech = (real & loudness.above(rise=X["mrise"], depth=X["mdepth"])[rows]).astype(np.float32)[:, None]
+            speech = (real & loudness.above(rise=SPOKEN, depth=VOICED_DEPTH)[rows]).astype(np.float32)[
+                :, None
+            ]
             mean = batch.sums(batch.frames * speech) / batch.sums(speech)
             batch.frames[:, 1:] -= self.mean_share * batch.spread(mean[:, 1:])
             batch = with_deltas(batch, self.deltas)
 
         starts = [s.start for s in spectrograms] + (first - self.padding) * self.hop / self.rate
-        word_first, word_end = loudness.endpoints(rise=X["inner"], margin=X["innerm"])
+        word_first, word_end = loudness.endpoints(rise=SPOKEN, margin=WORD_MARGIN)
         inside = (position >= word_first[owner]) & (position < word_end[owner])
         level = np.where(real, loudness.level.frames[rows], -np.inf)
         return Analysis(batch, starts, inside, level, loudness.contrast)
@@ -124,7 +129,7 @@ class FrontEnd:
     @cached_property
     def _filters(self) -> np.ndarray:
         """From a power spectrum to mel energies or autocorrelations; the last column gives the energy."""
-        mel = mfcc.mel_filters(self.rate, self.fft_size, self.bands, self.low_hz, X["hi"]*self.rate / 2)
+        mel = mfcc.mel_filters(self.rate, self.fft_size, self.bands, self.low_hz, self.rate / 2)
         bank = mel if self.features == "mfcc" else lpc.lag_transform(self.fft_size, self.order)
         if self.features != "mfcc":
             bank = bank / bank[1, 0] / self.bands
@@ -133,7 +138,9 @@ class FrontEnd:
     def _statics(self, filtered: np.ndarray) -> np.ndarray:
         floor = 10 ** (-self.floor_db / 10)
         if self.features == "mfcc":
-            return np.log(filtered + floor) @ mfcc.cosine_transform(self.bands, self.cepstra).astype(np.float32)
+            return np.log(filtered + floor) @ mfcc.cosine_transform(self.bands, self.cepstra).astype(
+                np.float32
+            )
         autocorrelation = filtered.astype(float)
         autocorrelation[:, 0] = autocorrelation[:, 0] * (1 + 1e-5) + floor  # white noise keeps it stable
         inverse_filter, residual = lpc.levinson_durbin(autocorrelation)

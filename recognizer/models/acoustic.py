@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,7 +21,7 @@ WIDEST_MARGIN = 10.0  # nats per frame
 
 @dataclass(frozen=True)
 class HmmMatcher(Matcher):
-    """No state scores a frame more than `tolerance` nats under the best state, so a click cannot veto a word."""
+    """No state scores a frame over `tolerance` nats under the best, so a click cannot veto a word."""
 
     hmm: Hmm
     tolerance: float
@@ -99,4 +100,4 @@ class HmmMatcher(Matcher):
 def runs(labels: np.ndarray) -> list[tuple[int, int]]:
     """The start and the end of each run of equal labels."""
     cuts = [0, *(np.flatnonzero(np.diff(labels)) + 1).tolist(), len(labels)]
-    return list(zip(cuts[:-1], cuts[1:], strict=True))
+    return list(pairwise(cuts))

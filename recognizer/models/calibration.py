@@ -17,7 +17,11 @@ from recognizer.models.rejection import Rejector, logistic
 from recognizer.models.tokens import Progress, TrainingSet
 from recognizer.parallel import in_order
 
-R = dict(q=.03, ridge=3., prior=.03, back=.15, noise=.15, mid=.5)
+MISSES = 0.03  # the share of held-out known words that the threshold may reject
+STRICTEST = 0.5  # log-odds of a known word against an impostor; the threshold never asks for more
+IMPOSTOR_PRIOR = 0.03  # impostors for each known word, as confidence expects them
+SIDE_WEIGHT = 0.15  # of reversed words, and of noises, beside that of unknown words
+RIDGE = 3.0
 ENOUGH, MOST = 400, 800  # held-out clips
 CHUNK = 16
 
@@ -50,7 +54,9 @@ def calibrate(
         if clips:
             probe = refit(rest)
             chunks += [(probe, some) for some in _chunks(clips)]
-        progress("Calibrating", held_out := sum(len(some) for _, some in chunks), min(ENOUGH, len(data.clips)) + 1)
+        progress(
+            "Calibrating", held_out := sum(len(some) for _, some in chunks), min(ENOUGH, len(data.clips)) + 1
+        )
         if held_out >= ENOUGH:
             break
     unseen = held_out >= len(data.words) / 2 or held_out >= 20
@@ -70,29 +76,33 @@ def fit(trials: Trials, unseen: bool) -> Rejector:
     centre, spread = everything.mean(axis=0), everything.std(axis=0) + 1e-6
     x, sizes = (everything - centre) / spread, np.array([len(part) for part in trials])
     right = np.repeat([1, 0, 0, 0, 0], sizes)
-    impostors = np.repeat([0, 0, 1, R["back"], R["noise"]] / sizes.clip(1), sizes)
+    impostors = np.repeat(np.array([0, 0, 1, SIDE_WEIGHT, SIDE_WEIGHT]) / sizes.clip(1), sizes)
     impostors *= sizes[:2].sum() / impostors.sum()
     real = np.repeat([1, 1, 0, 0, 0], sizes)
 
-    direction, offset = _logistic_regression(x, right, real + impostors, R["ridge"])
+    direction, offset = _logistic_regression(x, right, real + impostors, RIDGE)
     score = x @ direction + offset  # 0 where a known word and an impostor are equally likely
-    slope, shift = _logistic_regression(score[:, None], right, real + R["prior"] * impostors, 1.0)
+    slope, shift = _logistic_regression(score[:, None], right, real + IMPOSTOR_PRIOR * impostors, 1.0)
     slope = slope.clip(0.1)
     known = score[real == 1]
-    lowest = np.quantile(known, R["q"]) if len(known) >= 100 else known.mean() - 3 * known.std()
-    boundary = min(lowest, R["mid"]) if unseen else np.median(score[real == 0])
+    lowest = np.quantile(known, MISSES) if len(known) >= 100 else known.mean() - 3 * known.std()
+    boundary = min(lowest, STRICTEST) if unseen else np.median(score[real == 0])
     weights = slope * direction / spread
     bias = float(slope[0] * offset + shift - centre @ weights)
     return Rejector(weights, bias, round(float(logistic(slope[0] * boundary + shift)), 4))
 
 
-def _logistic_regression(x: np.ndarray, y: np.ndarray, weights: np.ndarray, ridge: float) -> tuple[np.ndarray, float]:
+def _logistic_regression(
+    x: np.ndarray, y: np.ndarray, weights: np.ndarray, ridge: float
+) -> tuple[np.ndarray, float]:
     """By Newton's method. Importing a library for it would take longer than most training does."""
     x, penalty = np.c_[x, np.ones(len(x))], np.diag([ridge] * x.shape[1] + [0.01])
     beta = np.zeros(x.shape[1])
     for _ in range(60):
         p = logistic(x @ beta)
-        step = np.linalg.solve((x.T * weights * p * (1 - p)) @ x + penalty, x.T @ (weights * (y - p)) - penalty @ beta)
+        step = np.linalg.solve(
+            (x.T * weights * p * (1 - p)) @ x + penalty, x.T @ (weights * (y - p)) - penalty @ beta
+        )
         beta += step / max(1, np.abs(step).max())
     return beta[:-1], float(beta[-1])
 
@@ -102,7 +112,9 @@ def _chunks(clips: Sequence[Clip]) -> list[list[Clip]]:
     return [some[first : first + CHUNK] for first in range(0, len(some), CHUNK)]
 
 
-def _trials(matcher: Matcher, clips: list[Clip], front_end: FrontEnd, rng: np.random.Generator, unseen: bool) -> Trials:
+def _trials(
+    matcher: Matcher, clips: list[Clip], front_end: FrontEnd, rng: np.random.Generator, unseen: bool
+) -> Trials:
     augmenter = Augmenter(front_end, rng)
     spoken = [front_end.spectrogram(clip.load()) for clip in clips]
     if not unseen:  # an altered copy is the nearest thing to a new take
@@ -110,12 +122,14 @@ def _trials(matcher: Matcher, clips: list[Clip], front_end: FrontEnd, rng: np.ra
     batch = front_end.analyse(spoken).batch
     found = matcher.match(batch)
     answers = [matcher.words[word] for word in found.scores.argmax(axis=1)]
-    right = np.array([matcher.sound_alike(clip.word, word) for clip, word in zip(clips, answers, strict=True)])
+    right = np.array(
+        [matcher.sound_alike(clip.word, word) for clip, word in zip(clips, answers, strict=True)]
+    )
 
     unknown = found.evidence[:0]
     if len(matcher.words) > 2:
         unknown = matcher.match(batch, np.array([matcher.words.index(clip.word) for clip in clips])).evidence
     backwards = [Spectrogram(word.power[::-1]) for word in spoken[::4]]
-    noises = [augmenter.noise_alone(rng.integers(40, 120)) for _ in range(4)]
+    noises = [augmenter.noise_alone(int(rng.integers(40, 120))) for _ in range(4)]
     others = matcher.match(front_end.analyse(backwards + noises).batch).evidence
     return Trials(found.evidence[right], found.evidence[~right], unknown, *np.split(others, [len(backwards)]))

@@ -1,7 +1,8 @@
 """The schedule that takes any density from a flat start to its final estimate."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,11 +16,23 @@ from recognizer.hmm.emissions.regression import Regression
 from recognizer.hmm.graph import Network
 from recognizer.hmm.model import Hmm
 from recognizer.hmm.pool import Shard
+from recognizer.models.matcher import Matcher
 from recognizer.models.options import Options
 from recognizer.models.tokens import SILENCE_STATES, Progress, TrainingSet
+from recognizer.parallel import Sums
 
-F = dict(km=3, bw=4, tol=15., links=.14, tc=6.1e-3, tg=.75, arlen=1., lag=100, refine=3)
+K_MEANS_PASSES = 3  # at most, for each size of mixture
+BAUM_WELCH_PASSES = 4
+TOLERANCE = 15.0  # nats; see `HmmMatcher`
+LINKS = 0.14  # the share of parameters that a buried model may add
+CONTEXT_MS = 100  # how far back it looks
 CODEBOOK_FRAMES = 60_000
+
+
+class Trained(NamedTuple):
+    matcher: Matcher
+    refit: Callable[[TrainingSet], Matcher]  # makes the matcher again from a part of the data
+    curve: list[tuple[str, float]]  # each pass's name and objective
 
 
 @dataclass
@@ -42,13 +55,17 @@ class Fitter:
         return training.cut_evenly(data.pool, Hmm(units, self._flat(data, sizes)), spines)
 
     def grow(self, data: TrainingSet, hmm: Hmm, networks: Sequence[Network], mixtures: int) -> Hmm:
-        return training.segmental_k_means(data.pool, hmm, networks, mixtures=mixtures, passes=F["km"], report=self.report)
+        return training.segmental_k_means(
+            data.pool, hmm, networks, mixtures=mixtures, passes=K_MEANS_PASSES, report=self.report
+        )
 
     def baum_welch(self, data: TrainingSet, hmm: Hmm, networks: Sequence[Network]) -> Hmm:
         """As many passes as were asked for; else until the likelihood settles."""
         asked = self.options.passes
-        passes, settled = (F["bw"], training.SETTLED) if asked is None else (asked, -np.inf)
-        return training.reestimate(data.pool, hmm, networks, passes=passes, settled=settled, report=self.report)
+        passes, settled = (BAUM_WELCH_PASSES, training.SETTLED) if asked is None else (asked, -np.inf)
+        return training.reestimate(
+            data.pool, hmm, networks, passes=passes, settled=settled, report=self.report
+        )
 
     def add_dependencies(self, data: TrainingSet, hmm: Hmm, networks: Sequence[Network]) -> Hmm:
         """The linear-predictive or the buried model that starts from a trained HMM, if one was asked for."""
@@ -59,9 +76,11 @@ class Fitter:
         if options.emission == "lp":
             emission = Regression.linear_predictive(start, options.lags, options.regression == "full")
         else:
-            information = dependencies.measure(data.pool, hmm, networks, min(round(F["lag"] / options.hop_ms), 20))
-            per_state = max(1, int(F["links"] * 2 * len(start.floor)))
-            rules = dependencies.Selection(per_state, tau_c=F["tc"], tau_g=F["tg"], discriminative=options.selection == "utility")
+            information = dependencies.measure(
+                data.pool, hmm, networks, min(round(CONTEXT_MS / options.hop_ms), 20)
+            )
+            per_state = max(1, int(LINKS * 2 * len(start.floor)))
+            rules = dependencies.Selection(per_state, discriminative=options.selection == "utility")
             emission = Regression.extending(start, *dependencies.select(information, rules))
         return self.baum_welch(data, replace(hmm, emission=emission), networks)
 
@@ -74,7 +93,7 @@ class Fitter:
     def _flat(self, data: TrainingSet, sizes: list[int]) -> Emission:
         options, states, front_end = self.options, sum(sizes), data.front_end
         if options.emission == "ar":
-            return Autoregressive.flat(states, front_end.order, front_end.hop * F["arlen"])
+            return Autoregressive.flat(states, front_end.order, front_end.hop)
         if options.emission == "discrete":
             return Discrete.flat(states, *self._codebook(data))
         flat = Gaussian.flat(states, data.mean, data.variance, self.floor, options.covariance == "full")
@@ -87,11 +106,11 @@ class Fitter:
         codewords = self.options.codewords or int(np.clip(2 ** int(np.log2(data.frames / 40)), 16, 256))
 
         def sums_of(codewords: np.ndarray) -> np.ndarray:
-            return sum(data.pool.map(_cell_sums, codewords, scale, step))
+            return data.pool.sum(_cell_sums, codewords, scale, step)["cells"]
 
         shape = data.front_end.deltas + 1, data.front_end.cepstra, codewords
         return codebook.k_means(sums_of, *shape, np.random.default_rng(self.options.seed)), scale
 
 
-def _cell_sums(shard: Shard, codewords: np.ndarray, scale: np.ndarray, step: int) -> np.ndarray:
-    return codebook.cell_sums(shard.batch.frames[::step] * scale, codewords)
+def _cell_sums(shard: Shard, codewords: np.ndarray, scale: np.ndarray, step: int) -> Sums:
+    return Sums(cells=codebook.cell_sums(shard.batch.frames[::step] * scale, codewords))

@@ -1,7 +1,7 @@
 """A trained recognizer."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Union
 
@@ -47,7 +47,9 @@ class Model:
         """The confidence under which the answer is no word."""
         return self.rejector.threshold if self.rejector else 0.0
 
-    def recognise(self, audio: Audio, rate: int | None = None, *, top: int = 3, threshold: float | None = None) -> Result:
+    def recognise(
+        self, audio: Audio, rate: int | None = None, *, top: int = 3, threshold: float | None = None
+    ) -> Result:
         """The word in an audio file, or in an array of samples at `rate` Hz.
 
         `top` is the number of alternatives. A `threshold` of 0 always names a word.
@@ -60,11 +62,15 @@ class Model:
 
         file.save(self, path)
 
-    def results(self, sounds: Sequence[Sound], *, top: int = 3, threshold: float | None = None) -> list[Result]:
+    def results(
+        self, sounds: Sequence[Sound], *, top: int = 3, threshold: float | None = None
+    ) -> list[Result]:
         """Many clips at once, which is faster than one by one."""
         threshold = self.threshold if threshold is None else threshold
         if top < 1 or not 0 <= threshold <= 1:
-            raise RecognizerError(f"top must be 1 or more and threshold from 0 to 1, not {top} and {threshold}")
+            raise RecognizerError(
+                f"top must be 1 or more and threshold from 0 to 1, not {top} and {threshold}"
+            )
         analysis, results = self.front_end(sounds), list[Result]()
         for block in analysis.batch.blocks(BLOCK):
             found = self.matcher.match(block)
@@ -73,9 +79,10 @@ class Model:
                 index = len(results)
                 confidence = float(confidence) if analysis.contrast[index] > FLAT else 0.0
                 ranked = self._ranked(scores, top)
-                heard = threshold == 0 or confidence >= threshold
-                times = np.clip(analysis.starts[index] + self.front_end.seconds(span), 0, sounds[index].seconds)
-                results.append(Result(ranked[0].word if heard else None, confidence, *times.tolist(), ranked))
+                heard = confidence >= threshold
+                times = analysis.starts[index] + self.front_end.seconds(span)
+                start, end = np.clip(times, 0, sounds[index].seconds).tolist()
+                results.append(Result(ranked[0].word if heard else None, confidence, start, end, ranked))
         return results
 
     def align(self, sound: Sound, word: str) -> list[Segment]:
@@ -98,5 +105,7 @@ def as_sound(audio: Audio, rate: int | None, name: str = "array") -> Sound:
         return read(audio)
     sound = from_array(audio, rate, name)  # type: ignore[arg-type]
     if sound.seconds > MAX_SECONDS:
-        raise RecognizerError(f"{name}: is longer than {MAX_SECONDS} s, the limit for a clip: use `Model.stream`")
+        raise RecognizerError(
+            f"{name}: is longer than {MAX_SECONDS} s, the limit for a clip: use `Model.stream`"
+        )
     return sound

@@ -1,6 +1,7 @@
 """Everything that a user can choose about training. docs/models.md says what each choice is good for."""
 
 import os
+from collections.abc import Collection
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 
@@ -19,10 +20,11 @@ CHOICES = {
     "selection": ("utility", "information"),
     "score": ("viterbi", "forward"),
 }
-RANGES = {
+RANGES: dict[str, tuple[float, float]] = {
     "rate": (4000, 48_000),
-    "window_ms": (5, 100),
-    "hop_ms": (2, 50),
+    "window_ms": (5.0, 100.0),
+    "hop_ms": (2.0, 50.0),
+    "pre_emphasis": (0.0, 0.99),
     "cepstra": (2, 24),
     "deltas": (0, 2),
     "states": (1, 100),
@@ -34,14 +36,15 @@ RANGES = {
     "seed": (0, 2**63 - 1),
 }
 LONGEST_LAG = 50
-_GAUSSIAN, _WHOLE_WORD = {"gmm", "lp", "buried", "phone"}, {"gmm", "discrete", "ar", "lp", "buried"}
+_GAUSSIAN = frozenset({"gmm", "lp", "buried", "phone"})
+_WHOLE_WORD = frozenset({"gmm", "discrete", "ar", "lp", "buried"})
 # The kinds that an option is for. An option that is not listed is for all.
-SCOPE = {
-    **dict.fromkeys(["features", "cepstra", "deltas"], set(KINDS) - {"ar"}),
+SCOPE: dict[str, Collection[str]] = {
+    **dict.fromkeys(["features", "cepstra", "deltas"], frozenset(KINDS) - {"ar"}),
     **dict.fromkeys(["topology", "jump", "durations", "score"], _WHOLE_WORD),
     **dict.fromkeys(["states", "passes"], _WHOLE_WORD | {"phone"}),
-    **dict.fromkeys(["lags", "regression"], {"lp", "phone"}),
-    **dict.fromkeys(["density", "lexicon", "context"], {"phone"}),
+    **dict.fromkeys(["lags", "regression"], ("lp", "phone")),
+    **dict.fromkeys(["density", "lexicon", "context"], ("phone",)),
     "mixtures": _GAUSSIAN | {"ar"},
     "covariance": _GAUSSIAN - {"buried"},
     "tie": {"gmm", "lp"},
@@ -64,6 +67,7 @@ class Options:
     rate: int | None = None
     window_ms: float = 25.0
     hop_ms: float = 10.0
+    pre_emphasis: float = 0.97
     cepstra: int = 13
     deltas: int = 2
 
@@ -97,7 +101,8 @@ class Options:
             if name in CHOICES and value not in CHOICES[name]:
                 raise RecognizerError(f"{name} must be one of {', '.join(CHOICES[name])}, not {value!r}")
             if name in RANGES:
-                (least, most), number = RANGES[name], Real if name.endswith("_ms") else Integral
+                least, most = RANGES[name]
+                number = Real if isinstance(least, float) else Integral
                 if not (isinstance(value, number) and least <= value <= most):  # type: ignore[operator]
                     raise RecognizerError(f"{name} must be a number from {least} to {most}, not {value!r}")
             if self.kind not in SCOPE.get(name, KINDS):

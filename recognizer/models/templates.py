@@ -12,8 +12,9 @@ from recognizer.models.matcher import Matcher, Matches, Span, margins
 from recognizer.models.tokens import TrainingSet
 from recognizer.models.warping import Warper, nearest
 
-T = dict(pen=.1, k=3, skip=1.0, pauses=16, dw=1., c0=1.)
-MOST_TEMPLATE_FRAMES = 2_000_000
+PENALTY = 0.1  # for each step off the diagonal
+NEIGHBOURS = 3  # templates whose distances a word's score averages
+PAUSES = 16  # codewords that stand for silence and noise
 
 
 @dataclass(frozen=True)
@@ -32,13 +33,11 @@ class Templates(Matcher):
 
     @classmethod
     def fit(cls, data: TrainingSet, rng: np.random.Generator) -> "Templates":
-        size = data.front_end.cepstra
         scale = (1 / np.sqrt(data.variance * len(data.variance))).astype(np.float32)
-        scale[size:] *= T["dw"]; scale[::size] *= T["c0"]
         quiet = np.concatenate(list(data.pool.map(_pauses))) * scale
-        pauses = codebook.k_means(lambda c: codebook.cell_sums(quiet, c), 1, len(scale), T["pauses"], rng)[0]
+        pauses = codebook.k_means(lambda c: codebook.cell_sums(quiet, c), 1, len(scale), PAUSES, rng)[0]
         empty = Batch(np.zeros((0, len(scale)), np.float32), np.zeros(1, int))
-        return cls(data.words, empty, np.zeros(0, int), pauses, scale, T["pen"], T["k"]).including(data)
+        return cls(data.words, empty, np.zeros(0, int), pauses, scale, PENALTY, NEIGHBOURS).including(data)
 
     def including(self, data: TrainingSet) -> "Templates":
         """With the tokens of a training set as further templates."""
@@ -75,7 +74,7 @@ class Templates(Matcher):
         present = np.flatnonzero(np.diff(first))
         shortest = np.minimum.reduceat(self.templates.lengths, first[present]).max() // 2 + 1
         x = Batch.of([frames * self.scale]).stretched(shortest).frames
-        pause = np.append(0, np.cumsum(nearest(x, self.pauses))) * T["skip"]
+        pause = np.append(0, np.cumsum(nearest(x, self.pauses)))
         endings = self._warper.endings(x, pause[:-1]) + (pause[-1] - pause[1:, None])
         distances = np.minimum(endings.min(axis=0), 1e12)
 
@@ -89,7 +88,7 @@ class Templates(Matcher):
 
         # The same search backwards, against the winner alone, finds where it begins.
         end = endings[:, template].argmin() + 1
-        backwards = Warper(Batch.of([self.templates.take([template]).frames[::-1]]), self.penalty)
+        backwards = Warper(Batch.of([self.templates.take(np.array([template])).frames[::-1]]), self.penalty)
         inner = backwards.endings(x[:end][::-1], np.append(0, np.full(end - 1, np.inf)))[::-1, 0]
         start = (inner + pause[:end]).argmin()
         length = end - start

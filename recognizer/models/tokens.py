@@ -25,6 +25,10 @@ Progress = Callable[[str, float, float], None]  # a stage, how much of it is don
 Warn = Callable[[str], None]
 
 
+def quietly(stage: str, done: float, total: float) -> None:
+    """Progress that nobody watches."""
+
+
 class Recipe(NamedTuple):
     """All that a worker needs to make one shard."""
 
@@ -74,11 +78,20 @@ class TrainingSet:
             yield self._part(np.flatnonzero(folds != fold)), self._part(np.flatnonzero(folds == fold))
 
     def _part(self, chosen: np.ndarray) -> "TrainingSet":
-        return replace(self, pool=self.pool.subset(chosen.tolist()), recipes=[self.recipes[i] for i in chosen])
+        return replace(
+            self, pool=self.pool.subset(chosen.tolist()), recipes=[self.recipes[i] for i in chosen]
+        )
 
 
 def gather(
-    pool: Pool, clips: Sequence[Clip], front_end: FrontEnd, *, copies: int, seed: int, progress: Progress, warn: Warn
+    pool: Pool,
+    clips: Sequence[Clip],
+    front_end: FrontEnd,
+    *,
+    copies: int,
+    seed: int,
+    warn: Warn,
+    progress: Progress = quietly,
 ) -> TrainingSet:
     """A clip that cannot be used is skipped with a warning. A word that has none left is an error."""
     words = tuple(sorted({clip.word for clip in clips}))
@@ -92,7 +105,9 @@ def gather(
         recipe = recipes[index]
         for message in note.failures.values():
             warn(f"skipped {message}")
-        recipes[index] = recipe._replace(clips=[c for i, c in enumerate(recipe.clips) if i not in note.failures])
+        recipes[index] = recipe._replace(
+            clips=[c for i, c in enumerate(recipe.clips) if i not in note.failures]
+        )
         lengths[recipe.label] += note.lengths
         fingerprints += note.fingerprints
         moments.merge(note.moments)
@@ -110,7 +125,9 @@ def gather(
 
 def fingerprint(sound: Sound) -> int:
     """Tells a clip again under any name, and holds nothing of its sound."""
-    return int.from_bytes(hashlib.sha1(np.ascontiguousarray(sound.samples).data, usedforsecurity=False).digest()[:8])
+    return int.from_bytes(
+        hashlib.sha1(np.ascontiguousarray(sound.samples).data, usedforsecurity=False).digest()[:8]
+    )
 
 
 def make_shard(recipe: Recipe) -> tuple[Shard | None, Note]:
@@ -151,7 +168,9 @@ def _groups(clips: Sequence[Clip], words: Sequence[str]) -> Iterator[tuple[int, 
     labels = {word: label for label, word in enumerate(words)}
     groups = defaultdict(list)
     for index, clip in enumerate(sorted(clips, key=lambda clip: clip.word)):
-        groups[labels[clip.word], (speakers[clip.speaker or ""] if by_speaker else index) % FOLDS].append(clip)
+        groups[labels[clip.word], (speakers[clip.speaker or ""] if by_speaker else index) % FOLDS].append(
+            clip
+        )
     for (label, fold), group in sorted(groups.items()):
         shards = -(-len(group) // SHARD_CLIPS)
         yield from ((label, fold, group[first::shards]) for first in range(shards))

@@ -10,21 +10,17 @@ from recognizer.corpus.clip import Clip
 from recognizer.errors import RecognizerError
 from recognizer.features.front_end import FrontEnd
 from recognizer.hmm.pool import LocalPool, Pool
+from recognizer.models import file
 from recognizer.models.calibration import calibrate
+from recognizer.models.fitting import Trained
 from recognizer.models.model import Model
 from recognizer.models.options import Options
 from recognizer.models.templates import Templates
-from recognizer.models.tokens import Progress, TrainingSet, Warn, gather
+from recognizer.models.tokens import Progress, TrainingSet, Warn, gather, quietly
 from recognizer.models.word_training import train_words
 from recognizer.parallel import cores
 
-FE = {}
-C = dict(copies=None)
 RATE_SAMPLE = 40  # clips
-
-
-def quietly(stage: str, done: float, total: float) -> None:
-    """Progress that nobody watches."""
 
 
 def train(
@@ -44,16 +40,19 @@ def train(
     front_end, copies = choose_front_end(clips, options), copy_count(clips, options)
     with pool or LocalPool(jobs) as pool:
         data = gather(pool, clips, front_end, copies=copies, seed=options.seed, progress=progress, warn=warn)
-        if options.kind == "dtw":
-            def refit(part: TrainingSet) -> Templates:
-                return Templates.fit(part, np.random.default_rng(options.seed))
-            matcher, curve = refit(data), []
-        else:
-            matcher, refit, fitter = train_words(data, options, progress)
-            curve = fitter.curve
+        matcher, refit, curve = (_train_templates if options.kind == "dtw" else train_words)(
+            data, options, progress
+        )
         rejector = calibrate(data, matcher, refit, options.seed, jobs, progress) if rejection else None
     about = {"options": asdict(options) | {"lexicon": None}, "takes": dict(data.takes), "curve": curve}
-    return Model(options.kind, front_end, matcher, rejector, data.fingerprints, about)
+    return file.as_stored(Model(options.kind, front_end, matcher, rejector, data.fingerprints, about))
+
+
+def _train_templates(data: TrainingSet, options: Options, progress: Progress) -> Trained:
+    def refit(part: TrainingSet) -> Templates:
+        return Templates.fit(part, np.random.default_rng(options.seed))
+
+    return Trained(refit(data), refit, [])
 
 
 def choose_front_end(clips: Sequence[Clip], options: Options) -> FrontEnd:
@@ -62,8 +61,9 @@ def choose_front_end(clips: Sequence[Clip], options: Options) -> FrontEnd:
         features="autocorrelation" if options.kind == "ar" else options.features,
         window_ms=float(options.window_ms),
         hop_ms=float(options.hop_ms),
+        pre_emphasis=float(options.pre_emphasis),
         cepstra=int(options.cepstra),
-        deltas=int(options.deltas), **FE
+        deltas=int(options.deltas),
     )
 
 
@@ -71,7 +71,6 @@ def copy_count(clips: Sequence[Clip], options: Options) -> int:
     """The fewer the clips, the more altered copies of each."""
     if not options.augment:
         return 0
-    if C["copies"] is not None: return C["copies"]
     takes = len(clips) / len({clip.word for clip in clips})
     if options.kind == "dtw":  # each copy is one more template to search
         return int(min(4, 20 // takes))
@@ -79,7 +78,7 @@ def copy_count(clips: Sequence[Clip], options: Options) -> int:
 
 
 def _common_rate(clips: Sequence[Clip]) -> int:
-    """16 kHz if nearly all clips have that much; else the upper band would tell recordings apart, not words."""
+    """16 kHz if nearly all clips have it; else the upper band would tell recordings apart, not words."""
     rates = []
     for index in np.unique(np.linspace(0, len(clips) - 1, RATE_SAMPLE).astype(int)):
         try:

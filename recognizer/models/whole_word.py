@@ -61,7 +61,9 @@ class WholeWords(HmmMatcher):
             for word in range(len(self.words)):
                 states = self.hmm.states(word + 1)
                 bins = histograms.bins(batch, paths(np.full(len(batch), word)), states)
-                totals[:, word] += DURATION_WEIGHT * np.log(histograms.BINS * self.histograms[states, bins]).sum(axis=1)
+                totals[:, word] += DURATION_WEIGHT * np.log(
+                    histograms.BINS * self.histograms[states, bins]
+                ).sum(axis=1)
         if without is not None:
             totals[np.arange(len(batch)), without] = -np.inf
         path = paths(totals.argmax(axis=1))
@@ -72,4 +74,6 @@ class WholeWords(HmmMatcher):
         """The states, numbered from 1."""
         graph, path, frame = self.best_path(frames, word)
         state = graph.density[path] - self.hmm.offsets[word + 1] + 1
-        return [(str(state[start]), frame[start], frame[end]) for start, end in runs(state) if state[start] > 0]
+        return [
+            (str(state[start]), frame[start], frame[end]) for start, end in runs(state) if state[start] > 0
+        ]

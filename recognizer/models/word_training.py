@@ -1,6 +1,5 @@
 """Training whole-word HMMs, in a size that follows the data."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,21 +7,20 @@ import numpy as np
 from recognizer.hmm import histograms, mmi, topology, training
 from recognizer.hmm.durations import FAMILIES, Durations
 from recognizer.hmm.model import Hmm
-from recognizer.models.fitting import F, Fitter
+from recognizer.models.fitting import TOLERANCE, Fitter, Trained
 from recognizer.models.matcher import Matcher
 from recognizer.models.options import Options
 from recognizer.models.tokens import SILENCE_STATES, Progress, TrainingSet
 from recognizer.models.whole_word import WholeWords, word_network
 
-W = dict(sms=38., vf=.4, mmi=0)
+STATE_MS = 38.0
+VARIANCE_FLOOR = 0.4  # of the variance of all speech; so high a floor is what carries over to new voices
+FORGETTING_PASSES = 3  # enough for a model to fit its held-out clips no better than new ones
 LONGEST_STAY = 12  # frames that an explicit duration counts; longer stays decay geometrically
 
-Refit = Callable[[TrainingSet], Matcher]
 
-
-def train_words(data: TrainingSet, options: Options, progress: Progress) -> tuple[Matcher, Refit, Fitter]:
-    """The recognizer, and a function that makes it again from a part of the data."""
-    fitter = Fitter(options, progress, W["vf"])
+def train_words(data: TrainingSet, options: Options, progress: Progress) -> Trained:
+    fitter = Fitter(options, progress, VARIANCE_FLOOR)
     networks = [word_network(word) for word in range(len(data.words))]
     sizes = state_counts(data, options)
     spines = np.split(SILENCE_STATES + np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
@@ -37,21 +35,21 @@ def train_words(data: TrainingSet, options: Options, progress: Progress) -> tupl
         hmm = fitter.interpolate(data, hmm, networks)
         hmm = mmi.train(data.pool, hmm, networks, passes=options.mmi, report=report) if options.mmi else hmm
         shares = histograms.estimate(data.pool, hmm, networks) if options.durations == "histogram" else None
-        return WholeWords(data.words, hmm, F["tol"], options.score == "viterbi", shares)
+        return WholeWords(data.words, hmm, TOLERANCE, options.score == "viterbi", shares)
 
     def refit(part: TrainingSet) -> Matcher:
-        forgetful = training.reestimate(part.pool, hmm, networks, passes=F["refine"], viterbi=True)
+        forgetful = training.reestimate(part.pool, hmm, networks, passes=FORGETTING_PASSES, viterbi=True)
         return finish(part, forgetful, lambda stage, value: None)
 
-    return finish(data, hmm, fitter.report), refit, fitter
+    return Trained(finish(data, hmm, fitter.report), refit, fitter.curve)
 
 
 def state_counts(data: TrainingSet, options: Options) -> list[int]:
-    """About a third of a phone each. Words of like length get like sizes, or the larger would fit anything."""
+    """About a third of a phone each. Sizes are drawn together, or the largest would fit anything."""
     if options.states:
         return [options.states] * len(data.words)
     milliseconds = np.sqrt(data.lengths * np.median(data.lengths)) * options.hop_ms
-    return np.clip(np.round(milliseconds / W["sms"]), 4, 60).astype(int).tolist()
+    return np.clip(np.round(milliseconds / STATE_MS), 4, 60).astype(int).tolist()
 
 
 def mixture_count(data: TrainingSet, options: Options) -> int:

@@ -1,0 +1,64 @@
+"""The `recognizer` command. Each subcommand is a module, which imports its work only when it runs."""
+
+import io
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from recognizer.errors import RecognizerError
+
+COMMANDS = ("demo", "train", "evaluate", "decode", "adapt", "info", "table", "download")
+INTERRUPTED = 130
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name) if cmd_name in COMMANDS else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except RecognizerError as error:
+            _fail(str(error))
+        except MemoryError:
+            _fail("there is not enough memory; try fewer states, mixtures or clips")
+        except BrokenPipeError:
+            raise  # click ends quietly
+        except OSError as error:
+            _fail(f"{error.filename or 'output'}: {error.strerror or error}")
+        except KeyboardInterrupt:
+            click.echo("\nInterrupted.", err=True)
+            sys.exit(INTERRUPTED)
+
+
+def _fail(message: str) -> None:
+    from recognizer.cli.console import complain
+
+    complain(message)
+    sys.exit(1)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="isolated-word-recognizer")
+def main() -> None:
+    """Train a small, offline recognizer for your own spoken words.
+
+    \b
+    Examples:
+      recognizer demo
+      recognizer decode seven.wav
+      recognizer train my-words -o my.model
+      recognizer decode -m my.model new.wav
+    """
+    # Our own threads use the cores better, and starting BLAS's would slow every launch.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            plain = stream.encoding.lower() in ("ascii", "ansi_x3.4-1968")
+            stream.reconfigure(encoding="utf-8" if plain else None, errors="backslashreplace")

@@ -1,0 +1,54 @@
+"""Results go to standard output; progress, notes and warnings to standard error."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from recognizer.evaluation.layout import printable
+
+
+def print_json(value: Any) -> None:
+    click.echo(json.dumps(value, allow_nan=False))
+
+
+def note(message: str) -> None:
+    print(printable(message), file=sys.stderr)  # a progress bar redirects `sys.stderr`, to stay under it
+
+
+def warn(message: str) -> None:
+    note(f"Warning: {message}")
+
+
+def complain(message: str) -> None:
+    note(f"Error: {message}")
+
+
+def some(words: list[str], most: int = 10) -> str:
+    rest = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float, float], None]]:
+    """Yields `progress(stage, done, total)`, where a total of 0 is unknown. It draws only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda stage, done, total: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Starting", total=None)
+        yield lambda stage, done, total: bar.update(
+            task, description=stage, completed=done, total=total or None
+        )

@@ -1,0 +1,51 @@
+"""`recognizer demo`"""
+
+import shlex
+
+import click
+
+NEXT = """
+Next:
+  recognizer decode {wav}
+      names a digit, with the model of real voices that comes with the package
+  recognizer train my-words -o my.model
+      learns your own words from a folder per word, such as my-words/yes/1.wav
+  recognizer studio my-words
+      records them in your browser (needs the `studio` extra)"""
+
+
+@click.command(short_help="Train, test and decode on bundled synthetic digits.")
+def demo() -> None:
+    """Train on synthetic digits, test on voices that were left out, and decode a file.
+
+    It needs no network and writes no file.
+
+    \b
+    Example:
+      recognizer demo
+    """
+    from recognizer.bundled import DEMO_CORPUS
+    from recognizer.cli.console import progress_bar, warn
+    from recognizer.cli.decode import as_text
+    from recognizer.corpus.load import load_corpus
+    from recognizer.corpus.splits import select
+    from recognizer.evaluation.scoring import evaluate
+    from recognizer.evaluation.summary import confusion, headline
+    from recognizer.models.options import Options
+    from recognizer.models.training import train
+
+    clips = load_corpus(DEMO_CORPUS)
+    training, test = select(clips, "train")[0], select(clips, "test")[0]
+    click.echo(
+        f"1. Training on {len(training)} synthetic digits by {len({c.speaker for c in training})} voices"
+    )
+    with progress_bar() as progress:
+        model = train(training, Options(), progress=progress, warn=warn)
+
+    click.echo(f"\n2. Testing on {len({c.speaker for c in test})} other synthetic voices (people are harder)")
+    evaluation = evaluate(model, test)
+    click.echo(f"{headline(evaluation)}\n{confusion(evaluation)}")
+
+    wav = DEMO_CORPUS / "7_f2_0.wav"
+    click.echo(f"\n3. Decoding a recording of the word seven\n{as_text(wav.name, model.recognise(wav))}")
+    click.echo(NEXT.format(wav=shlex.quote(str(wav))))

@@ -1,0 +1,77 @@
+"""`recognizer evaluate`"""
+
+from typing import TYPE_CHECKING
+
+import click
+
+from recognizer.cli import flags
+
+if TYPE_CHECKING:
+    from recognizer.evaluation.scoring import Evaluation
+
+
+@click.command(short_help="Measure a model on labelled recordings.")
+@click.argument("model_path", metavar="MODEL")
+@click.argument("corpus")
+@flags.all_flag
+@click.option(
+    "--noise", metavar="FOLDER", help="Lay each clip in these noises, with 0.5 s more on each side."
+)
+@click.option(
+    "--snr", type=flags.Number(-60, 120), metavar="DB", help="The clip's power over that of --noise."
+)
+@flags.threshold_flag
+@flags.json_flag
+def evaluate(
+    model_path: str,
+    corpus: str,
+    everything: bool,
+    noise: str | None,
+    snr: float | None,
+    threshold: float | None,
+    as_json: bool,
+) -> None:
+    """Measure MODEL on the test part of CORPUS.
+
+    Accuracy is forced choice, and a clip that cannot be read counts as wrong. The MODEL `digits` is the
+    one that comes with the package.
+
+    \b
+    Examples:
+      recognizer evaluate my.model new-takes
+      recognizer evaluate my.model fsdd --noise kitchen --snr 10 --json
+    """
+    if (noise is None) != (snr is None):
+        raise click.UsageError("--noise and --snr go together")
+
+    from recognizer.cli.console import print_json, progress_bar
+    from recognizer.evaluation import scoring
+    from recognizer.evaluation.noise import Noise
+    from recognizer.evaluation.summary import summary
+
+    model = flags.load_model(model_path)
+    clips = flags.load_clips([corpus], "test", everything)
+    background = None if noise is None or snr is None else Noise(noise, snr)
+    with progress_bar() as progress:
+        evaluation = scoring.evaluate(model, clips, noise=background, threshold=threshold, progress=progress)
+    _warn_of(evaluation)
+    if as_json:
+        print_json(evaluation.to_json())
+    else:
+        click.echo(summary(evaluation))
+
+
+def _warn_of(evaluation: "Evaluation") -> None:
+    from recognizer.cli.console import some, warn
+
+    trials = evaluation.trials
+    for trial in trials:
+        if trial.error:
+            warn(f"counted as wrong: {trial.error}")
+    if unknown := sorted({trial.clip.word for trial in trials if not trial.known}):
+        warn(f"the model does not know {some(unknown)}; their clips count as wrong")
+    if evaluation.trained_on:
+        warn(
+            f"{evaluation.trained_on:,} of the {len(trials):,} test clips were also trained on, "
+            "so the accuracy is too high; test on new recordings"
+        )

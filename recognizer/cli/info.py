@@ -1,0 +1,37 @@
+"""`recognizer info`"""
+
+import click
+
+from recognizer.cli import flags
+
+
+@click.command(short_help="Describe a model, and its most confusable words.")
+@click.argument("model_path", metavar="[MODEL]", required=False)
+@flags.json_flag
+def info(model_path: str | None, as_json: bool) -> None:
+    """Describe MODEL, or the digit model, and say which of its words are most easily confused.
+
+    \b
+    Examples:
+      recognizer info my.model
+      recognizer info --json
+    """
+    from recognizer.cli.console import print_json, some
+    from recognizer.evaluation.layout import as_text
+    from recognizer.models.description import describe
+
+    facts = describe(flags.load_model(model_path))
+    if as_json:
+        print_json(facts)
+        return
+    rows = [
+        ("kind", facts["kind"]),
+        ("words", f"{len(facts['words']):,}: {some(list(facts['words']), 40)}"),
+        ("features", f"{facts['features']} at {facts['rate']} Hz"),
+    ]
+    counts = ("states", "mixtures", "parameters", "threshold", "clips", "adaptation_clips")
+    rows += [(name.replace("_", " "), f"{facts[name]:,}") for name in counts if facts.get(name)]
+    click.echo(as_text(rows, left=(0, 1)))
+    if pairs := [(*pair["words"], f"{pair['distance']:.1f}") for pair in facts["confusable"]]:
+        click.echo("\nMost easily confused (distance between the models, in nats per frame)")
+        click.echo(as_text(pairs, left=(0, 1)))

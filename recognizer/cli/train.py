@@ -1,0 +1,48 @@
+"""`recognizer train`"""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import click
+
+from recognizer.cli import flags
+from recognizer.cli.training_flags import checked, given, training_flags
+from recognizer.models.options import KINDS
+
+
+@training_flags
+@click.command(short_help="Train a model on recordings of words.")
+@click.argument("corpora", nargs=-1, required=True, metavar="CORPUS...")
+@flags.output_flag
+@click.option("--kind", type=click.Choice(KINDS), help="The kind of recognizer.  [default: gmm]")
+@flags.all_flag
+@flags.jobs_flag
+def train(corpora: tuple[str, ...], output: str, everything: bool, jobs: int | None, **choices: Any) -> None:
+    """Train a model on the training part of each CORPUS.
+
+    A corpus is a folder per word, a folder of WORD_SPEAKER_TAKE files, or a CSV manifest with the
+    columns path and word. The defaults suit one take of each word as well as a thousand.
+
+    \b
+    Examples:
+      recognizer train my-words -o my.model
+      recognizer train fsdd -o vq.model --kind discrete --features lpcc
+      recognizer train fsdd -o small.model --states 8 --mixtures 1 --no-augment
+    """
+    options = checked(given(choices))
+    flags.check_writable(output)
+    began = time.perf_counter()
+
+    from recognizer.cli.console import note, progress_bar, warn
+    from recognizer.models import training
+
+    clips = flags.load_clips(corpora, "train", everything)
+    with progress_bar() as progress:
+        model = training.train(clips, options, jobs=jobs, progress=progress, warn=warn)
+    model.save(output)
+    used, size = sum(model.about["takes"].values()), Path(output).stat().st_size
+    note(
+        f"Wrote {output}: {model.kind}, {len(model.words):,} words from {used:,} clips, "
+        f"{size / 1000:,.0f} kB, in {time.perf_counter() - began:.1f} s"
+    )

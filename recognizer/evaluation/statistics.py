@@ -1,0 +1,27 @@
+"""How sure a measured accuracy is."""
+
+import math
+
+import numpy as np
+
+Z_95 = 1.959964
+
+
+def wilson_interval(correct: int, total: int) -> tuple[float, float]:
+    """The 95% interval of a proportion. Unlike the normal one, it stays honest near 100%."""
+    centre = correct + Z_95**2 / 2
+    reach = Z_95 * math.sqrt(correct * (total - correct) / total + Z_95**2 / 4)
+    return max(0.0, (centre - reach) / (total + Z_95**2)), min(1.0, (centre + reach) / (total + Z_95**2))
+
+
+def mcnemar(one: np.ndarray, other: np.ndarray) -> float:
+    """The exact two-sided p-value of the difference between two recognizers on the same clips."""
+    wins, losses = int((one & ~other).sum()), int((other & ~one).sum())
+    tail = sum(math.comb(wins + losses, k) for k in range(min(wins, losses) + 1))
+    return min(1.0, 2 * tail / 2 ** (wins + losses))
+
+
+def calibration_error(confidence: np.ndarray, right: np.ndarray, bins: int = 10) -> float:
+    """The expected gap between confidence and accuracy, over even bins of confidence."""
+    which = np.minimum(confidence * bins, bins - 1).astype(int)
+    return float(np.abs(np.bincount(which, confidence - right)).sum() / len(right))

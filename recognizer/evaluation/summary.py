@@ -1,0 +1,71 @@
+"""An evaluation as text for the terminal."""
+
+from collections import Counter
+
+from recognizer.evaluation.layout import as_text, percent, percent_range
+from recognizer.evaluation.scoring import Evaluation, Tally
+
+WIDEST_MATRIX = 40  # words
+LONGEST_LIST = 40  # rows; --json and --report hold them all
+
+
+def headline(evaluation: Evaluation) -> str:
+    tally = evaluation.overall
+    return (
+        f"Accuracy {percent(tally.accuracy)} ({tally.correct:,} of {tally.total:,}; "
+        f"95% interval {percent_range(tally.interval)})"
+    )
+
+
+def summary(evaluation: Evaluation) -> str:
+    sections = [
+        "\n".join([headline(evaluation), *_rejection(evaluation)]),
+        _tallies("word", evaluation.per_word),
+        _tallies("speaker", evaluation.per_speaker),
+        confusion(evaluation),
+        _mistakes(evaluation),
+    ]
+    return "\n\n".join(filter(None, sections))
+
+
+def confusion(evaluation: Evaluation) -> str:
+    words = evaluation.words
+    if len(words) > WIDEST_MATRIX:
+        pairs = Counter((t.clip.word, t.answer) for t in evaluation.mistakes if t.answer).most_common(10)
+        rows = [("said", "answered", "times"), *((*pair, str(count)) for pair, count in pairs)]
+        return "Most frequent confusions\n" + as_text(rows, left=(0, 1)) if pairs else ""
+    matrix = [
+        [word, *(str(n or ".") for n in row)] for word, row in zip(words, evaluation.confusion, strict=True)
+    ]
+    return "Confusion matrix (rows were said, columns answered)\n" + as_text([["", *words], *matrix])
+
+
+def _rejection(evaluation: Evaluation) -> list[str]:
+    lines = []
+    for known, name in ((True, "known"), (False, "unknown")):
+        if (share := evaluation.rejected(known=known)) is not None:
+            lines.append(
+                f"At the threshold {evaluation.threshold:g}, {percent(share)} of {name} words are rejected"
+            )
+    if (error := evaluation.calibration_error) is not None:
+        lines.append(f"Calibration error {percent(error)}")
+    return lines
+
+
+def _tallies(name: str, tallies: dict[str, Tally]) -> str:
+    shown = list(tallies.items())
+    if len(shown) > LONGEST_LIST:
+        shown = sorted(shown, key=lambda item: (item[1].accuracy, -item[1].total))[:10]
+        name = f"{name} (the worst 10 of {len(tallies):,})"
+    rows = [(key, percent(tally.accuracy), f"{tally.correct}/{tally.total}") for key, tally in shown]
+    return as_text([(name, "accuracy", "correct"), *rows]) if rows else ""
+
+
+def _mistakes(evaluation: Evaluation) -> str:
+    mistakes = evaluation.mistakes
+    rows = [(t.clip.word, t.answer or "(unreadable)", t.clip.path) for t in mistakes[:LONGEST_LIST]]
+    more = (
+        f"\nand {len(mistakes) - len(rows):,} more, which --json lists" if len(mistakes) > len(rows) else ""
+    )
+    table = as_text([("said", "answered", "file"), *rows], left=range(3))
+    return f"Misrecognised\n{table}{more}" if rows else ""

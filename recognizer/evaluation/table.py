@@ -1,0 +1,149 @@
+"""Training and testing several recognizers on the same split."""
+
+import textwrap
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from recognizer.corpus.clip import Clip
+from recognizer.corpus.splits import select, speaker_folds
+from recognizer.errors import RecognizerError
+from recognizer.evaluation.layout import as_markdown, as_text, percent, percent_range
+from recognizer.evaluation.presets import Entry, Preset
+from recognizer.evaluation.scoring import Tally, evaluate
+from recognizer.evaluation.statistics import mcnemar
+from recognizer.models.options import Options
+from recognizer.models.tokens import Progress, Warn, quietly
+from recognizer.models.training import train
+
+Folds = list[tuple[list[Clip], list[Clip]]]
+
+
+class Row(NamedTuple):
+    """Parameters and seconds are means over the folds."""
+
+    entry: Entry
+    kind: str
+    right: np.ndarray  # for each test clip
+    parameters: int
+    train_seconds: float
+    test_seconds: float
+
+    @property
+    def tally(self) -> Tally:
+        return Tally(int(self.right.sum()), len(self.right))
+
+
+@dataclass(frozen=True)
+class Table:
+    preset: Preset
+    protocol: str
+    split: str  # in words
+    unseen_speakers: bool
+    rows: list[Row]
+
+    def p_value(self, row: Row) -> float | None:
+        return None if row is self.rows[0] else mcnemar(row.right, self.rows[0].right)
+
+    def to_json(self) -> dict[str, Any]:
+        rows = [
+            {"kind": row.kind, "name": row.entry.name}
+            | row.tally.to_json()
+            | {
+                "interval": row.tally.interval,
+                "published": row.entry.published and round(row.entry.published / 100, 4),
+                "p_value": self.p_value(row),
+                "parameters": row.parameters,
+                "train_seconds": round(row.train_seconds, 2),
+                "test_seconds": round(row.test_seconds, 2),
+            }
+            for row in self.rows
+        ]
+        return {
+            "protocol": self.protocol,
+            "unseen_speakers": self.unseen_speakers,
+            "rows": rows,
+            "note": self.note,
+        }
+
+    def to_text(self, *, markdown: bool = False) -> str:
+        head = ["model", "accuracy", "95% interval", self.preset.paper, "p", "parameters", "train", "test"]
+        cells = [head, *map(self._cells, self.rows)]
+        return (as_markdown if markdown else as_text)(cells) + "\n\n" + textwrap.fill(self.note, 100)
+
+    @property
+    def note(self) -> str:
+        comparable = (
+            "No test speaker was trained on, so this is the comparable test, though on different data."
+            if self.unseen_speakers
+            else "Here the test speakers may have been trained on, which is easier and not comparable: "
+            "--protocol speakers is the comparable test."
+        )
+        sentences = [
+            f"Tested on {self.split}.",
+            self.preset.note,
+            comparable if self.preset.paper == "1986" else "",
+            "p is McNemar's exact test against the first row." if len(self.rows) > 1 else "",
+        ]
+        return " ".join(filter(None, sentences))
+
+    def _cells(self, row: Row) -> list[str]:
+        p, published = self.p_value(row), row.entry.published
+        return [
+            row.entry.name,
+            percent(row.tally.accuracy),
+            percent_range(row.tally.interval),
+            "-" if published is None else f"{published}%",
+            "-" if p is None else f"{p:.3f}" if p >= 0.001 else "<0.001",
+            f"{row.parameters:,}",
+            f"{row.train_seconds:.1f} s",
+            f"{row.test_seconds:.1f} s",
+        ]
+
+
+def compare(
+    clips: Sequence[Clip],
+    preset: Preset,
+    options: Sequence[Options],
+    protocol: str,
+    *,
+    jobs: int | None,
+    warn: Warn,
+    progress: Progress = quietly,
+) -> Table:
+    """`options` are those of the preset's entries."""
+    folds, split = _folds(clips, protocol)
+    rows: list[Row] = []
+    for entry, chosen in zip(preset.entries, options, strict=True):
+        right, costs = list[np.ndarray](), []
+        for training, test in folds:
+            progress("Comparing", len(rows) * len(folds) + len(right), len(options) * len(folds))
+            began = time.perf_counter()
+            model = train(training, chosen, jobs=jobs, rejection=False, warn=warn)
+            trained = time.perf_counter()
+            right.append(evaluate(model, test, jobs=jobs).right)
+            costs.append((model.matcher.parameters, trained - began, time.perf_counter() - trained))
+        parameters, *seconds = np.mean(costs, axis=0).tolist()
+        rows.append(Row(entry, chosen.kind, np.concatenate(right), round(parameters), *seconds))
+    return Table(preset, protocol, split, all(_share_no_speaker(*fold) for fold in folds), rows)
+
+
+def _folds(clips: Sequence[Clip], protocol: str) -> tuple[Folds, str]:
+    if protocol == "speakers":
+        folds = speaker_folds(clips)
+        return folds, f"all {len(clips):,} clips, leaving speakers out in {len(folds)} folds"
+    if any(clip.split for clip in clips):
+        test, phrase = select(clips, "test")
+        return [(select(clips, "train")[0], test)], phrase
+    if len(clips) < 2:
+        raise RecognizerError("a table needs clips to train on and others to test on; the corpus has one")
+    test, training = list(clips[::5]), [clip for index, clip in enumerate(clips) if index % 5]
+    return [(training, test)], f"every fifth clip ({len(test):,}), since the corpus declares no split"
+
+
+def _share_no_speaker(training: list[Clip], test: list[Clip]) -> bool:
+    trained, tested = ({clip.speaker for clip in part} for part in (training, test))
+    return None not in trained | tested and not trained & tested
