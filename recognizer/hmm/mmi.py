@@ -1,4 +1,4 @@
-"""Maximum mutual information training (Rabiner 1989, eq. 114), by extended Baum-Welch.
+"""Maximum mutual information training (Rabiner 1989, eqs. 85-86), by extended Baum-Welch.
 
 Label w passes through `networks[w]`, and competes with all the others, each by its best path.
 """
@@ -31,13 +31,27 @@ def train(pool: Pool, hmm: Hmm, networks: Sequence[Network], *, passes: int, rep
     for _ in range(passes):
         sums = pool.sum(_statistics, hmm, networks, Rivals.of(hmm.parts, networks))
         report("MMI", sums["objective"] / sums["tokens"])
-        if ("emission", 0) not in sums:  # no token is in any doubt
+        if sums.keys() == {"objective", "tokens"}:  # no token is in any doubt
             break
         wanted, unwanted = np.moveaxis(hmm.emission_statistics(sums), 1, 0)
-        anchor = DAMPING * unwanted[..., :1] * emission.expected_terms() + PRIOR * start.expected_terms()
-        emission = replace(emission, **emission.estimate(wanted - unwanted + anchor))
+        pull = wanted - unwanted + PRIOR * start.expected_terms()
+        emission = _damped_update(emission, pull, DAMPING * unwanted[..., :1])
         hmm = replace(hmm, emission=emission)
     return hmm
+
+
+def _damped_update(emission: Gaussian, pull: np.ndarray, damping: np.ndarray) -> Gaussian:
+    """The estimate from `pull` and `damping` frames of each component as it stands.
+
+    Subtracted statistics can make a variance negative, so the damping is at least twice what prevents that.
+    """
+    standing = emission.expected_terms()
+    while True:
+        _, variances = emission.moments(pull + damping / 2 * standing)
+        collapsed = (np.linalg.eigvalsh(variances) if emission.full else variances).min(axis=-1) <= 0
+        if not collapsed.any():
+            return replace(emission, **emission.estimate(pull + damping * standing))
+        damping = np.where(collapsed[..., None], 1.5 * damping + 1, damping)
 
 
 def _statistics(shard: Shard, hmm: Hmm, networks: Sequence[Network], rivals: Rivals) -> Sums:
