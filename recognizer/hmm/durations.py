@@ -68,6 +68,9 @@ class Durations:
             table = floored(stays, TABLE_FLOOR)
         else:
             table = np.array([_fit(self.family, row / row.sum()) for row in stays])
+            # The geometric start lies outside the family, and can suit long stays better than any member.
+            worse = (stays * np.log(table / self.table)).sum(axis=1) < 0
+            table[worse] = self.table[worse]
         return stay + onward * (1 - np.diag(unit))[:, None], replace(self, table=table)
 
 
@@ -91,5 +94,5 @@ def _fit(family: str, observed: np.ndarray) -> np.ndarray:
         logs = log_density(natural)
         return -observed @ logs, terms @ (np.exp(logs) - observed)
 
-    best = minimize(loss, [0.5, 0.1], jac=True, bounds=bounds, method="L-BFGS-B", tol=1e-12)
+    best = minimize(loss, [0.5, 0.1], jac=True, bounds=bounds, method="SLSQP", tol=1e-12)
     return np.maximum(np.exp(log_density(best.x)), 1e-30)
