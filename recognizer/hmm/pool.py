@@ -1,5 +1,6 @@
 """Where the training tokens live: in shards, which one function at a time is run over."""
 
+import os
 import pickle
 import tempfile
 import threading
@@ -102,7 +103,7 @@ class LocalPool(Pool):
         try:
             if self._overflow is None:
                 self._overflow = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-            place = self._overflow.tell()
+            place = self._overflow.seek(0, os.SEEK_END)
             pickle.dump(shard, self._overflow, pickle.HIGHEST_PROTOCOL)
             self._overflow.flush()
         except OSError as error:
