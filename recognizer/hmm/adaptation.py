@@ -11,7 +11,7 @@ MAP_PRIOR = 3.0  # frames that a mean counts for
 
 
 def mllr(emission: Gaussian, statistics: np.ndarray) -> Gaussian:
-    """The affine map of the means that makes the frames likeliest, solved row by row (Leggetter, Woodland)."""
+    """The affine map of the means that makes the frames likeliest, row by row (Leggetter, Woodland)."""
     size = len(emission.floor)
     variances = np.einsum("smii->smi", emission.variances) if emission.full else emission.variances
     extended = np.c_[np.ones(emission.weights.size), emission.means.reshape(-1, size)]
@@ -27,7 +27,7 @@ def mllr(emission: Gaussian, statistics: np.ndarray) -> Gaussian:
 
 
 def maximum_a_posteriori(emission: Gaussian, statistics: np.ndarray) -> Gaussian:
-    """Each mean moves toward that of its frames, and each weight toward their share, as far as they are many."""
+    """Each mean moves toward that of its frames, and each weight toward their share: more, the more frames."""
     counts = statistics[..., 0]
     trust = (counts / (counts + MAP_PRIOR))[..., None]
     means = emission.means + trust * (emission.sample_means(statistics) - emission.means)

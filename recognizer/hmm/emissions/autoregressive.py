@@ -39,14 +39,14 @@ class Autoregressive(Mixture):
         return np.concatenate([np.ones((1, len(batch.frames))), batch.frames.T])
 
     def natural_parameters(self) -> np.ndarray:
-        """log f = -(K/2) (log 2 pi + delta), with delta = r_a(0) r(0) + 2 sum r_a(i) r(i): eqs. 57, 61."""
+        """log f = -(K/2) (log 2 pi + delta), with delta = r_a(0) r(0) + 2 sum r_a(i) r(i): eqs. 56-57."""
         a = self.filters.astype(float)
         size = a.shape[-1]
         r_a = [(a[..., : size - i] * a[..., i:]).sum(axis=-1) * (2 if i else 1) for i in range(size)]
         return -self.length / 2 * np.stack([np.full(a.shape[:2], np.log(2 * np.pi)), *r_a], axis=-1)
 
     def estimate(self, statistics: np.ndarray) -> dict[str, np.ndarray]:
-        """Solve the normal equations of each component's mean autocorrelation (eq. 62)."""
+        """Solve the normal equations of each component's mean autocorrelation (eq. 63a)."""
         return {"filters": lpc.levinson_durbin(averages(statistics)[..., 1:])[0]}
 
     def nudge(self, direction: np.ndarray) -> Self:

@@ -1,4 +1,4 @@
-"""Discrete densities over the codewords of a vector quantiser (Rabiner 1989, eq. 40c)."""
+"""Discrete densities over the codewords of a vector quantiser (Rabiner 1989, eq. 40)."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -84,7 +84,7 @@ class Regression(Gaussian):
         return np.concatenate([super().natural_parameters(), linear, products * halved], axis=-1)
 
     def estimate(self, statistics: np.ndarray) -> dict[str, np.ndarray]:
-        """Kenny's eqs. 11-13. Centring the moments takes the means out of the normal equations."""
+        """Kenny 1990, section II.B. Centring the moments takes the means out of the normal equations."""
         x, z, xx, xz, zz = self._centred_moments(statistics)
         if self.ties is not None:
             xx, xz, zz = (pooled(moment, statistics[..., 0], self.ties) for moment in (xx, xz, zz))
