@@ -1,0 +1,77 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.special import log_softmax
+
+from recognizer.hmm import mmi, topology, training, trellis
+from recognizer.hmm.model import Hmm
+from tests.hmm import known
+
+UNITS = (topology.left_to_right(2),) * 3
+NETWORKS = [known.chain(unit) for unit in range(3)]
+
+
+def confusable_words(**form):
+    """Maximum-likelihood models of one Gaussian for data of three, and that data."""
+    rng = np.random.default_rng(0)
+    truth = Hmm(UNITS, known.gaussian(rng, 6, 3, spread=1.0))
+    batches = [known.tokens(truth, 100, rng, unit) for unit in range(3)]
+    start = Hmm(UNITS, known.gaussian(rng, 6, 1, spread=0.1, **form))
+    return training.reestimate(known.pool_of(*batches), start, NETWORKS, passes=8), batches
+
+
+def objective(hmm, batches):
+    values = []
+    for label, batch in enumerate(batches):
+        scores = hmm.emission.score(batch)
+        totals = [trellis.best_paths(hmm.graph(network), scores, batch.bounds)[0] for network in NETWORKS]
+        boosted = mmi.SCALE * np.transpose(totals) - mmi.BOOST * np.eye(3)[label]
+        values += list(log_softmax(boosted, axis=1)[:, label])
+    return np.mean(values)
+
+
+def train(hmm, batches, passes, networks=NETWORKS):
+    curve = []
+    pool = known.pool_of(*batches)
+    return mmi.train(pool, hmm, networks, passes=passes, report=lambda _, value: curve.append(value)), curve
+
+
+@pytest.mark.parametrize("tied", [False, True])
+@pytest.mark.parametrize("full", [False, True])
+def test_the_objective_rises_on_every_pass(full, tied):
+    start, batches = confusable_words(full=full, tied=tied)
+    hmm, curve = train(start, batches, 4)
+    assert curve[0] == pytest.approx(objective(start, batches))
+    assert np.diff([*curve, objective(hmm, batches)]).min() > 0
+    hmm.emission.check()
+
+
+def test_the_means_move_along_the_gradient_of_the_objective(monkeypatch):
+    start, batches = confusable_words()
+    emission, prior = start.emission, 1e8  # so heavy that it alone sets the length of the step
+    monkeypatch.setattr(mmi, "PRIOR", prior)
+    monkeypatch.setattr(mmi, "NEGLIGIBLE", 1e-30)
+    step = train(start, batches, 1)[0].emission.means - emission.means
+    direction = np.random.default_rng(1).standard_normal(step.shape)
+    ahead, behind = (
+        objective(replace(start, emission=replace(emission, means=emission.means + h * direction)), batches)
+        for h in (1e-6, -1e-6)
+    )
+    gradient = mmi.SCALE * prior * step / emission.variances / sum(map(len, batches))
+    assert (gradient * direction).sum() == pytest.approx((ahead - behind) / 2e-6, rel=1e-3)
+
+
+def test_words_need_not_share_a_unit():
+    start, batches = confusable_words()
+    hmm, curve = train(start, batches[1:], 2, NETWORKS[1:])
+    assert curve[1] > curve[0]
+    np.testing.assert_allclose(hmm.emission.means[:2], start.emission.means[:2])
+
+
+def test_words_in_no_doubt_are_left_alone():
+    rng = np.random.default_rng(2)
+    start = Hmm(UNITS, known.gaussian(rng, 6, spread=100))
+    hmm, curve = train(start, [known.tokens(start, 3, rng, unit) for unit in range(3)], 5)
+    assert hmm is start
+    assert curve == [pytest.approx(0, abs=1e-6)]
