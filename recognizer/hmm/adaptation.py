@@ -27,7 +27,7 @@ def mllr(emission: Gaussian, statistics: np.ndarray) -> Gaussian:
 
 
 def maximum_a_posteriori(emission: Gaussian, statistics: np.ndarray) -> Gaussian:
-    """Each mean moves toward that of its frames, and each weight toward their share: more, the more frames."""
+    """Means and weights move toward those of the frames, the further the more frames there are."""
     counts = statistics[..., 0]
     trust = (counts / (counts + MAP_PRIOR))[..., None]
     means = emission.means + trust * (emission.sample_means(statistics) - emission.means)
