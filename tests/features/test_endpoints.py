@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+from recognizer.batch import Batch
+from recognizer.features.endpoints import Loudness, sounding
+
+
+def energy(word, background=1e-4):
+    frames = np.full(100, background)
+    frames[word] = 1
+    return frames
+
+
+def endpoints(*sequences, margin=0):
+    return np.transpose(Loudness.of(Batch.of(sequences)).endpoints(0.3, margin))
+
+
+@pytest.mark.parametrize("background", [0, 1e-4, 0.1])
+@pytest.mark.parametrize("gain", [1e-6, 1])
+def test_a_word_is_found_at_any_level_over_any_background(background, gain):
+    np.testing.assert_allclose(endpoints(gain * energy(slice(30, 60), background)), [[30, 60]], atol=2)
+
+
+def test_a_loud_click_is_not_part_of_the_word():
+    clicked = energy(slice(50, 80))
+    clicked[10:13] = 1000
+    np.testing.assert_array_equal(endpoints(clicked), endpoints(energy(slice(50, 80))))
+
+
+def test_a_pause_within_the_word_is_kept():
+    np.testing.assert_allclose(endpoints(energy(np.r_[20:35, 60:80])), [[20, 80]], atol=2)
+
+
+def test_margins_stay_within_each_sequence():
+    found = endpoints(energy(slice(80, 100)), np.zeros(1), energy(slice(0, 20)), np.ones(7), margin=10)
+    np.testing.assert_allclose(found, [[70, 100], [0, 1], [0, 30], [0, 7]], atol=2)
+    assert found[[0, 1, 3], 1].tolist() == [100, 1, 7]
+    assert not found[1:, 0].any()
+
+
+def test_contrast_is_the_peak_over_the_background_in_decibels():
+    np.testing.assert_allclose(
+        Loudness.of(Batch.of([energy(slice(30, 60)), np.ones(9)])).contrast, [40, 0], atol=1e-6
+    )
+
+
+@pytest.mark.parametrize("offset", [0, 0.25])
+def test_digital_silence_is_cut_to_one_sample_at_each_end(offset):
+    samples = np.array([0, 0, 0, 1, -1, 0, 0, 2, 0, 0, 0]) + offset
+    assert sounding(samples) == slice(2, 9)
+    assert sounding(samples[:3]) == slice(0, 1)

@@ -1,0 +1,57 @@
+import errno
+import os
+
+import pytest
+
+from recognizer.errors import RecognizerError
+from recognizer.files import write_atomically
+
+
+@pytest.fixture
+def earlier(tmp_path):
+    path = tmp_path / "words.model"
+    path.write_bytes(b"earlier")
+    return path
+
+
+def test_a_file_is_replaced_and_nothing_else_is_left(earlier):
+    write_atomically(earlier, b"new")
+    assert [path.read_bytes() for path in earlier.parent.iterdir()] == [b"new"]
+
+
+@pytest.mark.parametrize(
+    ("mishap", "raised"),
+    [(OSError(errno.ENOSPC, "No space left"), RecognizerError), (KeyboardInterrupt(), KeyboardInterrupt)],
+)
+def test_a_full_disk_or_ctrl_c_leaves_the_earlier_file(earlier, monkeypatch, mishap, raised):
+    def fail(_):
+        raise mishap
+
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(raised):
+        write_atomically(earlier, b"new")
+    assert [path.read_bytes() for path in earlier.parent.iterdir()] == [b"earlier"]
+
+
+def test_a_link_stays_a_link(earlier):
+    link = earlier.with_name("latest")
+    link.symlink_to(earlier)
+    write_atomically(link, b"new")
+    assert link.is_symlink()
+    assert earlier.read_bytes() == b"new"
+
+
+def test_a_pipe_is_written_into(tmp_path):
+    pipe = tmp_path / "pipe"
+    os.mkfifo(pipe)
+    with os.fdopen(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
+        write_atomically(pipe, b"new")
+        assert reader.read() == b"new"
+    assert pipe.is_fifo()
+
+
+@pytest.mark.parametrize("name", ["missing/words.model", "."])
+def test_a_path_that_cannot_be_a_file_is_named(tmp_path, name):
+    with pytest.raises(RecognizerError) as error:
+        write_atomically(tmp_path / name, b"new")
+    assert str(error.value).startswith(f"{tmp_path / name}: cannot be written: ")
