@@ -65,7 +65,7 @@ def _statistics(shard: Shard, hmm: Hmm, networks: Sequence[Network], rivals: Riv
         sums.merge(Sums(objective=posteriors[:, shard.label].sum(), tokens=len(block)))
         weights = np.exp(posteriors) * (posteriors > np.log(NEGLIGIBLE))
         weights[:, shard.label] = weights.sum(axis=1) - weights[:, shard.label]
-        for label in np.flatnonzero(weights.any(axis=0)):
+        for label in np.flatnonzero(weights.any(axis=0)).tolist():
             chosen = np.flatnonzero(weights[:, label])
             tokens = block.take(chosen)
             states, graph = hmm.graph(networks[label]).compact()

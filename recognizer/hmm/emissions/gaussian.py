@@ -1,7 +1,7 @@
 """Gaussian mixtures, with diagonal or full covariance (Rabiner 1989, eqs. 49-54)."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -23,7 +23,7 @@ class Gaussian(Mixture):
     variances: np.ndarray
     floor: np.ndarray
     ties: np.ndarray | None = None
-    PER_COMPONENT = ("means", "variances")
+    PER_COMPONENT: ClassVar[tuple[str, ...]] = ("means", "variances")
 
     @classmethod
     def flat(cls, states: int, mean: np.ndarray, variance: np.ndarray, floor: float, full: bool) -> Self:

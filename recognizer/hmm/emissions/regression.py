@@ -124,18 +124,22 @@ class Regression(Gaussian):
     def _solve(self, xz: np.ndarray, zz: np.ndarray) -> np.ndarray:
         if self.links.all():
             return np.linalg.solve(zz, xz.swapaxes(2, 3)).swapaxes(2, 3)
-        slopes = np.zeros_like(xz)
-        if self.full:  # correlated residuals couple the rows: generalised least squares
-            precision = np.linalg.inv(self.variances)
-            for state, links in enumerate(self.links):
-                row, k = np.nonzero(links)
-                normal = precision[state][:, row[:, None], row] * zz[state][:, k[:, None], k]
-                slopes[state][:, row, k] = np.linalg.solve(
-                    normal, (precision[state] @ xz[state])[:, row, k, None]
-                )[..., 0]
-            return slopes
-        counts = self.links.sum(axis=2)
-        for count in np.unique(counts[counts > 0]):  # each row over its own dependencies
+        return self._solve_coupled(xz, zz) if self.full else self._solve_by_row(xz, zz)
+
+    def _solve_coupled(self, xz: np.ndarray, zz: np.ndarray) -> np.ndarray:
+        """Correlated residuals couple the rows of a sparse B: generalised least squares."""
+        slopes, precision = np.zeros_like(xz), np.linalg.inv(self.variances)
+        for state, links in enumerate(self.links):
+            row, k = np.nonzero(links)
+            normal = precision[state][:, row[:, None], row] * zz[state][:, k[:, None], k]
+            pull = (precision[state] @ xz[state])[:, row, k, None]
+            slopes[state][:, row, k] = np.linalg.solve(normal, pull)[..., 0]
+        return slopes
+
+    def _solve_by_row(self, xz: np.ndarray, zz: np.ndarray) -> np.ndarray:
+        """Each row of B over its own dependencies; rows with equally many are solved together."""
+        slopes, counts = np.zeros_like(xz), self.links.sum(axis=2)
+        for count in np.unique(counts[counts > 0]):
             state, row = (index[:, None] for index in np.nonzero(counts == count))
             k = np.nonzero(self.links[counts == count])[1].reshape(-1, count)
             normal = np.moveaxis(zz[state[..., None], :, k[..., None], k[:, None]], 3, 1)
