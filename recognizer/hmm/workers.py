@@ -1,0 +1,150 @@
+"""The workers of a Dask scheduler: reaching them, checking them, and waiting for them without hanging."""
+
+import asyncio
+import concurrent.futures
+import os
+import socket
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
+
+from recognizer.errors import RecognizerError, require
+
+if TYPE_CHECKING:
+    from distributed import Future
+
+# Read at import, so that a worker that has outlived an upgrade gives the version that it runs.
+VERSION = version("isolated-word-recognizer")
+PATIENCE = 5.0  # seconds for the scheduler to answer, and for its first worker to appear
+RESTART_PATIENCE = 120.0  # seconds for a worker to come back when the last has died
+POLL = 0.1  # seconds
+
+
+class WorkerLost(Exception):
+    """Some tasks can only run on a worker that has gone."""
+
+
+class Workers:
+    """Dask waits for ever for a worker that may never come, so every wait here keeps an eye on them."""
+
+    def __init__(self, address: str) -> None:
+        distributed = require("distributed", "cluster")
+        self._address = address
+        self._checked: set[str] = set()
+        try:
+            distributed.comm.get_address_host_port(address)
+        except (ValueError, NotImplementedError, ImportError):
+            raise self._error("is no scheduler address; one looks like tcp://HOST:8786") from None
+        try:
+            self.client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
+        except Exception:  # whatever else listens on that port can make the handshake fail in any way
+            raise self._error("no Dask scheduler answers at this address") from None
+
+    def check(self) -> None:
+        """Both the scheduler and the workers unpickle our tasks, so both need our code."""
+        try:
+            found = self.client.run_on_scheduler(_version)
+        except (ImportError, AttributeError) as error:
+            found = error
+        self._check_version("the scheduler", found)
+        self.alive(PATIENCE)
+
+    def alive(self, patience: float) -> set[str]:
+        """The addresses of one or more workers. Any that are new are checked."""
+        deadline = time.monotonic() + patience
+        while not (workers := set(self.client.nthreads())):
+            if time.monotonic() > deadline:
+                raise self._error(f"has no workers; start some with  dask worker {self._address}")
+            time.sleep(POLL)
+        if new := sorted(workers - self._checked):
+            for worker, found in self._ask(_version, workers=new).items():
+                self._check_version(f"the worker {worker}", found)
+        self._checked = workers
+        return workers
+
+    def check_files(self, sizes: Mapping[str, int]) -> None:
+        for found in self._ask(expect_files, sizes).values():
+            if isinstance(found, Exception):
+                raise found
+
+    def holders(self, futures: Sequence["Future"]) -> list[str]:
+        """The worker that holds each result, once all are computed, or computed again."""
+        while True:
+            found = self.client.who_has(futures)
+            if all(found.get(future.key) for future in futures):
+                return [min(found[future.key]) for future in futures]
+            self.alive(RESTART_PATIENCE)
+            for future in futures:
+                if future.status in ("error", "cancelled"):
+                    future.result()  # raises
+            time.sleep(POLL)
+
+    def gather(self, futures: Sequence["Future"], needed: Iterable[str]) -> list[Any]:
+        """The results, unless one of the `needed` workers goes first."""
+
+        async def results() -> list[Any]:
+            return await self.client.gather(futures, asynchronous=True)
+
+        pending = asyncio.run_coroutine_threadsafe(results(), self.client.loop.asyncio_loop)
+        try:
+            while not concurrent.futures.wait([pending], POLL).done:
+                if not self.alive(RESTART_PATIENCE).issuperset(needed):
+                    raise WorkerLost
+            return pending.result()
+        finally:
+            pending.cancel()
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Say in one line what became of the cluster."""
+        from distributed import KilledWorker
+        from distributed.comm import CommClosedError
+
+        try:
+            yield
+        except KilledWorker:
+            raise self._error("one task has killed several workers; they may need more memory") from None
+        except Exception as error:
+            lost = isinstance(error, CommClosedError | concurrent.futures.CancelledError)
+            if lost or self.client.status != "running":
+                raise self._error("the connection to the scheduler was lost") from None
+            if isinstance(error, ImportError):
+                self.alive(RESTART_PATIENCE)  # a newcomer may have been given a task before its check
+            raise
+
+    def _ask(self, function: Callable[..., Any], *arguments: Any, **options: Any) -> dict[str, Any]:
+        """Each worker's answer or exception. One that dies meanwhile is left out."""
+        answers = self.client.run(function, *arguments, on_error="return", **options)
+        return {worker: answer for worker, answer in answers.items() if not isinstance(answer, OSError)}
+
+    def _check_version(self, who: str, found: str | Exception) -> None:
+        if isinstance(found, Exception):
+            raise self._error(f"{who} cannot load the recognizer ({found}); install version {VERSION} there")
+        if found != VERSION:
+            raise self._error(f"{who} runs version {found} of the recognizer; install {VERSION} there")
+
+    def _error(self, cause: str) -> RecognizerError:
+        return RecognizerError(f"{self._address}: {cause}")
+
+
+def readable_sizes(paths: Iterable[str]) -> dict[str, int]:
+    """The size of each of these files that this machine can read."""
+    return {path: os.stat(path).st_size for path in paths if os.access(path, os.R_OK)}  # noqa: PTH116
+
+
+def expect_files(sizes: Mapping[str, int]) -> None:
+    """On a worker. A file that only the worker lacks is the cluster's fault, and must not be skipped."""
+    found = readable_sizes(sizes)
+    for path, size in sizes.items():
+        if found.get(path) != size:
+            cause = "has a different file of this name" if path in found else "cannot read this file"
+            raise RecognizerError(
+                f"{path}: a worker on {socket.gethostname()} {cause}; "
+                "every worker needs the corpus at the same path"
+            )
+
+
+def _version() -> str:
+    return VERSION
