@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 @click.argument("model_path", metavar="MODEL")
 @click.argument("corpus")
 @flags.all_flag
+@click.option("--lexicon", metavar="FILE", help="The words that a phone model chooses from.")
 @click.option(
     "--noise", metavar="FOLDER", help="Lay each clip in these noises, with 0.5 s more on each side."
 )
@@ -21,14 +22,17 @@ if TYPE_CHECKING:
     "--snr", type=flags.Number(-60, 120), metavar="DB", help="The clip's power over that of --noise."
 )
 @flags.threshold_flag
+@click.option("--report", metavar="FILE.html", help="Also write a page, with the errors to listen to.")
 @flags.json_flag
 def evaluate(
     model_path: str,
     corpus: str,
     everything: bool,
+    lexicon: str | None,
     noise: str | None,
     snr: float | None,
     threshold: float | None,
+    report: str | None,
     as_json: bool,
 ) -> None:
     """Measure MODEL on the test part of CORPUS.
@@ -40,28 +44,39 @@ def evaluate(
     Examples:
       recognizer evaluate my.model new-takes
       recognizer evaluate my.model fsdd --noise kitchen --snr 10 --json
+      recognizer evaluate phones.model new-words --lexicon words.txt
     """
     if (noise is None) != (snr is None):
         raise click.UsageError("--noise and --snr go together")
 
-    from recognizer.cli.console import print_json, progress_bar
+    from recognizer.cli.console import print_json, progress_bar, warn
     from recognizer.evaluation import scoring
     from recognizer.evaluation.noise import Noise
     from recognizer.evaluation.summary import summary
 
+    if report:
+        flags.check_writable(report)
     model = flags.load_model(model_path)
     clips = flags.load_clips([corpus], "test", everything)
+    if lexicon is not None:
+        from recognizer.models.phone.vocabulary import with_lexicon
+
+        model = with_lexicon(model, lexicon, warn, {clip.word for clip in clips})
     background = None if noise is None or snr is None else Noise(noise, snr)
     with progress_bar() as progress:
         evaluation = scoring.evaluate(model, clips, noise=background, threshold=threshold, progress=progress)
-    _warn_of(evaluation)
+    _warn_of(evaluation, model.kind)
     if as_json:
         print_json(evaluation.to_json())
     else:
         click.echo(summary(evaluation))
+    if report:
+        from recognizer.evaluation.report import write_report
+
+        write_report(report, evaluation, model_name=model_path, corpus_name=corpus, noise=background)
 
 
-def _warn_of(evaluation: "Evaluation") -> None:
+def _warn_of(evaluation: "Evaluation", kind: str) -> None:
     from recognizer.cli.console import some, warn
 
     trials = evaluation.trials
@@ -69,7 +84,8 @@ def _warn_of(evaluation: "Evaluation") -> None:
         if trial.error:
             warn(f"counted as wrong: {trial.error}")
     if unknown := sorted({trial.clip.word for trial in trials if not trial.known}):
-        warn(f"the model does not know {some(unknown)}; their clips count as wrong")
+        remedy = "; list them in a file for --lexicon" if kind == "phone" else ""
+        warn(f"the model does not know {some(unknown)}; their clips count as wrong{remedy}")
     if evaluation.trained_on:
         warn(
             f"{evaluation.trained_on:,} of the {len(trials):,} test clips were also trained on, "

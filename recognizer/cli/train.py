@@ -1,6 +1,7 @@
 """`recognizer train`"""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,15 @@ from recognizer.models.options import KINDS
 @click.option("--kind", type=click.Choice(KINDS), help="The kind of recognizer.  [default: gmm]")
 @flags.all_flag
 @flags.jobs_flag
-def train(corpora: tuple[str, ...], output: str, everything: bool, jobs: int | None, **choices: Any) -> None:
+@click.option("--scheduler", metavar="ADDRESS", help="Train on the workers of this Dask scheduler.")
+def train(
+    corpora: tuple[str, ...],
+    output: str,
+    everything: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    **choices: Any,
+) -> None:
     """Train a model on the training part of each CORPUS.
 
     A corpus is a folder per word, a folder of WORD_SPEAKER_TAKE files, or a CSV manifest with the
@@ -29,6 +38,7 @@ def train(corpora: tuple[str, ...], output: str, everything: bool, jobs: int | N
       recognizer train my-words -o my.model
       recognizer train fsdd -o vq.model --kind discrete --features lpcc
       recognizer train fsdd -o small.model --states 8 --mixtures 1 --no-augment
+      recognizer train phrases.csv -o phones.model --kind phone
     """
     options = checked(given(choices))
     flags.check_writable(output)
@@ -38,8 +48,14 @@ def train(corpora: tuple[str, ...], output: str, everything: bool, jobs: int | N
     from recognizer.models import training
 
     clips = flags.load_clips(corpora, "train", everything)
+    pool = None
+    if scheduler:
+        from recognizer.hmm.cluster import ClusterPool
+
+        pool = ClusterPool(scheduler)
+        clips = [replace(clip, path=str(Path(clip.path).absolute())) for clip in clips]
     with progress_bar() as progress:
-        model = training.train(clips, options, jobs=jobs, progress=progress, warn=warn)
+        model = training.train(clips, options, jobs=jobs, pool=pool, progress=progress, warn=warn)
     model.save(output)
     used, size = sum(model.about["takes"].values()), Path(output).stat().st_size
     note(

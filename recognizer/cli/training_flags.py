@@ -30,6 +30,7 @@ HELP = {
     "codewords": "discrete: the size of each codebook.",
     "regression": "lp: predict a feature from its own past, or from that of all.",
     "selection": "buried: how dependencies are ranked.",
+    "density": "phone: the density of each state.",
 }
 
 
@@ -69,6 +70,17 @@ def training_flags(command: click.Command) -> click.Command:
             ["--interpolate/--no-interpolate"],
             default=None,
             help="Deleted interpolation with a tied model.  [default: for discrete]",
+        ),
+        click.Option(
+            ["--no-context", "context"],
+            flag_value=False,
+            default=None,
+            help="phone: one model for each phone, whatever its neighbours.",
+        ),
+        click.Option(
+            ["--lexicon"],
+            metavar="FILE",
+            help="phone: pronunciations, and more words to know.  [default: English]",
         ),
     ]
     return command

@@ -16,6 +16,7 @@ from recognizer.evaluation.presets import Entry, Preset
 from recognizer.evaluation.scoring import Tally, evaluate
 from recognizer.evaluation.statistics import mcnemar
 from recognizer.models.options import Options
+from recognizer.models.phone.vocabulary import including
 from recognizer.models.tokens import Progress, Warn, quietly
 from recognizer.models.training import train
 
@@ -123,6 +124,8 @@ def compare(
             progress("Comparing", len(rows) * len(folds) + len(right), len(options) * len(folds))
             began = time.perf_counter()
             model = train(training, chosen, jobs=jobs, rejection=False, warn=warn)
+            if chosen.kind == "phone":
+                model = including(model, {clip.word for clip in test}, chosen.lexicon, warn)
             trained = time.perf_counter()
             right.append(evaluate(model, test, jobs=jobs).right)
             costs.append((model.matcher.parameters, trained - began, time.perf_counter() - trained))

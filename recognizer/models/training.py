@@ -1,8 +1,9 @@
 """From labelled clips to a model."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from recognizer.models.calibration import calibrate
 from recognizer.models.fitting import Trained
 from recognizer.models.model import Model
 from recognizer.models.options import Options
+from recognizer.models.phone.training import plan_phones, train_phones
 from recognizer.models.templates import Templates
 from recognizer.models.tokens import Progress, TrainingSet, Warn, gather, quietly
 from recognizer.models.word_training import train_words
@@ -37,13 +39,20 @@ def train(
     if not clips:
         raise RecognizerError("there are no clips to train on")
     jobs = jobs or cores()
+    fit: Callable[[TrainingSet, Options, Progress], Trained]
+    if options.kind == "phone":
+        plan = plan_phones(clips, options, warn)
+        clips, fit = plan.clips, partial(train_phones, plan=plan, copies=copy_count(plan.clips, options))
+    else:
+        fit = _train_templates if options.kind == "dtw" else train_words
     front_end, copies = choose_front_end(clips, options), copy_count(clips, options)
     with pool or LocalPool(jobs) as pool:
         data = gather(pool, clips, front_end, copies=copies, seed=options.seed, progress=progress, warn=warn)
-        matcher, refit, curve = (_train_templates if options.kind == "dtw" else train_words)(
-            data, options, progress
-        )
-        rejector = calibrate(data, matcher, refit, options.seed, jobs, progress) if rejection else None
+        matcher, refit, curve = fit(data, options, progress)
+        rejector = None
+        if rejection:
+            own = options.kind != "phone"
+            rejector = calibrate(data, matcher, refit, options.seed, jobs, progress, needs_own_clips=own)
     about = {"options": asdict(options) | {"lexicon": None}, "takes": dict(data.takes), "curve": curve}
     return file.as_stored(Model(options.kind, front_end, matcher, rejector, data.fingerprints, about))
 
@@ -71,6 +80,8 @@ def copy_count(clips: Sequence[Clip], options: Options) -> int:
     """The fewer the clips, the more altered copies of each."""
     if not options.augment:
         return 0
+    if options.kind == "phone":  # a phone learns from the clips of all words
+        return int(np.clip(2000 // len(clips), 1, 12))
     takes = len(clips) / len({clip.word for clip in clips})
     if options.kind == "dtw":  # each copy is one more template to search
         return int(min(4, 20 // takes))

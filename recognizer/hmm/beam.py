@@ -1,0 +1,162 @@
+"""Viterbi beam search through a prefix tree: for one run of units, or, with a loop, for several.
+
+The pause after a run is the same for all of them, so it is scored once, backwards from the last frame.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from recognizer.batch import Batch
+from recognizer.hmm import trellis
+from recognizer.hmm.graph import Graph, Network
+from recognizer.hmm.model import Hmm
+from recognizer.hmm.prefix_tree import PAUSE_UNIT, PrefixTree
+from recognizer.jit import Kernel
+
+SHORT_JOB = 60_000  # frames x states; fewer take less time in Python than loading the compiler does
+
+
+class Arcs(NamedTuple):
+    """A graph as the search walks it. The arcs out of state i are first[i]:first[i + 1]."""
+
+    first: np.ndarray
+    target: np.ndarray
+    weight: np.ndarray
+    density: np.ndarray
+    final: np.ndarray
+    ending: np.ndarray  # (states,) which of the tree's distinct runs a final state ends
+
+    @classmethod
+    def of(cls, graph: Graph, last_nodes: np.ndarray) -> "Arcs":
+        """One more state, the last, is the start: its arcs are the initial weights."""
+        start, entered = len(graph.density), np.flatnonzero(graph.initial > -np.inf)
+        order = np.argsort(graph.source, kind="stable")
+        first = np.append(
+            np.searchsorted(graph.source[order], np.arange(start + 1)), len(order) + len(entered)
+        )
+        return cls(
+            first.astype(np.uint32),
+            np.append(graph.target[order], entered).astype(np.uint32),
+            np.append(graph.weight[order], graph.initial[entered]),
+            graph.density.astype(np.uint32),
+            graph.final,
+            np.searchsorted(last_nodes, graph.node).astype(np.uint32),
+        )
+
+
+class Found(NamedTuple):
+    totals: np.ndarray  # (endings,) the best score of each, with the closing pause
+    # For each frame, the best run that ends there:
+    score: np.ndarray
+    ending: np.ndarray
+    began: np.ndarray  # its first frame, or that of the pause before it
+
+
+@dataclass(frozen=True)
+class Search:
+    """`scores` are those of one sequence, shape (frames, emission states). `beam` counts states."""
+
+    arcs: Arcs
+    endings: np.ndarray  # (runs,) equal runs have the same one
+    pause: Graph
+
+    @classmethod
+    def of(cls, hmm: Hmm, runs: Batch) -> "Search":
+        tree = PrefixTree.of(runs)
+        last_nodes, endings = np.unique(tree.ends, return_inverse=True)
+        arcs = Arcs.of(hmm.graph(tree.network(closing_pause=False)), last_nodes)
+        return cls(arcs, endings, hmm.graph(Network.sequence([[[PAUSE_UNIT]]])))
+
+    def totals(self, scores: np.ndarray, beam: int) -> np.ndarray:
+        """Each run's log-likelihood between optional pauses; -inf if it was pruned or does not fit."""
+        return self._run(scores, self._closing(scores), beam, -np.inf).totals[self.endings]
+
+    def string(self, scores: np.ndarray, beam: int, penalty: float) -> list[tuple[int, int, int]]:
+        """The likeliest runs in a row, each at the cost `penalty`: (run, first frame, end frame).
+
+        A run's frames include the pause before it. The list is empty if no run fits.
+        """
+        closing = self._closing(scores)
+        found = self._run(scores, closing, beam, -penalty)
+        end = int((found.score + closing).argmax()) + 1 if found.totals.max() > -np.inf else 0
+        string = []
+        while end:
+            began = int(found.began[end - 1])
+            string.append((int((self.endings == found.ending[end - 1]).argmax()), began, end))
+            end = began
+        return string[::-1]
+
+    def _closing(self, scores: np.ndarray) -> np.ndarray:
+        """For each frame, the score of a pause that fills all later ones."""
+        backwards = self.pause.reversed()
+        delta = trellis.forward(backwards, scores[::-1], np.array([0, len(scores)]), viterbi=True)
+        return np.append((delta + backwards.final).max(axis=1)[-2::-1], 0.0)
+
+    def _run(self, scores: np.ndarray, closing: np.ndarray, beam: int, again: float) -> Found:
+        """Where the beam has lost every path to an end, a wider one is tried."""
+        states, frames = len(self.arcs.density), len(scores)
+        short = frames * min(states, beam) < SHORT_JOB and _search.compiled is None
+        totals = np.full(self.endings.max() + 1, -np.inf)
+        found = Found(totals, np.full(frames, -np.inf), np.zeros(frames, int), np.zeros(frames, int))
+        search = _search.source if short else _search
+        search(np.ascontiguousarray(scores, float), closing, min(beam, states), again, *self.arcs, *found)
+        return (
+            found if totals.max() > -np.inf or beam >= states else self._run(scores, closing, 4 * beam, again)
+        )
+
+
+@Kernel
+def _search(
+    scores: np.ndarray,
+    closing: np.ndarray,
+    beam: int,
+    again: float,
+    first: np.ndarray,
+    target: np.ndarray,
+    weight: np.ndarray,
+    density: np.ndarray,
+    final: np.ndarray,
+    ending: np.ndarray,
+    totals: np.ndarray,
+    end_score: np.ndarray,
+    end_ending: np.ndarray,
+    end_began: np.ndarray,
+) -> None:
+    """Token passing. A token is a state, its best score, and the frame at which its run began."""
+    start = len(density)
+    state, score, began = np.empty(beam + 1, np.uint32), np.empty(beam + 1), np.empty(beam + 1, np.int32)
+    new_state, new_score, new_began = np.empty(start, np.uint32), np.empty(start), np.empty(start, np.int32)
+    place = np.zeros(start, np.uint32)  # of each state among the new tokens, if `new_state` agrees
+    alive, entry = 0, 0.0
+    for t in range(len(scores)):
+        if entry > -np.inf:
+            state[alive], score[alive], began[alive] = start, entry, t
+            alive += 1
+        count = 0
+        for token in range(alive):
+            for arc in range(first[state[token]], first[state[token] + 1]):
+                j = target[arc]
+                k, arriving = place[j], score[token] + weight[arc] + scores[t, density[j]]
+                if k >= count or new_state[k] != j:
+                    place[j] = count
+                    new_state[count], new_score[count], new_began[count] = j, arriving, began[token]
+                    count += 1
+                elif arriving > new_score[k]:
+                    new_score[k], new_began[k] = arriving, began[token]
+
+        least = np.partition(new_score[:count], count - beam)[count - beam] if count > beam else -np.inf
+        alive = 0
+        for k in range(count):
+            if new_score[k] < least or alive == beam:
+                continue
+            j = new_state[k]
+            state[alive], score[alive], began[alive] = j, new_score[k], new_began[k]
+            alive += 1
+            if final[j] > -np.inf:
+                leaving = new_score[k] + final[j]
+                totals[ending[j]] = max(totals[ending[j]], leaving + closing[t])
+                if leaving > end_score[t]:
+                    end_score[t], end_ending[t], end_began[t] = leaving, ending[j], new_began[k]
+        entry = end_score[t] + again

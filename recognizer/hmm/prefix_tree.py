@@ -1,0 +1,44 @@
+"""Runs of units merged where they begin alike, so that a search scores each common beginning once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from recognizer.batch import Batch
+from recognizer.hmm.graph import OUTSIDE, Network
+
+PAUSE_UNIT = 0
+
+
+class PrefixTree(NamedTuple):
+    """Run i ends in node `ends[i]`. The root is a pause, and every pause may be skipped. No edge costs."""
+
+    units: np.ndarray
+    parents: np.ndarray
+    ends: np.ndarray
+
+    @classmethod
+    def of(cls, runs: Batch) -> "PrefixTree":
+        """A run may hold single pauses, but not at its ends."""
+        units, parents = [np.array([PAUSE_UNIT])], [np.array([OUTSIDE])]
+        reached, lengths = np.zeros(len(runs), int), runs.lengths
+        kinds, nodes = runs.frames.max() + 1, 1
+        for depth in range(lengths.max()):
+            going = np.flatnonzero(lengths > depth)
+            steps = reached[going] * kinds + runs.frames[runs.bounds[going] + depth]
+            distinct, which = np.unique(steps, return_inverse=True)
+            parents.append(distinct // kinds)
+            units.append(distinct % kinds)
+            reached[going] = nodes + which
+            nodes += len(distinct)
+        return cls(np.concatenate(units), np.concatenate(parents), reached)
+
+    def network(self, *, closing_pause: bool) -> Network:
+        nodes, last, units = np.arange(len(self.units)), np.unique(self.ends), self.units
+        skipping = 1 + np.flatnonzero(units[self.parents[1:]] == PAUSE_UNIT)
+        pairs = [(self.parents, nodes), (self.parents[self.parents[skipping]], skipping), (last, OUTSIDE)]
+        if closing_pause:
+            pairs += [(last, len(nodes)), (len(nodes), OUTSIDE)]
+            units = np.append(units, PAUSE_UNIT)
+        edges = np.concatenate([np.column_stack(np.broadcast_arrays(*pair)) for pair in pairs])
+        return Network(units, edges, np.zeros(len(edges)))
