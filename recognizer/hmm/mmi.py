@@ -20,23 +20,30 @@ from recognizer.parallel import Sums
 SCALE = 0.02  # frames are far from independent, so raw likelihoods would make every posterior 0 or 1
 BOOST = 2.0  # nats by which the right word is asked to win
 DAMPING = 2.0  # times the rivals' count; the usual constant E
-PRIOR = 20.0  # frames of the starting model that each component keeps (I-smoothing)
+PRIOR = 20.0  # frames of the previous pass that each component keeps (I-smoothing)
 NEGLIGIBLE = 0.02
 
 
 def train(pool: Pool, hmm: Hmm, networks: Sequence[Network], *, passes: int, report: Report) -> Hmm:
-    """Moves means and variances. `report` is told the objective per token before each pass."""
-    start = emission = hmm.emission
-    assert isinstance(start, Gaussian) and isinstance(emission, Gaussian)
+    """Moves means and variances. `report` is told the objective per token before each pass.
+
+    Extended Baum-Welch can overshoot. A pass that does is undone, and the later ones take shorter steps.
+    """
+    rivals, caution = Rivals.of(hmm.parts, networks), 1
+    sums = pool.sum(_statistics, hmm, networks, rivals)
     for _ in range(passes):
-        sums = pool.sum(_statistics, hmm, networks, Rivals.of(hmm.parts, networks))
         report("MMI", sums["objective"] / sums["tokens"])
         if sums.keys() == {"objective", "tokens"}:  # no token is in any doubt
             break
+        assert isinstance(hmm.emission, Gaussian)
         wanted, unwanted = np.moveaxis(hmm.emission_statistics(sums), 1, 0)
-        pull = wanted - unwanted + PRIOR * start.expected_terms()
-        emission = _damped_update(emission, pull, DAMPING * unwanted[..., :1])
-        hmm = replace(hmm, emission=emission)
+        damping = caution * (DAMPING * unwanted[..., :1] + PRIOR)
+        trial = replace(hmm, emission=_damped_update(hmm.emission, wanted - unwanted, damping))
+        outcome = pool.sum(_statistics, trial, networks, rivals)
+        if outcome["objective"] > sums["objective"]:
+            hmm, sums = trial, outcome
+        else:
+            caution *= 2
     return hmm
 
 

@@ -75,3 +75,13 @@ def test_words_in_no_doubt_are_left_alone():
     hmm, curve = train(start, [known.tokens(start, 3, rng, unit) for unit in range(3)], 5)
     assert hmm is start
     assert curve == [pytest.approx(0, abs=1e-6)]
+
+
+@pytest.mark.parametrize("seed", [3, 5, 6])
+def test_a_pass_that_overshoots_on_a_few_long_tokens_is_undone(seed):
+    rng = np.random.default_rng(seed)
+    start = Hmm((np.array([[0.99, 0.01], [1, 0]]),) * 3, known.gaussian(rng, 3, 1, spread=1.0))
+    batches = [known.tokens(start, 2, rng, unit) for unit in range(3)]
+    hmm, curve = train(start, batches, 20)
+    assert np.diff(curve).min() == 0
+    assert objective(hmm, batches) > objective(start, batches) + 0.1
