@@ -46,20 +46,16 @@ class Call:
 
 
 class ClusterPool(Pool):
-    """Shards on the workers of the scheduler at `address`. A recipe's `clips` name the files that it reads."""
+    """Shards on the workers of the scheduler at `address`. A recipe's `clips` name the files it reads."""
 
     def __init__(self, address: str) -> None:
-        self._address = address
+        self._workers = Workers(address)
         self._places: list[tuple[Future, int]] = []  # each recipe's bundle, and its place in that
+        self._resources = ExitStack()
 
     def __enter__(self) -> Self:
-        with ExitStack() as stack:
-            self._workers = Workers(self._address)
-            self._client = self._workers.client
-            stack.callback(self._client.close)
-            with self._workers.explaining():
-                self._workers.check()
-            self._resources = stack.pop_all()
+        self._client = self._resources.enter_context(self._workers.connected())
+        self._resources.enter_context(serial_blas())  # the M-step rounds as it does in a local pool
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -116,7 +112,7 @@ class ClusterPool(Pool):
     def _pinned(
         self, task: Callable[..., Any], arguments: Sequence[tuple[Any, ...]], holders: Sequence[str]
     ) -> list["Future"]:
-        """Each task on the worker that holds its bundle. Left alone, Dask would move features to idle ones."""
+        """Each task on the worker that holds its bundle. Else Dask would move features to idle ones."""
         shares = defaultdict(list)
         for holder, row in zip(holders, arguments, strict=True):
             shares[holder].append(row)

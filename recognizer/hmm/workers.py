@@ -2,18 +2,19 @@
 
 import asyncio
 import concurrent.futures
+import logging
 import os
 import socket
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 from recognizer.errors import RecognizerError, require
 
 if TYPE_CHECKING:
-    from distributed import Future
+    from distributed import Client, Future
 
 # Read at import, so that a worker that has outlived an upgrade gives the version that it runs.
 VERSION = version("isolated-word-recognizer")
@@ -30,31 +31,26 @@ class Workers:
     """Dask waits for ever for a worker that may never come, so every wait here keeps an eye on them."""
 
     def __init__(self, address: str) -> None:
-        distributed = require("distributed", "cluster")
         self._address = address
         self._checked: set[str] = set()
-        try:
-            distributed.comm.get_address_host_port(address)
-        except (ValueError, NotImplementedError, ImportError):
-            raise self._error("is no scheduler address; one looks like tcp://HOST:8786") from None
-        try:
-            self.client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
-        except Exception:  # whatever else listens on that port can make the handshake fail in any way
-            raise self._error("no Dask scheduler answers at this address") from None
 
-    def check(self) -> None:
-        """Both the scheduler and the workers unpickle our tasks, so both need our code."""
-        try:
-            found = self.client.run_on_scheduler(_version)
-        except (ImportError, AttributeError) as error:
-            found = error
-        self._check_version("the scheduler", found)
-        self.alive(PATIENCE)
+    @contextmanager
+    def connected(self) -> Iterator["Client"]:
+        distributed = require("distributed", "cluster")
+        self._probe()
+        with (
+            _quiet(),
+            distributed.Client(self._address, timeout=PATIENCE, set_as_default=False) as self._client,
+        ):
+            with self.explaining():
+                self._check_scheduler()
+                self.alive(PATIENCE)
+            yield self._client
 
     def alive(self, patience: float) -> set[str]:
         """The addresses of one or more workers. Any that are new are checked."""
         deadline = time.monotonic() + patience
-        while not (workers := set(self.client.nthreads())):
+        while not (workers := set(self._client.nthreads())):
             if time.monotonic() > deadline:
                 raise self._error(f"has no workers; start some with  dask worker {self._address}")
             time.sleep(POLL)
@@ -72,7 +68,7 @@ class Workers:
     def holders(self, futures: Sequence["Future"]) -> list[str]:
         """The worker that holds each result, once all are computed, or computed again."""
         while True:
-            found = self.client.who_has(futures)
+            found = self._client.who_has(futures)
             if all(found.get(future.key) for future in futures):
                 return [min(found[future.key]) for future in futures]
             self.alive(RESTART_PATIENCE)
@@ -85,9 +81,9 @@ class Workers:
         """The results, unless one of the `needed` workers goes first."""
 
         async def results() -> list[Any]:
-            return await self.client.gather(futures, asynchronous=True)
+            return [await future for future in futures]
 
-        pending = asyncio.run_coroutine_threadsafe(results(), self.client.loop.asyncio_loop)
+        pending = asyncio.run_coroutine_threadsafe(results(), self._client.loop.asyncio_loop)
         try:
             while not concurrent.futures.wait([pending], POLL).done:
                 if not self.alive(RESTART_PATIENCE).issuperset(needed):
@@ -108,15 +104,40 @@ class Workers:
             raise self._error("one task has killed several workers; they may need more memory") from None
         except Exception as error:
             lost = isinstance(error, CommClosedError | concurrent.futures.CancelledError)
-            if lost or self.client.status != "running":
+            if lost or self._client.status != "running":
                 raise self._error("the connection to the scheduler was lost") from None
             if isinstance(error, ImportError):
                 self.alive(RESTART_PATIENCE)  # a newcomer may have been given a task before its check
             raise
 
+    def _probe(self) -> None:
+        """A client would wait for ever for the greeting of some other server, such as the dashboard."""
+        from distributed import Security, comm, rpc
+
+        async def identity() -> dict[str, Any]:
+            async with rpc(self._address, connection_args=Security().get_connection_args("client")) as peer:
+                return await peer.identity()
+
+        try:
+            comm.get_address_host_port(self._address)
+        except (ValueError, NotImplementedError, ImportError):
+            raise self._error("is no scheduler address; one looks like tcp://HOST:8786") from None
+        with suppress(Exception):  # another protocol can make the handshake fail in any way
+            if asyncio.run(asyncio.wait_for(identity(), PATIENCE))["type"] == "Scheduler":
+                return
+        raise self._error("no Dask scheduler answers at this address")
+
+    def _check_scheduler(self) -> None:
+        """It unpickles the tasks, so it needs our code too."""
+        try:
+            found = self._client.run_on_scheduler(_version)
+        except (ImportError, AttributeError) as error:
+            found = error
+        self._check_version("the scheduler", found)
+
     def _ask(self, function: Callable[..., Any], *arguments: Any, **options: Any) -> dict[str, Any]:
         """Each worker's answer or exception. One that dies meanwhile is left out."""
-        answers = self.client.run(function, *arguments, on_error="return", **options)
+        answers = self._client.run(function, *arguments, on_error="return", **options)
         return {worker: answer for worker, answer in answers.items() if not isinstance(answer, OSError)}
 
     def _check_version(self, who: str, found: str | Exception) -> None:
@@ -144,6 +165,17 @@ def expect_files(sizes: Mapping[str, int]) -> None:
                 f"{path}: a worker on {socket.gethostname()} {cause}; "
                 "every worker needs the corpus at the same path"
             )
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Without Dask's tracebacks for what we explain in a line, or its warning that a model is large."""
+    import dask
+    from distributed.utils import silence_logging_cmgr
+
+    unlimited = {"distributed.admin.large-graph-warning-threshold": "1 TB"}
+    with silence_logging_cmgr(logging.CRITICAL), dask.config.set(unlimited):
+        yield
 
 
 def _version() -> str:

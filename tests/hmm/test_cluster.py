@@ -171,7 +171,7 @@ def test_blas_is_serial_on_the_workers(pair):
         assert set().union(*fill(pool).pool.map(lambda shard: threads())) == {1}
 
 
-def test_clips_that_nobody_can_use_are_skipped_as_at_home(pair, local, tmp_path):
+def test_clips_that_nobody_can_use_are_skipped_as_at_home(pair, tmp_path):
     (tmp_path / "text.wav").write_text("no audio")
     bad = [replace(CLIPS[0], path=str(tmp_path / name)) for name in ("text.wav", "absent.wav")]
     warnings = []
@@ -198,6 +198,11 @@ def test_one_file_that_differs_on_the_workers(pair, tmp_path, monkeypatch):
         (pair.folder / name / "last.flac").write_bytes(Path("last.flac").read_bytes()[:100])
     with pytest.raises(RecognizerError, match=r"last\.flac: a worker on .* has a different file"):
         pair.train([*CLIPS, replace(CLIPS[-1], path="last.flac")], warn=pytest.fail)
+
+
+def test_a_worker_is_no_scheduler(pair):
+    with pytest.raises(RecognizerError, match="no Dask scheduler answers"):
+        train(CLIPS, OPTIONS, pool=ClusterPool(min(pair.client.nthreads())))
 
 
 def test_a_worker_killed_between_passes(pair, local):
@@ -236,9 +241,17 @@ def test_the_last_worker_dies(scheduler, monkeypatch):
         scheduler.train(progress=lambda stage, done, total: stage == "Training" and scheduler.staff())
 
 
+def test_a_scheduler_killed_in_training(tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "PATIENCE", 1.0)
+    with Cluster(tmp_path) as own:
+        own.staff("a")
+        with pytest.raises(RecognizerError, match="the connection to the scheduler was lost"):
+            own.train(progress=lambda stage, done, total: own.kill("scheduler"))
+
+
 def test_no_workers(scheduler, monkeypatch):
     scheduler.staff()
-    monkeypatch.setattr(workers, "PATIENCE", 2.0)
+    monkeypatch.setattr(workers, "PATIENCE", 1.0)
     with pytest.raises(RecognizerError, match="has no workers; start some with  dask worker tcp://"):
         scheduler.train()
 
@@ -259,10 +272,13 @@ def test_a_worker_without_our_code(scheduler, name, file, text, message):
         scheduler.train()
 
 
-def test_an_unreachable_scheduler(monkeypatch):
+@pytest.mark.parametrize("listening", [False, True])
+def test_an_unreachable_scheduler(listening, monkeypatch):
     monkeypatch.setattr(workers, "PATIENCE", 0.3)
     with socket.socket() as taken:
         taken.bind(("127.0.0.1", 0))
+        if listening:
+            taken.listen()  # like a web server, it waits for the other side to speak first
         address = f"tcp://127.0.0.1:{taken.getsockname()[1]}"
         with pytest.raises(RecognizerError, match=f"{address}: no Dask scheduler answers"):
             train(CLIPS, OPTIONS, pool=ClusterPool(address))
