@@ -1,0 +1,49 @@
+"""The measured side of `harness.call`: `python -m benchmarks.child MODULE.FUNCTION ORDER`."""
+
+import csv
+import json
+import sys
+import time
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+T = TypeVar("T")
+Facts = dict[str, Any]
+REHEARSAL = 64  # clips; a job too short would not load the compiled kernels
+
+
+class Row(NamedTuple):
+    path: str
+    word: str
+    speaker: str
+    split: str
+
+
+def rows(manifest: str, split: str) -> list[Row]:
+    with Path(manifest).open(newline="", encoding="utf-8") as file:
+        return [Row(**row) for row in csv.DictReader(file) if row["split"] == split]
+
+
+def warm(work: Callable[[list[Row]], T], clips: list[Row]) -> tuple[T, Facts]:
+    """Rehearse on the first clips, then time the work on all."""
+    work(clips[:REHEARSAL])
+    return timed(lambda: work(clips))
+
+
+def timed(work: Callable[[], T]) -> tuple[T, Facts]:
+    began, spent = time.perf_counter(), time.process_time()
+    result = work()
+    return result, {"seconds": time.perf_counter() - began, "cpu": time.process_time() - spent}
+
+
+def accuracy(answers: Sequence[str | None], clips: Sequence[Row]) -> Facts:
+    right = sum(answer == clip.word for answer, clip in zip(answers, clips, strict=True))
+    return {"accuracy": right / len(clips), "tested": len(clips)}
+
+
+if __name__ == "__main__":
+    module, _, function = sys.argv[1].rpartition(".")
+    arguments, options = json.loads(sys.argv[2])
+    print(json.dumps(getattr(import_module(f"benchmarks.{module}"), function)(*arguments, **options)))

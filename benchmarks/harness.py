@@ -1,0 +1,104 @@
+"""Running one measurement in a process of its own, and printing tables.
+
+A child's peak memory starts at its parent's, so nothing that the parent imports may import numpy.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).parent.parent
+RECOGNIZER = Path(sys.executable).with_name("recognizer")
+RSS_UNIT = 1 if sys.platform == "darwin" else 1024  # bytes
+
+
+class Failed(Exception):
+    """A process under measurement ended with an error."""
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    cpu: float  # seconds, summed over the cores
+    megabytes: float
+    output: str
+    facts: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Bench:
+    corpora: Path
+    folder: Path  # for manifests and models, which jobs share
+    quick: bool
+
+    def manifest(self, name: str) -> Path:
+        """The clips that the function `name` of `benchmarks.clips` chooses."""
+        path = self.folder / f"{name}.csv"
+        call("clips.write", name, self.corpora, path, self.quick)
+        return path
+
+    def repeats(self, full: int) -> range:
+        return range(1 if self.quick else full)
+
+
+def run(*command: object, **environment: str) -> Run:
+    """A whole process, from launch to exit. Each library chooses its own number of threads."""
+    inherited = {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")}
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        began = time.perf_counter()
+        process = subprocess.Popen(
+            list(map(str, command)), stdout=output, stderr=errors, cwd=ROOT, env=inherited | environment
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - began
+        process.returncode = os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        errors.seek(0)
+        if process.returncode:
+            raise Failed(f"{' '.join(map(str, command))}\n{errors.read()[-2000:]}")
+        return Run(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * RSS_UNIT / 1e6, output.read())
+
+
+@cache
+def call(function: str, *arguments: object, repeat: int = 0, **options: object) -> Run:
+    """`module.function` of this package in a new process, once for each `repeat`.
+
+    The function returns its facts; if it timed a part of itself, that time replaces the process's.
+    """
+    order = json.dumps([arguments, options], default=str)
+    done = run(sys.executable, "-m", "benchmarks.child", function, order)
+    facts = json.loads(done.output.splitlines()[-1]) or {}
+    return replace(
+        done, seconds=facts.get("seconds", done.seconds), cpu=facts.get("cpu", done.cpu), facts=facts
+    )
+
+
+def median(runs: Iterable[Run]) -> Run:
+    ordered = sorted(runs, key=lambda run: run.seconds)
+    return ordered[len(ordered) // 2]
+
+
+def table(title: str, method: str, columns: Sequence[str]) -> None:
+    print(f"\n## {title}\n\n{method}\n")
+    row(*columns)
+    row(*["---"] * len(columns))
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def seconds(value: float) -> str:
+    return f"{value:,.0f} s" if value >= 100 else f"{value:#.3g} s"
+
+
+def verdict(target: str, met: bool) -> str:
+    return f"{target}: {'met' if met else '**missed**'}"

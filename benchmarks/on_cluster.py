@@ -1,0 +1,43 @@
+"""Default training on a scheduler and a worker for each core, all on loopback."""
+
+import time
+
+import numpy as np
+from distributed import Client, LocalCluster
+
+import recognizer
+from benchmarks.child import REHEARSAL, Facts, rows, timed
+from benchmarks.ours import fit
+from recognizer.hmm.cluster import ClusterPool
+from recognizer.parallel import cores
+
+
+def train(manifest: str, output: str) -> Facts:
+    clips, held = rows(manifest, "train"), []
+    with (
+        LocalCluster(
+            n_workers=cores(), threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+
+        def weigh(stage: str, done: float, total: float) -> None:
+            if (stage, done) == ("Training", 1):
+                held.extend(client.run(lambda dask_worker: dask_worker.state.nbytes).values())
+
+        def busy() -> float:
+            return sum(client.run(time.process_time).values())
+
+        address = cluster.scheduler_address
+        fit(clips[:REHEARSAL], {}, pool=ClusterPool(address))
+        before = busy()
+        model, facts = timed(lambda: fit(clips, {}, pool=ClusterPool(address), progress=weigh))
+        facts |= {"workers": cores(), "worker_cpu": busy() - before, "bytes": sum(held), "clips": len(clips)}
+    model.save(output)
+    return facts
+
+
+def difference(first: str, second: str) -> Facts:
+    """The largest difference between the means of two models."""
+    means = [recognizer.load(path).matcher.hmm.emission.means for path in (first, second)]  # type: ignore[attr-defined]
+    return {"largest": float(np.abs(means[0] - means[1]).max())}

@@ -1,0 +1,1 @@
+"""What someone would write with each of the other tools. None of it uses the recognizer."""
