@@ -12,14 +12,11 @@ from benchmarks.peers.mfcc import features
 STATES, PASSES = 8, 10
 
 
-def fit_word(paths: list[str], mixtures: int) -> BaseHMM:
-    """Its manual offers scaling as the faster way, and logarithms for when that underflows."""
+def fit_word(paths: list[str], mixtures: int, implementation: str) -> BaseHMM:
     tokens = [features(path) for path in paths]
-    data = np.vstack(tokens), [len(token) for token in tokens]
-    try:
-        hmm = start(tokens, mixtures, "scaling").fit(*data)
-    except ValueError:
-        hmm = start(tokens, mixtures, "log").fit(*data)
+    hmm = start(tokens, mixtures, implementation).fit(np.vstack(tokens), [len(token) for token in tokens])
+    if not np.isfinite(hmm.means_).all():
+        raise ValueError(f"hmmlearn's model of {paths[0]} is not finite")
     hmm.implementation = "log"  # other words' clips are far enough away to underflow
     return hmm
 
@@ -42,9 +39,12 @@ def start(tokens: list[np.ndarray], mixtures: int, implementation: str) -> BaseH
     return hmm
 
 
-def fit(clips: list[Row], mixtures: int, processes: int = 1) -> dict[str, BaseHMM]:
+def fit(clips: list[Row], mixtures: int, implementation: str, processes: int = 1) -> dict[str, BaseHMM]:
     words = sorted({clip.word for clip in clips})
-    jobs = (joblib.delayed(fit_word)([c.path for c in clips if c.word == word], mixtures) for word in words)
+    jobs = (
+        joblib.delayed(fit_word)([c.path for c in clips if c.word == word], mixtures, implementation)
+        for word in words
+    )
     return dict(zip(words, joblib.Parallel(processes)(jobs), strict=True))
 
 
@@ -54,14 +54,19 @@ def answer(models: dict[str, BaseHMM], path: str) -> str:
 
 
 def train(manifest: str, output: str, mixtures: int) -> Facts:
-    models, facts = warm(lambda clips: fit(clips, mixtures), rows(manifest, "train"))
+    """Scaling is faster than logarithms, but may underflow. Only the attempt that works is timed."""
+    clips = rows(manifest, "train")
+    try:
+        models, facts = warm(lambda some: fit(some, mixtures, "scaling"), clips)
+    except ValueError:
+        models, facts = warm(lambda some: fit(some, mixtures, "log"), clips)
     joblib.dump(models, output)
     return facts
 
 
 def prepare(manifest: str, output: str, mixtures: int) -> None:
     """Training that nobody times."""
-    joblib.dump(fit(rows(manifest, "train"), mixtures, processes=-1), output)
+    joblib.dump(fit(rows(manifest, "train"), mixtures, "log", processes=-1), output)
 
 
 def decode(manifest: str, model_path: str) -> Facts:
