@@ -2,7 +2,7 @@
 
 import sys
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -10,7 +10,16 @@ from recognizer.cli import flags
 from recognizer.errors import RecognizerError
 
 if TYPE_CHECKING:
+    from recognizer.audio.sound import Sound
+    from recognizer.models.model import Model
     from recognizer.models.result import Result
+    from recognizer.models.sequences import StringReader
+
+
+class Answer(NamedTuple):
+    result: "Result"
+    more: dict[str, Any]  # fields of the JSON
+    pieces: tuple["Result", ...] = ()  # the words of a sequence
 
 
 @click.command(short_help="Name the word in each recording.")
@@ -21,6 +30,8 @@ if TYPE_CHECKING:
 )
 @click.option("--no-reject", is_flag=True, help="Always name the best word.")
 @flags.threshold_flag
+@click.option("--lexicon", metavar="FILE", help="The words that a phone model chooses from.")
+@click.option("--sequence", is_flag=True, help="Read several words in a row, such as a PIN.")
 @flags.json_flag
 def decode(
     files: tuple[str, ...],
@@ -28,6 +39,8 @@ def decode(
     top: int | None,
     no_reject: bool,
     threshold: float | None,
+    lexicon: str | None,
+    sequence: bool,
     as_json: bool,
 ) -> None:
     """Name the word in each FILE, or say that there is none. `-` is standard input.
@@ -37,29 +50,63 @@ def decode(
       recognizer decode seven.wav
       recognizer decode -m my.model --top 3 memo.m4a
       recognizer decode -m my.model --json clips/*.wav
+      recognizer decode -m phones.model --lexicon names.txt call.wav
+      recognizer decode --sequence pin.wav
     """
     if no_reject and threshold:
         raise click.UsageError("--no-reject and --threshold contradict each other")
 
     from recognizer.audio.read import read
-    from recognizer.cli.console import complain, print_json
+    from recognizer.cli.console import complain, print_json, warn
     from recognizer.models.bulk import recognise_each
 
     model = flags.load_model(model_path)
-    recognise = partial(model.results, top=top or 3, threshold=0 if no_reject else threshold)
+    if lexicon is not None:
+        from recognizer.models.phone.vocabulary import with_lexicon
+
+        model = with_lexicon(model, lexicon, warn)
+    choices: dict[str, Any] = {"top": top or 3, "threshold": 0 if no_reject else threshold}
+    if sequence:
+        from recognizer.models.sequences import StringReader
+
+        recognise = partial(_strings, StringReader(model, **choices))
+    else:
+        recognise = partial(_words, model, choices, as_json and model.kind == "phone")
     failed = False
-    for file, result in zip(files, recognise_each(files, read, recognise), strict=True):
-        if isinstance(result, RecognizerError):
+    for file, answer in zip(files, recognise_each(files, read, recognise), strict=True):
+        if isinstance(answer, RecognizerError):
             failed = True
-            complain(str(result))
+            complain(str(answer))
             if as_json:
-                print_json({"file": file, "error": str(result)})
+                print_json({"file": file, "error": str(answer)})
         elif as_json:
-            print_json({"file": file} | result.to_json())
+            print_json({"file": file} | answer.result.to_json() | answer.more)
         else:
-            click.echo(as_text(file, result, alternatives=top is not None))
+            click.echo(as_text(file, answer.result, alternatives=top is not None and not sequence))
+            for number, piece in enumerate(answer.pieces if top else (), 1):
+                click.echo(as_text(f"  word {number}", piece, alternatives=True))
     if failed:
         sys.exit(1)
+
+
+def _words(model: "Model", choices: dict[str, Any], phones: bool, sounds: list["Sound"]) -> list[Answer]:
+    def times(sound: "Sound", word: str | None) -> list[dict[str, Any]]:
+        segments = [] if word is None else model.align(sound, word)
+        return [
+            {"phone": phone, "start": round(start, 3), "end": round(end, 3)} for phone, start, end in segments
+        ]
+
+    return [
+        Answer(result, {"phones": times(sound, result.word)} if phones else {})
+        for sound, result in zip(sounds, model.results(sounds, **choices), strict=True)
+    ]
+
+
+def _strings(reader: "StringReader", sounds: list["Sound"]) -> list[Answer]:
+    return [
+        Answer(whole, {"words": [piece.to_json() for piece in pieces]}, pieces)
+        for whole, pieces in map(reader.read, sounds)
+    ]
 
 
 def as_text(file: str, result: "Result", *, alternatives: bool = False) -> str:

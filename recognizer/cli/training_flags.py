@@ -8,6 +8,7 @@ from recognizer.errors import RecognizerError
 from recognizer.models.options import CHOICES, RANGES, Options
 
 AUTOMATIC = "follows the data"
+DEFAULTS = {"covariance": "diagonal; for phone, full"}
 HELP = {
     "features": "Mel cepstra or LPC cepstra.",
     "states": "States in each word, or each phone.",
@@ -43,7 +44,7 @@ def _lags(ctx: click.Context, param: click.Parameter, text: str | None) -> tuple
 
 def _flag(name: str, text: str) -> click.Option:
     default = getattr(Options, name)
-    text += f"  [default: {AUTOMATIC if default is None else default}]"
+    text += f"  [default: {DEFAULTS.get(name, AUTOMATIC if default is None else default)}]"
     flag = f"--{name.replace('_', '-')}"
     if name in CHOICES:
         return click.Option([flag], type=click.Choice(CHOICES[name]), help=text)

@@ -15,6 +15,7 @@ from recognizer.hmm.model import Hmm
 from recognizer.hmm.prefix_tree import PAUSE_UNIT, PrefixTree
 from recognizer.jit import Kernel
 
+BEAM = 3000  # states that stay alive at each frame
 SHORT_JOB = 60_000  # frames x states; fewer take less time in Python than loading the compiler does
 
 

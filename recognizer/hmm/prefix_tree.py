@@ -36,7 +36,8 @@ class PrefixTree(NamedTuple):
     def network(self, *, closing_pause: bool) -> Network:
         nodes, last, units = np.arange(len(self.units)), np.unique(self.ends), self.units
         skipping = 1 + np.flatnonzero(units[self.parents[1:]] == PAUSE_UNIT)
-        pairs = [(self.parents, nodes), (self.parents[self.parents[skipping]], skipping), (last, OUTSIDE)]
+        pairs: list[tuple[np.ndarray | int, np.ndarray | int]] = [(self.parents, nodes), (last, OUTSIDE)]
+        pairs.append((self.parents[self.parents[skipping]], skipping))
         if closing_pause:
             pairs += [(last, len(nodes)), (len(nodes), OUTSIDE)]
             units = np.append(units, PAUSE_UNIT)

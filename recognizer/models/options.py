@@ -78,7 +78,7 @@ class Options:
     score: str = "viterbi"
 
     mixtures: int | None = None
-    covariance: str = "diagonal"
+    covariance: str | None = None  # full for phones with the density gmm, else diagonal
     tie: str = "none"
     interpolate: bool | None = None
     codewords: int | None = None

@@ -23,6 +23,7 @@ from recognizer.models.word_training import train_words
 from recognizer.parallel import cores
 
 RATE_SAMPLE = 40  # clips
+PHONE_FLOOR_DB = 70.0  # weak fricatives and releases are all that parts many words of a large vocabulary
 
 
 def train(
@@ -73,6 +74,7 @@ def choose_front_end(clips: Sequence[Clip], options: Options) -> FrontEnd:
         pre_emphasis=float(options.pre_emphasis),
         cepstra=int(options.cepstra),
         deltas=int(options.deltas),
+        floor_db=PHONE_FLOOR_DB if options.kind == "phone" else FrontEnd.floor_db,
     )
 
 
@@ -81,7 +83,7 @@ def copy_count(clips: Sequence[Clip], options: Options) -> int:
     if not options.augment:
         return 0
     if options.kind == "phone":  # a phone learns from the clips of all words
-        return int(np.clip(2000 // len(clips), 1, 12))
+        return int(np.clip(1000 // len(clips), 1, 12))
     takes = len(clips) / len({clip.word for clip in clips})
     if options.kind == "dtw":  # each copy is one more template to search
         return int(min(4, 20 // takes))

@@ -16,9 +16,9 @@ from recognizer.models.phone.inventory import LEFT, MARKS, RIGHT, STRESS, TREE, 
 from recognizer.models.phone.pronouncing import Transcript
 from recognizer.parallel import Sums
 
-# What a split must bring, and leave on each side, not counting altered copies.
-LEAST_GAIN = 100.0  # nats
-LEAST_FRAMES = 30.0
+# What a split must bring, and leave on each side.
+LEAST_GAIN = 150.0  # nats
+LEAST_FRAMES = 40.0
 
 
 class Heard(NamedTuple):
@@ -47,18 +47,13 @@ class Heard(NamedTuple):
         return [network._replace(units=units[network.units]) for network in self.networks]
 
 
-def split_states(
-    pool: Pool, hmm: Hmm, heard: Heard, inventory: Inventory, versions: int
-) -> tuple[tying.Forest, Hmm]:
-    """The trees for single-Gaussian phones, and a model in which each leaf starts as a copy of its root.
-
-    The pool holds `versions` of each clip.
-    """
+def split_states(pool: Pool, hmm: Hmm, heard: Heard, inventory: Inventory) -> tuple[tying.Forest, Hmm]:
+    """The trees for single-Gaussian phones, and a model in which each leaf starts as a copy of its root."""
     emission, roots = hmm.emission, heard.contexts[:, TREE]
     assert isinstance(emission, Gaussian)
     moments = np.zeros((len(roots), 1 + 2 * len(emission.floor)))
     for context, sums in pool.sum(_moments, hmm, heard.networks, roots).items():
-        moments[context] = sums / versions
+        moments[context] = sums
     questions = _questions(tying.pooled(moments, roots, inventory.trees), inventory, emission.floor)
     forest = tying.grow(
         heard.contexts, moments, questions, emission.floor, least_gain=LEAST_GAIN, least_frames=LEAST_FRAMES

@@ -9,7 +9,7 @@ import numpy as np
 from recognizer.batch import Batch
 from recognizer.corpus.lexicon import Lexicon, Pronunciation
 from recognizer.hmm import trellis
-from recognizer.hmm.beam import Search
+from recognizer.hmm.beam import BEAM, Search
 from recognizer.hmm.graph import Network
 from recognizer.hmm.model import Hmm
 from recognizer.hmm.prefix_tree import PrefixTree
@@ -17,8 +17,6 @@ from recognizer.hmm.tying import Forest
 from recognizer.models.acoustic import SILENCE, HmmMatcher, runs
 from recognizer.models.matcher import Matches, Span
 from recognizer.models.phone.inventory import MARKS, Inventory
-
-BEAM = 3000  # states that stay alive at each frame
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ in context, and those states are then trained like any others.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
@@ -14,16 +15,23 @@ from recognizer.corpus.clip import Clip
 from recognizer.corpus.lexicon import Lexicon
 from recognizer.errors import RecognizerError
 from recognizer.hmm import topology, training, tying
+from recognizer.hmm.emissions.gaussian import Gaussian
+from recognizer.hmm.graph import Network
 from recognizer.hmm.model import Hmm
-from recognizer.models.fitting import TOLERANCE, Fitter, Trained
+from recognizer.hmm.pool import Pool
+from recognizer.models.fitting import Fitter, Trained
 from recognizer.models.matcher import Matcher
 from recognizer.models.options import Options
 from recognizer.models.phone import contexts, pronouncing
+from recognizer.models.phone.conditions import Condition, side_by_side
 from recognizer.models.phone.inventory import Inventory
 from recognizer.models.phone.matcher import Phones
 from recognizer.models.tokens import SILENCE_STATES, Progress, TrainingSet, Warn
 
-STATES = 3
+STATE_MS = 38.0
+FEWEST_STATES, MOST_STATES = 3, 5  # in a phone
+TOLERANCE = 40.0  # nats; see `HmmMatcher`
+PRIOR_FRAMES = 150.0  # that the usual covariance counts for in each component
 VARIANCE_FLOOR = 0.05  # of the variance of all speech
 FLAT_PASSES = 6
 FORGETTING_PASSES = 2
@@ -49,7 +57,7 @@ def plan_phones(clips: Sequence[Clip], options: Options, warn: Warn) -> Plan:
             f"{pronouncing.Omissions(lacking)}: give lines of `word phone phone ...` with --lexicon"
         )
     # The flat start goes by each word's first pronunciation, so only those train new phones.
-    inventory = Inventory.of((word[0] for word in chain(*transcripts.values())), options.states or STATES)
+    inventory = Inventory.of((word[0] for word in chain(*transcripts.values())), states=FEWEST_STATES)
     spoken = {label: pronouncing.joined(transcript) for label, transcript in transcripts.items()}
     vocabulary, omissions = pronouncing.sayable(
         pronouncing.spelt_like(lexicon, spoken) | spoken, inventory, list(dict.fromkeys(lacking + missing))
@@ -62,27 +70,69 @@ def plan_phones(clips: Sequence[Clip], options: Options, warn: Warn) -> Plan:
 
 
 def train_phones(data: TrainingSet, options: Options, progress: Progress, plan: Plan, copies: int) -> Trained:
-    fitter, inventory = Fitter(options, progress, VARIANCE_FLOOR), plan.inventory
+    if options.covariance is None and options.density == "gmm":
+        options = replace(options, covariance="full")
+    fitter = Fitter(options, progress, VARIANCE_FLOOR)
+    inventory = replace(plan.inventory, states=options.states or _state_count(data, plan, options))
     heard = contexts.Heard.of([plan.transcripts[word] for word in data.words], inventory)
+    conditions = [False, True] if copies else [False]
+    parts = [replace(data, pool=Condition(data.pool, copies, altered)) for altered in conditions]
+
     forest = tying.Forest.stumps(inventory.trees)
-    spines = [SILENCE_STATES - 1 + forest.states(heard.contexts[spine]) for spine in heard.spines]
-    hmm = fitter.start(data, [topology.left_to_right(1)] * (inventory.trees - 1), spines)
-    networks = heard.tied(forest)
-    hmm = training.reestimate(data.pool, hmm, networks, passes=FLAT_PASSES, report=fitter.report)
+    hmm = _flat_start(data, fitter, heard, forest)
     if options.context:
-        forest, hmm = contexts.split_states(data.pool, hmm, heard, inventory, 1 + copies)
-        networks = heard.tied(forest)
-    hmm = fitter.grow(data, hmm, networks, options.mixtures or _mixture_count(data, hmm, options, copies))
-    hmm = fitter.add_dependencies(data, fitter.baum_welch(data, hmm, networks), networks)
+        forest, hmm = contexts.split_states(parts[0].pool, hmm, heard, inventory)
+    if options.covariance == "full":
+        hmm = _with_full_covariances(hmm)
+    networks = heard.tied(forest)
+    mixtures = options.mixtures or _mixture_count(data.frames / (1 + copies), hmm, options)
+    hmms = [fitter.baum_welch(part, fitter.grow(part, hmm, networks, mixtures), networks) for part in parts]
+    hmm = fitter.add_dependencies(data, side_by_side(hmms), networks)
+
+    def finish(part: TrainingSet, hmm: Hmm, lexicon: Lexicon) -> Matcher:
+        return Phones.of(lexicon, _smoothed(part.pool, hmm, networks), TOLERANCE, inventory, forest)
 
     def refit(part: TrainingSet) -> Matcher:
         forgetful = training.reestimate(part.pool, hmm, networks, passes=FORGETTING_PASSES, viterbi=True)
-        spoken = {word: plan.vocabulary[word] for word in data.words}
-        return Phones.of(spoken, forgetful, TOLERANCE, inventory, forest)
+        return finish(part, forgetful, {word: plan.vocabulary[word] for word in data.words})
 
-    return Trained(Phones.of(plan.vocabulary, hmm, TOLERANCE, inventory, forest), refit, fitter.curve)
+    return Trained(finish(data, hmm, plan.vocabulary), refit, fitter.curve)
 
 
-def _mixture_count(data: TrainingSet, hmm: Hmm, options: Options, copies: int) -> int:
-    frames = data.frames / (1 + copies) / hmm.emission.states / (8 if options.covariance == "full" else 1)
-    return 2 ** int(np.log2(np.clip(frames / FRAMES_PER_COMPONENT, 1, MOST_COMPONENTS)))
+def _flat_start(data: TrainingSet, fitter: Fitter, heard: contexts.Heard, stumps: tying.Forest) -> Hmm:
+    """One diagonal Gaussian for each state of each phone: more would learn the faults of the first cut."""
+    simple = replace(fitter, options=replace(fitter.options, covariance="diagonal"))
+    spines = [SILENCE_STATES - 1 + stumps.states(heard.contexts[spine]) for spine in heard.spines]
+    hmm = simple.start(data, [topology.left_to_right(1)] * (len(stumps.onward) - 1), spines)
+    return training.reestimate(data.pool, hmm, heard.tied(stumps), passes=FLAT_PASSES, report=fitter.report)
+
+
+def _with_full_covariances(hmm: Hmm) -> Hmm:
+    assert isinstance(hmm.emission, Gaussian)
+    matrices = hmm.emission.variances[..., None] * np.eye(len(hmm.emission.floor))
+    return replace(hmm, emission=replace(hmm.emission, variances=matrices))
+
+
+def _smoothed(pool: Pool, hmm: Hmm, networks: Sequence[Network]) -> Hmm:
+    """Draw each covariance toward the mean of all phones', the more so the fewer frames it has seen."""
+    emission = hmm.emission
+    assert isinstance(emission, Gaussian)
+    frames = hmm.emission_statistics(pool.sum(training.e_step, hmm, networks, True))[..., 0]
+    frames = frames.reshape(frames.shape + (1,) * (emission.variances.ndim - 2))
+    scatter = frames * emission.variances
+    usual = scatter[SILENCE_STATES:].sum(axis=0) / frames[SILENCE_STATES:].sum(axis=0).clip(1e-9)
+    variances = (scatter + PRIOR_FRAMES * usual) / (frames + PRIOR_FRAMES)
+    return replace(hmm, emission=replace(emission, variances=emission.floored(variances)))
+
+
+def _state_count(data: TrainingSet, plan: Plan, options: Options) -> int:
+    """Words said one by one have longer phones than running speech has."""
+    phones = [sum(len(word[0]) for word in plan.transcripts[label]) for label in data.words]
+    return int(
+        np.clip(np.median(data.lengths / phones) * options.hop_ms / STATE_MS, FEWEST_STATES, MOST_STATES)
+    )
+
+
+def _mixture_count(frames: float, hmm: Hmm, options: Options) -> int:
+    needed = FRAMES_PER_COMPONENT * (8 if options.covariance == "full" else 1)
+    return 2 ** int(np.log2(np.clip(frames / hmm.emission.states / needed, 1, MOST_COMPONENTS)))
