@@ -10,7 +10,7 @@ import click
 
 from recognizer.errors import RecognizerError
 
-COMMANDS = ("demo", "train", "evaluate", "decode", "adapt", "info", "table", "download")
+COMMANDS = "demo train evaluate decode listen studio split adapt info plot table download".split()  # noqa: SIM905
 INTERRUPTED = 130
 
 

@@ -145,6 +145,6 @@ class FrontEnd:
         autocorrelation[:, 0] = autocorrelation[:, 0] * (1 + 1e-5) + floor  # white noise keeps it stable
         inverse_filter, residual = lpc.levinson_durbin(autocorrelation)
         if self.features == "autocorrelation":
-            return autocorrelation / residual[:, None]  # gain normalisation: Rabiner 1989, eq. 60
+            return autocorrelation / residual[:, None]  # gain normalisation: Rabiner 1989, eq. 59
         count = self.cepstra - 1
         return np.c_[np.log(autocorrelation[:, 0]), lpc.cepstra(inverse_filter, count) * lpc.lifter(count)]

@@ -1,7 +1,7 @@
 """A trained recognizer."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Union
 
@@ -55,6 +55,14 @@ class Model:
         `top` is the number of alternatives. A `threshold` of 0 always names a word.
         """
         return self.results([as_sound(audio, rate)], top=top, threshold=threshold)[0]
+
+    def stream(
+        self, chunks: Iterable["np.typing.ArrayLike"], rate: int, *, threshold: float | None = None
+    ) -> Iterator[Result]:
+        """Each word in a stream of samples at `rate` Hz, as soon as it has ended. Chunks may have any size."""
+        from recognizer.models.listening import listen
+
+        return listen(self, chunks, rate, threshold=threshold)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model as one file, atomically."""
