@@ -46,7 +46,7 @@ class FrontEnd:
     pre_emphasis: float = 0.97
     cepstra: int = 13  # counting c0, or the log energy
     deltas: int = 2
-    low_hz: float = 100.0
+    low_hz: float = 200.0  # lower bands hold the speaker's pitch and the microphone's roll-off
     floor_db: float = 50.0  # under the peak; quieter detail belongs to the room, not to the word
     mean_share: float = 0.5  # the mean of one word is partly the microphone, and partly the word
     margin: int = 20  # frames kept beyond the endpoints

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 
 import numpy as np
@@ -23,7 +23,8 @@ from recognizer.models.word_training import train_words
 from recognizer.parallel import cores
 
 RATE_SAMPLE = 40  # clips
-PHONE_FLOOR_DB = 70.0  # weak fricatives and releases are all that parts many words of a large vocabulary
+# Weak fricatives, releases and voicing are all that parts many words of a large vocabulary.
+PHONE_FLOOR_DB, PHONE_LOW_HZ = 70.0, 100.0
 
 
 def train(
@@ -66,7 +67,7 @@ def _train_templates(data: TrainingSet, options: Options, progress: Progress) ->
 
 
 def choose_front_end(clips: Sequence[Clip], options: Options) -> FrontEnd:
-    return FrontEnd(
+    front_end = FrontEnd(
         rate=options.rate or _common_rate(clips),
         features="autocorrelation" if options.kind == "ar" else options.features,
         window_ms=float(options.window_ms),
@@ -74,8 +75,10 @@ def choose_front_end(clips: Sequence[Clip], options: Options) -> FrontEnd:
         pre_emphasis=float(options.pre_emphasis),
         cepstra=int(options.cepstra),
         deltas=int(options.deltas),
-        floor_db=PHONE_FLOOR_DB if options.kind == "phone" else FrontEnd.floor_db,
     )
+    if options.kind == "phone":
+        return replace(front_end, floor_db=PHONE_FLOOR_DB, low_hz=PHONE_LOW_HZ)
+    return front_end
 
 
 def copy_count(clips: Sequence[Clip], options: Options) -> int:

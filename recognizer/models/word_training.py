@@ -13,8 +13,8 @@ from recognizer.models.options import Options
 from recognizer.models.tokens import SILENCE_STATES, Progress, TrainingSet
 from recognizer.models.whole_word import WholeWords, word_network
 
-STATE_MS = 38.0
-VARIANCE_FLOOR = 0.4  # of the variance of all speech; so high a floor is what carries over to new voices
+STATE_MS = 35.0
+VARIANCE_FLOOR = 0.55  # of the variance of all speech; so high a floor is what carries over to new voices
 FORGETTING_PASSES = 3  # enough for a model to fit its held-out clips no better than new ones
 LONGEST_STAY = 12  # frames that an explicit duration counts; longer stays decay geometrically
 
