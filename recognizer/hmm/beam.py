@@ -148,10 +148,13 @@ def _search(
                     new_score[k], new_began[k] = arriving, began[token]
 
         least = np.partition(new_score[:count], count - beam)[count - beam] if count > beam else -np.inf
-        alive = 0
+        # Floored scores often tie at the edge of the beam, and must not crowd out a better token.
+        alive, room = 0, beam - (new_score[:count] > least).sum()
         for k in range(count):
-            if new_score[k] < least or alive == beam:
+            if new_score[k] < least or (new_score[k] == least and room == 0):
                 continue
+            if new_score[k] == least:
+                room -= 1
             j = new_state[k]
             state[alive], score[alive], began[alive] = j, new_score[k], new_began[k]
             alive += 1

@@ -1,5 +1,6 @@
 """Recognising words by their phones (Kenny 1990, section III; Bilmes 1999, section 6)."""
 
+import threading
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -17,6 +18,8 @@ from recognizer.hmm.tying import Forest
 from recognizer.models.acoustic import SILENCE, HmmMatcher, runs
 from recognizer.models.matcher import Matches, Span
 from recognizer.models.phone.inventory import MARKS, Inventory
+
+_BUILDING = threading.Lock()  # or each thread would build a tree of its own, at 250 MB for 60,000 words
 
 
 @dataclass(frozen=True)
@@ -61,9 +64,10 @@ class Phones(HmmMatcher):
         words = np.repeat(np.arange(len(self.words)), np.diff(self.first))
         return self.inventory.spell(self.pronunciations, self.forest), words
 
-    @cached_property
+    @property
     def search(self) -> Search:
-        return Search.of(self.hmm, self.spellings()[0])
+        with _BUILDING:
+            return self._search
 
     def match(self, batch: Batch, without: np.ndarray | None = None) -> Matches:
         lengths = batch.lengths
@@ -99,6 +103,10 @@ class Phones(HmmMatcher):
         hidden = totals == totals[word]
         if (totals[~hidden] > -np.inf).any():
             totals[hidden] = -np.inf
+
+    @cached_property
+    def _search(self) -> Search:
+        return Search.of(self.hmm, self.spellings()[0])
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
