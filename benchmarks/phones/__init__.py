@@ -1,0 +1,1 @@
+"""`python -m benchmarks.phones`: the figures of docs/phones.md."""

@@ -1,0 +1,22 @@
+"""PocketSphinx on the same clips and lexicons, with its own English model and a grammar of the words."""
+
+import numpy as np
+
+import recognizer
+from benchmarks.child import Facts
+from benchmarks.peers.sphinx_script import answer, decoder_of
+from benchmarks.phones.material import cases, tested
+from benchmarks.phones.words import knowing
+
+RATE = 16_000
+
+
+def decode(model_path: str, manifest: str, size: int) -> Facts:
+    """Our model only says which words are homophones."""
+    model, right = knowing(recognizer.load(model_path), tested(manifest)[1]), []
+    for clips, words in cases(model, manifest, size):
+        decoder = decoder_of(words)
+        for clip in clips:
+            samples = np.rint(clip.load().at(RATE).clip(-1, 1) * 32767).astype("<i2")
+            right.append(model.matcher.sound_alike(clip.word, answer(decoder, samples.tobytes()) or ""))
+    return {"accuracy": sum(right) / len(right)}
