@@ -1,0 +1,126 @@
+"""Finding the words in a stream: stretches that stand out from a background which may change.
+
+The background is tracked in each band by minimum statistics (Martin 2001). Every new frame reopens the
+verdict on the last few seconds, so a word needs no silence before it, and a noise that sets in is taken
+back once it has lasted. Frames are handled one by one, so the size of the chunks cannot matter.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from recognizer.audio.sound import Sound
+from recognizer.features import mfcc
+
+HOP_SECONDS = 0.02  # a frame's window is two hops long
+BANDS, LOW_HZ, HIGH_HZ = 12, 150, 6000
+SILENCE = 1e-11  # power in a band; about that of 16-bit rounding
+TILT = 1e-3  # a band's background counts as at least this share of the strongest band's
+
+# In frames.
+SMOOTHING = 5  # averaged before the minimum is taken
+MEMORY = 75  # the background is the minimum over these
+CLICK = 3  # a sound must fill these to count
+PAUSE = 12  # of quiet end a word
+SHORTEST, LONGEST = 4, 250
+MARGIN = 10  # kept on each side of a word, for its weak sounds
+MASKING = 30  # on each side, in which a peak hides its echo and the breath before it
+HISTORY = MARGIN + LONGEST + PAUSE + CLICK
+
+# In dB over the background.
+AUDIBLE, SPOKEN = 7.0, 12.0  # each frame of a word, and its peak
+RISE, DEPTH = 0.35, 28.0  # a frame must also be this share of the way to a nearby peak, and this close to it
+
+
+class Utterance(NamedTuple):
+    """What may be a word, with a margin of background. `start` is in seconds into the stream."""
+
+    sound: Sound
+    start: float
+
+
+def utterances(chunks: Iterable[np.ndarray], rate: int) -> Iterator[Utterance]:
+    """Each stretch of sound in a stream of mono samples, as soon as a pause has followed it."""
+    detector = _Detector(rate)
+    for hop in _hops(chunks, detector.hop):
+        detector.add(hop)
+        yield from detector.finished(PAUSE)
+    yield from detector.finished(0)
+
+
+def _hops(chunks: Iterable[np.ndarray], size: int) -> Iterator[np.ndarray]:
+    rest = np.zeros(0, np.float32)
+    for chunk in chunks:
+        samples = np.concatenate([rest, chunk], dtype=np.float32)
+        whole = len(samples) - len(samples) % size
+        yield from map(np.copy, samples[:whole].reshape(-1, size))  # a view would keep its chunk alive
+        rest = samples[whole:]
+    if len(rest):
+        yield rest
+
+
+class _Detector:
+    """The last HISTORY frames of a stream, the newest last."""
+
+    def __init__(self, rate: int) -> None:
+        self.rate, self.hop = rate, round(HOP_SECONDS * rate)
+        self.window = np.hanning(2 * self.hop)
+        self.filters = mfcc.mel_filters(rate, 2 * self.hop, BANDS, LOW_HZ, min(HIGH_HZ, rate / 2))
+        self.hops: list[np.ndarray] = []
+        self.power, self.smooth, self.background = np.zeros((3, HISTORY, BANDS))
+        self.floor = np.full(BANDS, SILENCE)  # the background at present
+        self.frames = 0  # since the stream began
+        self.settled = 0  # frames before this one have had their verdict
+
+    def add(self, hop: np.ndarray) -> None:
+        self.hops = [*self.hops[1 - HISTORY :], hop]
+        self.frames += 1
+        samples = np.concatenate(self.hops[-2:], dtype=float)
+        window = self.window if len(samples) == len(self.window) else np.hanning(len(samples))
+        spectrum = np.fft.rfft((samples - samples.mean()) * window, len(self.window), norm="forward")
+        _push(self.power, np.abs(spectrum) ** 2 @ self.filters)
+        _push(self.smooth, self.power[-min(self.frames, SMOOTHING) :].mean(axis=0))
+        lowest = self.smooth[-min(max(self.frames - SMOOTHING, 1), MEMORY) :].min(axis=0)
+        self.floor = np.maximum(lowest, max(TILT * lowest.max(), SILENCE))
+        _push(self.background, self.floor * (self.frames > MEMORY))  # before that, it may be a word's level
+
+    def finished(self, pause: int) -> Iterator[Utterance]:
+        """The new stretches that `pause` quiet frames have followed."""
+        oldest = self.frames - len(self.hops)
+        level = self._level()
+        unsettled = max(self.settled - oldest, 0)
+        if level[unsettled:].max(initial=0) < SPOKEN:
+            return
+        peak = _around(level, MASKING).max(axis=0)
+        loud = np.flatnonzero(level >= np.maximum(np.maximum(RISE * peak, peak - DEPTH), AUDIBLE))
+        loud = loud[loud >= unsettled]
+        for run in np.split(loud, np.flatnonzero(np.diff(loud) > PAUSE) + 1):
+            if not len(run) or run[-1] + pause >= len(level):
+                return
+            first, end = max(run[0] - CLICK, 0), run[-1] + 1
+            self.settled = oldest + end
+            if len(run) + CLICK - 1 >= SHORTEST and end - first <= LONGEST and level[run].max() >= SPOKEN:
+                first = max(first - MARGIN, 0)
+                sound = Sound(np.concatenate(self.hops[first : end + MARGIN]), self.rate)
+                yield Utterance(sound, int(oldest + first) * self.hop / self.rate)
+
+    def _level(self) -> np.ndarray:
+        """For each frame, the dB by which the CLICK frames up to it all pass the background, then and now."""
+        held = slice(HISTORY - len(self.hops), None)
+        ratio = (self.power[held] / np.maximum(self.background[held], self.floor)).mean(axis=1)
+        lasting = ratio.copy()
+        for back in range(1, CLICK):
+            lasting[back:] = np.minimum(lasting[back:], ratio[:-back])
+        return 10 * np.log10(lasting.clip(1))
+
+
+def _push(history: np.ndarray, row: np.ndarray) -> None:
+    history[:-1], history[-1] = history[1:], row
+
+
+def _around(values: np.ndarray, reach: int) -> np.ndarray:
+    """Shape (2 * reach + 1, values): each value's neighbours, with zeros past the ends."""
+    edge = np.zeros(reach)
+    return sliding_window_view(np.concatenate([edge, values, edge]), len(values))

@@ -1,0 +1,71 @@
+"""Naming the words in a stream, each as soon as it has ended."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from recognizer.audio.formats import blaming
+from recognizer.audio.read import from_array
+from recognizer.audio.recording import AudioError, check_layout, to_mono
+from recognizer.errors import RecognizerError
+from recognizer.features.detector import HOP_SECONDS, Utterance, utterances
+from recognizer.models.result import Result
+
+if TYPE_CHECKING:
+    from recognizer.models.model import Model
+
+NAME = "stream"  # in messages
+FEW_CHANNELS = 8
+
+
+def listen(
+    model: "Model", chunks: Iterable["np.typing.ArrayLike"], rate: int, *, threshold: float | None = None
+) -> Iterator[Result]:
+    """The accepted words, with times in seconds from the start of the stream."""
+    if threshold is not None and not 0 <= threshold <= 1:
+        raise RecognizerError(f"threshold must be from 0 to 1, not {threshold}")
+    rate = from_array([0], rate, NAME).rate  # a bad rate is refused at the call, not at the first chunk
+    samples = to_mono(_blocks(chunks, rate), round(HOP_SECONDS * rate))
+    return _accepted(model, utterances(samples, rate), threshold)
+
+
+def _accepted(model: "Model", heard: Iterable[Utterance], threshold: float | None) -> Iterator[Result]:
+    for sound, start in heard:
+        [result] = model.results([sound], threshold=threshold)
+        if result.word is not None:
+            yield replace(result, start=start + result.start, end=start + result.end)
+
+
+def _blocks(chunks: Iterable["np.typing.ArrayLike"], rate: int) -> Iterator[np.ndarray]:
+    """Checked floats of shape (frames, channels).
+
+    `from_array` guesses the time axis and the scale of wide integers from a whole clip. A chunk is too
+    short for that, so the first one settles the axis, and wide integers always count as 16-bit.
+    """
+    channels, channels_first = 0, False
+    for chunk in chunks:
+        with blaming(NAME):
+            if not (array := _array(chunk)).size:
+                continue
+            if not channels:
+                channels_first = array.shape[1] > max(len(array), FEW_CHANNELS)
+                channels = array.shape[not channels_first]
+                check_layout(rate, channels)
+            array = array.T if channels_first else array
+            if array.shape[1] != channels:
+                raise AudioError(f"began with {channels} channels, but has a chunk with {array.shape[1]}")
+        if array.dtype.kind == "i" and array.itemsize > 2:
+            array = array / 2**15
+        yield from_array(array.ravel(), rate, NAME).samples.reshape(array.shape)
+
+
+def _array(chunk: "np.typing.ArrayLike") -> np.ndarray:
+    try:
+        array = np.asarray(chunk)
+    except ValueError:
+        raise AudioError("has a chunk with rows of different lengths") from None
+    if array.ndim not in (1, 2):
+        raise AudioError(f"each chunk must be an array of one or two dimensions, not {chunk!r:.40}")
+    return array[:, None] if array.ndim == 1 else array
