@@ -1,0 +1,1 @@
+"""A local web page that records a corpus, trains on it and tries the model."""

@@ -1,0 +1,75 @@
+"""The takes of a corpus folder at one moment, read just as `recognizer train` reads them."""
+
+import hashlib
+import os
+import time
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from recognizer.corpus.clip import Clip
+from recognizer.corpus.folders import read_folder
+from recognizer.corpus.load import load_corpus
+from recognizer.corpus.names import MANIFEST_NAMES, add_clip, folder_name, word_of
+from recognizer.files import write_atomically
+
+
+@dataclass(frozen=True)
+class Takes:
+    """The page names a take by its key in `by_key`, so no request can name any other file."""
+
+    folder: Path
+    by_key: dict[str, Clip]
+    listed: bool  # by a manifest, which the studio does not edit
+
+    @classmethod
+    def read(cls, folder: Path) -> "Takes":
+        listed = any((folder / name).is_file() for name in MANIFEST_NAMES)
+        clips = load_corpus(folder) if listed else sorted(read_folder(folder), key=lambda clip: clip.path)
+        return cls(folder, {key_of(clip.path): clip for clip in clips}, listed)
+
+    @cached_property
+    def by_word(self) -> dict[str, list[Clip]]:
+        found = defaultdict(list)
+        for clip in self.by_key.values():
+            found[clip.word].append(clip)
+        return dict(found)
+
+    @cached_property
+    def training(self) -> list[Clip]:
+        return [clip for clip in self.by_key.values() if clip.split in (None, "train")]
+
+    @cached_property
+    def digest(self) -> str:
+        """Changes when a training take is added, removed or rewritten, but not when the folder moves."""
+        digest = hashlib.sha256()
+        for clip in self.training:
+            with suppress(OSError):  # training reports a missing file
+                status = os.stat(clip.path)  # noqa: PTH116 (a Path for each of 100,000 clips costs a second)
+                digest.update(ascii((self.name(clip), clip.word, status.st_size, status.st_mtime)).encode())
+        return digest.hexdigest()[:32]
+
+    def name(self, clip: Clip) -> str:
+        """The path from the folder."""
+        return clip.path.removeprefix(f"{self.folder}{os.sep}")
+
+    def save(self, word: str, wav: bytes) -> Path:
+        """Write a take in the form that the corpus already has. Any other could hide the takes in it."""
+        if not self.training:
+            return add_clip(self.folder, word, wav)
+        example = self.by_word.get(word, [])[-1:]
+        example = [clip for clip in example if clip.split in (None, "train")] or self.training
+        home = self.folder
+        for part in Path(self.name(example[0])).parts[:-1]:
+            if word_of(part) == example[0].word:
+                return add_clip(home, word, wav)
+            home /= part  # such as train/ or recordings/
+        path = home / f"{folder_name(word)}_studio_{time.time_ns()}.wav"
+        write_atomically(path, wav)
+        return path
+
+
+def key_of(path: str | Path) -> str:
+    return hashlib.sha256(os.fsencode(path)).hexdigest()[:20]

@@ -1,0 +1,109 @@
+"""Training in the background, and the model that it leaves in the folder."""
+
+import threading
+import time
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from recognizer.errors import RecognizerError
+from recognizer.models import file, training
+from recognizer.models.model import Model
+from recognizer.models.options import Options
+from recognizer.studio.takes import Takes
+
+MODEL_NAME = "studio.model"
+# Where each stage of training begins and ends on the progress bar.
+STAGES = {"Features": (0.0, 0.25), "Training": (0.25, 0.65), "Calibrating": (0.65, 1.0)}
+
+
+class Cancelled(Exception):
+    pass
+
+
+@dataclass
+class Run:
+    """One training, as the page polls it."""
+
+    running: bool = False
+    cancelled: bool = False
+    stage: str = "Features"
+    share: float = 0.0
+    seconds: float | None = None  # that it took to give a model
+    error: str | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def progress(self, stage: str, done: float, total: float) -> None:
+        if self.cancelled:
+            raise Cancelled
+        begin, end = STAGES[stage]
+        share = begin + (end - begin) * min(done / total, 1)
+        if share >= self.share:  # calibration trains too
+            self.stage, self.share = stage, share
+
+
+class Trainer:
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / MODEL_NAME
+        self.run = Run()
+        self._model: Model | None = None
+        self._seen: tuple[int, int] | None = None  # the file's time and size when it was last read
+        self._lock = threading.Lock()
+
+    def model(self) -> Model | None:
+        """The one in the folder, whoever wrote it; or the one just trained, if it could not be saved."""
+        with self._lock:
+            if (stamp := self._stamp()) != self._seen:
+                self._seen, self._model = stamp, None
+                try:
+                    self._model = file.load(self.path) if stamp else None
+                except RecognizerError as error:
+                    self.run.error = str(error)
+            return self._model
+
+    def start(self, takes: Takes) -> None:
+        if not takes.training:
+            raise RecognizerError("there are no takes to train on; record some first")
+        digest = takes.digest
+        with self._lock:
+            if not self.run.running:
+                self.run = Run(running=True)
+                threading.Thread(target=self._train, args=[takes, digest, self.run], daemon=True).start()
+
+    def _train(self, takes: Takes, digest: str, run: Run) -> None:
+        began = time.perf_counter()
+        try:
+            model = training.train(takes.training, Options(), progress=run.progress, warn=run.warnings.append)
+            self._keep(replace(model, about=model.about | {"corpus": digest}), run)
+            run.seconds = time.perf_counter() - began
+        except Cancelled:
+            pass
+        except RecognizerError as error:
+            run.error = str(error)
+        except Exception as error:
+            run.error = f"training failed: {error!r}"
+            raise
+        finally:
+            run.running = False
+
+    def _keep(self, model: Model, run: Run) -> None:
+        with self._lock:
+            try:
+                model.save(self.path)
+            except RecognizerError as error:
+                run.warnings.append(f"{error}; download the model to keep it")
+            self._seen, self._model = self._stamp(), model
+
+    def _stamp(self) -> tuple[int, int] | None:
+        try:
+            status = self.path.stat()
+        except FileNotFoundError:
+            return None
+        return status.st_mtime_ns, status.st_size
+
+
+def is_stale(model: Model, takes: Takes) -> bool:
+    """A model from `recognizer train` has no digest, and is judged by its count of each word's takes."""
+    if "corpus" in model.about:
+        return model.about["corpus"] != takes.digest
+    return model.about.get("takes") != Counter(clip.word for clip in takes.training)
