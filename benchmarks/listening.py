@@ -1,0 +1,146 @@
+"""`python -m benchmarks.listening`: the figures of docs/listening.md."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from itertools import cycle
+from pathlib import Path
+from typing import NamedTuple
+
+import click
+import numpy as np
+
+import recognizer
+from recognizer.audio.read import read
+from recognizer.audio.sound import Sound
+from recognizer.corpus.clip import Clip
+from recognizer.corpus.load import load_corpus
+from recognizer.corpus.splits import select
+from recognizer.models.model import Model
+from recognizer.models.result import Result
+
+RATE = 16_000
+CHUNK = 160  # samples; latency is measured to this
+SNR = 20.0  # dB; each clip's power over the noise's
+GAP = (1.0, 3.0)  # seconds between clips
+NOISE_LEVEL = 0.003
+LATENCY = 0.4  # seconds
+
+
+class Spoken(NamedTuple):
+    """Times are in seconds into the scene. The word ends where the model ends it in the clean clip."""
+
+    word: str
+    clip_start: float
+    clip_end: float
+    word_end: float
+
+
+class Score(NamedTuple):
+    spoken: int
+    extra: int  # words reported besides one for each clip
+    delays: list[float]  # of each word that was found and named
+
+
+def scene(model: Model, clips: Sequence[Clip], noise: np.ndarray) -> tuple[np.ndarray, list[Spoken]]:
+    """The clips laid apart in a looped noise."""
+    rng, parts, spoken, now = np.random.default_rng(0), [], [], 0.0
+    for clip in clips:
+        gap, samples = np.zeros(round(rng.uniform(*GAP) * RATE)), clip.load().at(RATE)
+        start = now + len(gap) / RATE
+        now = start + len(samples) / RATE
+        spoken.append(Spoken(clip.word, start, now, start + model.recognise(samples, RATE).end))
+        parts += [gap, samples / samples.std() * 10 ** (SNR / 20)]
+    speech = np.concatenate([*parts, np.zeros(RATE)])
+    return (NOISE_LEVEL * (speech + np.resize(noise / noise.std(), len(speech)))).astype(np.float32), spoken
+
+
+def heard(model: Model, samples: np.ndarray) -> list[tuple[Result, float]]:
+    """Each word, with the seconds of audio that had been read when it came."""
+    position = 0
+
+    def chunks() -> Iterator[np.ndarray]:
+        nonlocal position
+        while position < len(samples):
+            position += CHUNK
+            yield samples[position - CHUNK : position]
+
+    return [(result, position / RATE) for result in model.stream(chunks(), RATE)]
+
+
+def score(words: list[tuple[Result, float]], spoken: list[Spoken]) -> Score:
+    """A clip counts when exactly one word was reported in it, and that is the right one."""
+    found, delays = 0, []
+    for truth in spoken:
+        inside = [(r, at) for r, at in words if truth.clip_start <= (r.start + r.end) / 2 <= truth.clip_end]
+        found += bool(inside)
+        if [result.word for result, _ in inside] == [truth.word]:
+            delays.append(inside[0][1] - truth.word_end)
+    return Score(len(spoken), len(words) - found, delays)
+
+
+def row(name: str, scores: Sequence[Score], false_words: int, seconds: float) -> str:
+    delays = np.concatenate([score.delays for score in scores])
+    cells = (
+        name,
+        f"{len(delays) / sum(score.spoken for score in scores):.1%}",
+        str(sum(score.extra for score in scores)),
+        f"{1000 * np.median(delays):.0f} ms",
+        f"{np.mean(delays <= LATENCY):.1%}",
+        f"{60 * false_words / seconds:.2f}",
+    )
+    return f"| {' | '.join(cells)} |"
+
+
+def piped(model: Path, scenes: Sequence[np.ndarray], minutes: int) -> str:
+    """The peak memory and the CPU time of `recognizer listen -` on the scenes, looped. Linux only."""
+    command = [sys.executable, "-m", "recognizer", "listen", "-m", str(model), "-"]
+    remaining = minutes * 60 * RATE
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as child:
+        assert child.stdin
+        for samples in cycle(scenes):
+            child.stdin.write((samples[:remaining].clip(-1, 1) * 32767).astype("<i2").tobytes())
+            if (remaining := remaining - len(samples)) <= 0:
+                break
+        # A child's `ru_maxrss` starts at its parent's, so it would hide any growth.
+        peak = Path(f"/proc/{child.pid}/status").read_text().partition("VmHWM:")[2].split()[0]
+        ticks = Path(f"/proc/{child.pid}/stat").read_text().split()[13:15]
+    if child.returncode:
+        raise click.ClickException("`recognizer listen` failed")
+    return f"| {minutes} min | {int(peak) / 1024:.1f} MB | {sum(map(int, ticks)) / os.sysconf('SC_CLK_TCK'):.1f} s |"
+
+
+def report(model_path: Path, clips: Sequence[Clip], noises: dict[str, Sound]) -> None:
+    model, scenes, scores, false_words = recognizer.load(model_path), [], [], []
+    print("| noise | found and named | extra words | median delay | within 400 ms | false words a minute |")
+    print("|---|---|---|---|---|---|")
+    for index, (name, noise) in enumerate(noises.items()):
+        share = clips[index :: len(noises)]
+        samples, spoken = scene(model, share, noise.at(RATE))
+        scenes.append(samples)
+        scores.append(score(heard(model, samples), spoken))
+        false_words.append(len(heard(model, noise.at(RATE))))
+        print(row(name, scores[-1:], false_words[-1], noise.seconds), flush=True)
+    print(row("all", scores, sum(false_words), sum(noise.seconds for noise in noises.values())))
+    print("\n| stream | peak memory | CPU time |\n|---|---|---|")
+    for minutes in (5, 60):
+        print(piped(model_path, scenes, minutes), flush=True)
+
+
+@click.command()
+@click.option("--corpora", required=True, type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option("--model", type=click.Path(exists=True, path_type=Path), help="[default: train on `commands`]")
+def main(corpora: Path, model: Path | None) -> None:
+    """Lay the test clips of CORPORA/commands in each noise of CORPORA/noise, and listen."""
+    clips = select(load_corpus(corpora / "commands"), "test")[0]
+    noises = {path.stem: read(path) for path in sorted((corpora / "noise").iterdir())}
+    with tempfile.TemporaryDirectory() as scratch:
+        if model is None:
+            recognizer.train(corpora / "commands").save(model := Path(scratch, "commands.model"))
+        report(model, clips, noises)
+
+
+if __name__ == "__main__":
+    main()
