@@ -90,7 +90,7 @@ def copy_count(clips: Sequence[Clip], options: Options) -> int:
     takes = len(clips) / len({clip.word for clip in clips})
     if options.kind == "dtw":  # each copy is one more template to search
         return int(min(4, 20 // takes))
-    return int(np.clip(60 // takes, 2 if takes < 1000 else 1, 12))
+    return int(np.clip(60 // takes, 2 if takes < 1000 else 1, 20))
 
 
 def _common_rate(clips: Sequence[Clip]) -> int:

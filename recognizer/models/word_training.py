@@ -15,6 +15,7 @@ from recognizer.models.whole_word import WholeWords, word_network
 
 STATE_MS = 35.0
 VARIANCE_FLOOR = 0.55  # of the variance of all speech; so high a floor is what carries over to new voices
+DOUBLINGS = (8, 30, 300, 1800)  # tokens of a word at which its states get twice the components
 FORGETTING_PASSES = 3  # enough for a model to fit its held-out clips no better than new ones
 LONGEST_STAY = 12  # frames that an explicit duration counts; longer stays decay geometrically
 
@@ -53,8 +54,9 @@ def state_counts(data: TrainingSet, options: Options) -> list[int]:
 
 
 def mixture_count(data: TrainingSet, options: Options) -> int:
-    takes = np.median(list(data.takes.values())) / (8 if options.covariance == "full" else 1)
-    return 2 ** int(np.searchsorted([8, 30, 120, 800], takes, side="right"))
+    """By the tokens of a word, altered copies included: even one take needs room for its noisy ones."""
+    tokens = data.frames / data.lengths.sum() / (8 if options.covariance == "full" else 1)
+    return 2 ** int(np.searchsorted(DOUBLINGS, tokens))
 
 
 def _unit(states: int, options: Options) -> np.ndarray:
