@@ -14,7 +14,7 @@ import click
 )
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
 def studio(folder: str, port: int, no_browser: bool) -> None:
-    """Serve a page, to this computer only, that records words into FOLDER, trains on them and tries the model.
+    """Serve a local page that records words into FOLDER, trains on them and tries the model.
 
     FOLDER is an ordinary corpus, new or not, and my-words by default. The model is saved in it as
     studio.model.

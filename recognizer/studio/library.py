@@ -62,7 +62,7 @@ class Library:
             self._keep_typed([other for other in self._typed() if other != word])
             self.takes = Takes.read(self.folder)
 
-    def add_take(self, text: str, sound: Sound) -> Clip:
+    def add_take(self, text: str, sound: Sound) -> None:
         word = checked_word(text)
         with self._editing():
             path = self.takes.save(word, wav_bytes(sound))
@@ -75,7 +75,6 @@ class Library:
                     "record another word first"
                 )
             self.takes = takes
-            return clip
 
     def delete_take(self, key: str) -> None:
         with self._editing():

@@ -90,8 +90,8 @@ class Routes:
         name, sound = _upload()
         if sound.samples.min() == sound.samples.max():
             raise RecognizerError(f"{name}: holds only digital silence; is the microphone muted?")
-        clip = self.library.add_take(request.args["word"], sound)
-        return self._state() | {"key": key_of(clip.path)}
+        self.library.add_take(request.args["word"], sound)
+        return self._state()
 
     def audio(self, key: str) -> Response:
         """As WAV, since no browser plays every format that a corpus may hold."""

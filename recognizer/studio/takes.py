@@ -13,6 +13,7 @@ from recognizer.corpus.clip import Clip
 from recognizer.corpus.folders import read_folder
 from recognizer.corpus.load import load_corpus
 from recognizer.corpus.names import MANIFEST_NAMES, add_clip, folder_name, word_of
+from recognizer.corpus.splits import SPLIT_NAMES
 from recognizer.files import write_atomically
 
 
@@ -59,11 +60,10 @@ class Takes:
         """Write a take in the form that the corpus already has. Any other could hide the takes in it."""
         if not self.training:
             return add_clip(self.folder, word, wav)
-        example = self.by_word.get(word, [])[-1:]
-        example = [clip for clip in example if clip.split in (None, "train")] or self.training
+        example = min(self.training, key=lambda clip: (clip.word in SPLIT_NAMES, clip.path.count(os.sep)))
         home = self.folder
-        for part in Path(self.name(example[0])).parts[:-1]:
-            if word_of(part) == example[0].word:
+        for part in Path(self.name(example)).parts[:-1]:
+            if word_of(part) == example.word:
                 return add_clip(home, word, wav)
             home /= part  # such as train/ or recordings/
         path = home / f"{folder_name(word)}_studio_{time.time_ns()}.wav"

@@ -1,0 +1,53 @@
+// The frame around the four steps: the header, the keys and the first request.
+
+import { $, action, announce, clearErrors, complain } from "./dom.js";
+import { cancelRecording } from "./microphone.js";
+import { change, refresh, state, watch } from "./store.js";
+import { step } from "./words.js";
+import "./takes.js";
+import "./training.js";
+import "./trial.js";
+
+const press = (id) => () => $(id).checkVisibility() && $(id).click();
+const KEYS = {
+  n: () => $("word-input").focus(),
+  j: () => step(1),
+  k: () => step(-1),
+  r: press("record"),
+  t: press("train"),
+  s: press("speak"),
+  u: press("undo"),
+};
+
+addEventListener("keydown", (event) => {
+  const typing = event.target.matches("#word-input, select");
+  if (event.key === "Escape") {
+    cancelRecording();
+    clearErrors();
+    if (typing) event.target.blur();
+  }
+  const key = KEYS[event.key?.toLowerCase()];
+  if (!key || typing || event.repeat || event.ctrlKey || event.metaKey || event.altKey) return;
+  event.preventDefault();
+  key();
+});
+
+// A file dropped beside its target would replace the page.
+for (const type of ["dragover", "drop"]) addEventListener(type, (event) => event.preventDefault());
+
+// Other programs may have changed the folder meanwhile.
+addEventListener("focus", () => refresh().catch(complain));
+
+$("undo").onclick = action(async () => {
+  await change("POST", "undo");
+  announce(`Restored to ${state.word}`);
+});
+
+watch(() => {
+  document.body.classList.toggle("read-only", state.listed);
+  $("folder").textContent = state.folder;
+  $("undo").hidden = state.undo === null;
+  $("undo-label").textContent = `Undo delete in “${state.undo}”`;
+});
+
+refresh().then(() => state.words.length || $("word-input").focus(), complain);

@@ -1,0 +1,115 @@
+// Step 2: the takes of the chosen word, a page at a time.
+
+import { $, acceptChoice, acceptDrops, action, announce, complain, drawing, element, icon, refill } from "./dom.js";
+import { recordWith } from "./microphone.js";
+import { play } from "./player.js";
+import { addTake, change, request, state, watch } from "./store.js";
+
+const HEIGHT = 40; // of a waveform, in the units of its bars
+const FLAWS = {
+  clipped: "Too loud: move back from the microphone.",
+  noisy: "No word stands out from the background.",
+};
+
+let page = 0;
+let latest = 0; // numbers the requests, so that a slow answer cannot replace a later one
+let drawn = { word: null, json: "" };
+
+function waveform({ peaks, seconds, kept, spoken }) {
+  const x = (time) => (time / seconds) * peaks.length;
+  const within = ([first, last], bar) => x(first) <= bar + 0.5 && bar + 0.5 <= x(last);
+  const paths = { cut: "", kept: "", spoken: "" };
+  peaks.forEach((peak, bar) => {
+    const half = 0.3 + 0.42 * HEIGHT * peak;
+    const part = within(spoken, bar) ? "spoken" : within(kept, bar) ? "kept" : "cut";
+    paths[part] += `M${bar + 0.5} ${HEIGHT / 2 - half}v${2 * half}`;
+  });
+  return drawing(
+    "svg",
+    { viewBox: `0 0 ${peaks.length} ${HEIGHT}`, preserveAspectRatio: "none" },
+    drawing("rect", { x: x(kept[0]), width: x(kept[1] - kept[0]), height: HEIGHT, rx: 2.5 }),
+    ...Object.entries(paths).map(([part, d]) => drawing("path", { class: part, d })),
+  );
+}
+
+function player(take) {
+  const track = element("span", { className: "track" }, waveform(take));
+  const onclick = action(() => play(`/api/takes/${take.key}`, track, [0, take.seconds]));
+  const ariaLabel = `Play take ${take.number}`;
+  return element("button", { className: "picture", ariaLabel, onclick }, icon("play"), track);
+}
+
+function card(take) {
+  const remove = element("button", { className: "quiet edits", ariaLabel: `Delete take ${take.number}` }, icon("trash"));
+  remove.onclick = action(async () => {
+    await change("DELETE", `takes/${take.key}`);
+    announce(`Deleted take ${take.number}. U brings it back.`);
+  });
+  const unused = take.split && take.split !== "train";
+  const head = element(
+    "header",
+    { title: take.name },
+    element("b", {}, `Take ${take.number}`),
+    take.seconds && element("span", { className: "count" }, `${take.seconds.toFixed(1)} s`),
+    take.flaw && element("span", { className: "badge", title: FLAWS[take.flaw] }, take.flaw),
+    unused && element("span", { className: "badge plain", title: "Not trained on." }, take.split),
+    remove,
+  );
+  const body = take.error ? element("p", { className: "notice" }, `${take.name}: ${take.error}`) : player(take);
+  return element("li", {}, head, body);
+}
+
+async function draw() {
+  const { word } = state;
+  const ticket = ++latest;
+  $("welcome").hidden = word !== null;
+  $("word-view").hidden = word === null;
+  $("word").textContent = word;
+  $("listed").hidden = !state.listed;
+  if (word === null) return;
+  if (word !== drawn.word) page = 0;
+  const found = await request("GET", "takes", { word, page });
+  const json = JSON.stringify(found);
+  if (ticket !== latest) return;
+  if (json !== drawn.json) refill($("takes"), found.takes.map(card), $("record"));
+  drawn = { word, json };
+  page = found.page;
+  $("no-takes").hidden = found.takes.length > 0;
+  $("takes-foot").hidden = !found.takes.length;
+  $("pager").hidden = found.pages === 1;
+  $("page").textContent = `${page + 1} of ${found.pages}`;
+  $("previous").disabled = page === 0;
+  $("next").disabled = page === found.pages - 1;
+}
+
+/** One bad file does not stop the others. */
+async function add(word, files) {
+  if (word === null) throw new Error("Add a word first, then its recordings.");
+  page = 0;
+  for (const file of files) {
+    await addTake(word, file).then(() => announce(`Saved ${file.name} as a take of ${word}`), complain);
+  }
+}
+
+function turn(by) {
+  page += by;
+  return draw();
+}
+
+// A take belongs to the word that was chosen when its recording began.
+recordWith($("record"), () => {
+  const { word } = state;
+  return (file) => add(word, [file]);
+});
+acceptDrops($("takes-panel"), (files) => add(state.word, files));
+acceptChoice($("choose-takes"), $("take-files"), (files) => add(state.word, files));
+$("previous").onclick = action(() => turn(-1));
+$("next").onclick = action(() => turn(1));
+$("delete-word").onclick = action(async () => {
+  const { word } = state;
+  await change("DELETE", "words", { word });
+  announce(`Deleted ${word}. U brings it back.`);
+  $("undo").focus();
+});
+
+watch(() => draw().catch(complain));

@@ -1,0 +1,61 @@
+// Step 3: training, and how the model stands to the takes.
+
+import { $, action, complain, counted, element } from "./dom.js";
+import { refresh, request, state, watch } from "./store.js";
+
+const POLL_MS = 200;
+const STAGES = { Features: "Reading the takes…", Training: "Fitting the words…", Calibrating: "Calibrating…" };
+
+let polling = false;
+
+function summary({ model, training, trainable, words }) {
+  if (training.running) return training.cancelled ? "Stopping…" : STAGES[training.stage];
+  const unrecorded = words.filter(({ takes }) => !takes).length;
+  const lacking = unrecorded ? ` ${counted(unrecorded, "word")} still to record.` : "";
+  if (!model) return trainable ? `${counted(trainable, "take")} to train on.${lacking}` : "Record some takes first.";
+  const made = `${counted(model.words, "word")} from ${counted(model.takes, "take")}`;
+  if (model.stale) return `The model, ${made}, is older than the takes. Train again.`;
+  return `${made}${training.seconds ? `, in ${training.seconds.toFixed(1)} s` : ""}.${lacking}`;
+}
+
+function draw() {
+  const { model, training, trainable } = state;
+  const text = summary(state);
+  if ($("model").textContent !== text) $("model").textContent = text; // a screen reader reads each change
+  $("badge").textContent = !model || training.running ? "" : model.stale ? "Out of date" : "Up to date";
+  $("badge").classList.toggle("good", !model?.stale);
+  $("progress").hidden = !training.running;
+  $("progress").value = training.share;
+  const warnings = [...training.warnings, training.error].filter(Boolean);
+  $("warnings").replaceChildren(...warnings.map((warning) => element("li", {}, warning)));
+  $("warnings").hidden = !warnings.length;
+  $("train-label").textContent = training.running ? "Stop" : model ? "Train again" : "Train";
+  $("train").disabled = !trainable && !training.running;
+  $("train").classList.toggle("primary", !training.running && (!model || model.stale));
+  $("download").hidden = !model;
+  if (training.running && !polling) poll().catch(complain);
+}
+
+async function poll() {
+  polling = true;
+  try {
+    for (;;) {
+      await new Promise((wake) => setTimeout(wake, POLL_MS));
+      const training = await request("GET", "training");
+      if (!training.running) break;
+      state.training = training;
+      draw();
+    }
+  } finally {
+    polling = false;
+  }
+  await refresh();
+}
+
+$("train").onclick = action(async () => {
+  state.training = await request(state.training.running ? "DELETE" : "POST", "training");
+  if (state.training.running) draw();
+  else await refresh();
+});
+
+watch(draw);

@@ -1,0 +1,77 @@
+// Step 1: the list of words. What is typed also narrows a long list.
+
+import { $, action, announce, counted, element, refill } from "./dom.js";
+import { change, state, update, watch } from "./store.js";
+
+const GOOD_START = 5; // takes
+const LONG_LIST = 15;
+const MOST_SHOWN = 200;
+
+const input = $("word-input");
+
+function row({ word, takes }) {
+  const choice = element("input", { type: "radio", name: "word", checked: word === state.word });
+  choice.ariaLabel = `${word}, ${counted(takes, "take")}`;
+  choice.onchange = () => update({ word });
+  const pips = Array.from({ length: GOOD_START }, (_, n) => element("i", { className: n < takes ? "filled" : "" }));
+  return element(
+    "label",
+    { title: word },
+    choice,
+    element("bdi", {}, word),
+    element("span", { className: "pips" }, ...pips),
+    element("span", { className: "count" }, takes.toLocaleString("en")),
+  );
+}
+
+function draw() {
+  const long = state.words.length > LONG_LIST;
+  const wanted = long || state.listed ? input.value.trim().normalize().toLowerCase() : "";
+  const matches = state.words.filter(({ word }) => word.toLowerCase().includes(wanted));
+  const first = Math.max(0, matches.findIndex(({ word }) => word === state.word) + 2 - MOST_SHOWN);
+  const shown = matches.slice(first, first + MOST_SHOWN);
+  refill($("words"), shown.map(row), input);
+  reveal($("words"), $("words").querySelector(":has(:checked)"));
+
+  input.placeholder = state.listed ? "Find a word" : long ? "Add or find a word" : "yes, no, lights on";
+  $("add-word").hidden = state.listed;
+  $("words-note").textContent = !state.words.length
+    ? "Press Enter to add. Commas part several words."
+    : shown.length < state.words.length
+      ? `Showing ${shown.length} of ${counted(state.words.length, "word")}.`
+      : "";
+}
+
+/** Scrolls the list, and never the page. */
+function reveal(list, item) {
+  if (!item) return;
+  const least = item.offsetTop + item.offsetHeight - list.clientHeight;
+  list.scrollTop = Math.min(Math.max(list.scrollTop, least), item.offsetTop);
+}
+
+/** Chooses the next word, or the one before. */
+export function step(by) {
+  const place = state.words.findIndex(({ word }) => word === state.word);
+  update({ word: state.words.at((place + by) % state.words.length)?.word });
+  announce(state.word ?? "");
+}
+
+input.oninput = draw;
+
+$("word-form").onsubmit = action(async () => {
+  const typed = input.value;
+  const words = typed.split(/[,،、，]/).filter((word) => word.trim());
+  if (state.listed) return $("words").querySelector("input")?.click();
+  if (!words.length) return $("record").focus();
+  input.value = "";
+  try {
+    await change("POST", "words", words.map((word) => ["word", word]));
+  } catch (error) {
+    input.value ||= typed;
+    throw error;
+  }
+  announce(`Added ${words.join(", ")}`);
+  if (words.length > 1) $("record").focus();
+});
+
+watch(draw);

@@ -1,0 +1,195 @@
+"""The studio in real Chromium, with a WAV file as its microphone: `pytest tests/studio/browser_check.py`."""
+
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import recognizer
+from recognizer.audio.read import read, wav_bytes
+from recognizer.audio.sound import Sound
+from recognizer.bundled import DEMO_CORPUS
+from recognizer.corpus.load import load_corpus
+
+CHROMIUMS = ("chromium", "chromium-browser", "google-chrome")
+RATE = 48_000
+WORDS = {"zero": 0, "<b>six</b>": 6, "../nine": 9}
+VOICES = ("awb_0", "kal16_0", "kal16_1", "david_0")
+
+expect.set_options(timeout=90_000)  # the first training compiles its kernels
+
+
+def digit_file(digit, voice):
+    return DEMO_CORPUS / f"{digit}_{voice}.flac"
+
+
+def in_a_room(digit, voice):
+    """A WAV file of the word, with faint noise before and after it."""
+    samples = np.pad(read(digit_file(digit, voice)).at(RATE), (RATE // 2, 2 * RATE))
+    return wav_bytes(Sound(samples / 2 + np.random.default_rng(0).normal(0, 1e-3, len(samples)), RATE))
+
+
+@contextmanager
+def studio_on(folder):
+    command = [sys.executable, "-m", "recognizer", "studio", str(folder), "--port", "0", "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield process.stdout.readline().strip()
+        finally:
+            process.kill()
+
+
+@pytest.fixture(scope="module")
+def microphone(tmp_path_factory):
+    """Chromium plays this file from its start each time that the page opens the microphone."""
+    return tmp_path_factory.mktemp("microphone") / "voice.wav"
+
+
+@pytest.fixture(scope="module")
+def chromium(microphone):
+    path = next(filter(None, map(shutil.which, CHROMIUMS)), None)
+    assert path, f"none of {CHROMIUMS} is on PATH"
+    flags = ["--use-fake-device-for-media-stream", f"--use-file-for-fake-audio-capture={microphone}%noloop"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=path, args=[*flags, "--disable-gpu", "--disable-quic"]
+        )
+
+
+@pytest.fixture
+def tab(chromium):
+    """Fails the test on a script error, a breach of the content policy or a request to anywhere else."""
+    faults = []
+    with chromium.new_context(permissions=["microphone"]) as context:
+        page = context.new_page()
+        page.on("pageerror", faults.append)
+        page.on("console", lambda line: "Content Security" in line.text and faults.append(line.text))
+        page.on("request", lambda sent: "http://127.0.0.1:" in sent.url or faults.append(sent.url))
+        yield page
+    assert not faults
+
+
+def drop_on(tab, target, name, content):
+    transfer = tab.evaluate_handle(
+        """([name, bytes]) => {
+            const transfer = new DataTransfer();
+            transfer.items.add(new File([new Uint8Array(bytes)], name));
+            return transfer;
+        }""",
+        [name, list(content)],
+    )
+    tab.dispatch_event(target, "drop", {"dataTransfer": transfer})
+
+
+def test_from_typed_words_to_a_spoken_answer_by_keyboard(tab, microphone, tmp_path):
+    folder, takes = tmp_path / "words", tab.locator("#takes li")
+    with studio_on(folder) as address:
+        tab.goto(address)
+        expect(tab.locator("#word-input")).to_be_focused()
+        tab.keyboard.type(", ".join([*WORDS, "later"]) + "\n")
+        expect(tab.locator("#record")).to_be_focused()
+        expect(tab.locator("#words bdi")).to_have_text([*WORDS, "later"])
+
+        for word, digit in WORDS.items():
+            expect(tab.locator("#word")).to_have_text(word)
+            expect(takes).to_have_count(0)
+            microphone.write_bytes(in_a_room(digit, "awb_0"))
+            tab.keyboard.press("r")
+            expect(takes).to_have_count(1)
+            tab.set_input_files("#take-files", [digit_file(digit, voice) for voice in VOICES])
+            expect(takes).to_have_count(1 + len(VOICES))
+            tab.keyboard.press("j")
+        recorded = load_corpus(folder)[0].load()
+        assert 1 < recorded.seconds < 4, "the recording must end with the word, not at its limit"
+
+        tab.keyboard.press("t")
+        expect(tab.get_by_role("progressbar")).to_be_visible()
+        expect(tab.locator("#badge")).to_have_text("Up to date")
+        for word, digit in WORDS.items():
+            microphone.write_bytes(in_a_room(digit, "awb_0"))
+            tab.keyboard.press("s")
+            expect(tab.locator("#verdict")).to_have_text(word)
+            expect(tab.locator("#rivals li")).to_have_count(len(WORDS))
+            assert tab.locator("#segments li").count() >= 3
+
+        with tab.expect_download() as download:
+            tab.get_by_role("link", name="Download model").press("Enter")
+        assert recognizer.load(download.value.path()).recognise(digit_file(0, "awb_0")).word == "zero"
+        tab.get_by_role("button", name="Keep as a take").press("Enter")
+        expect(tab.locator("#model")).to_contain_text("older than the takes")
+
+    with studio_on(folder) as address:
+        tab.goto(address)
+        expect(tab.locator("#words bdi")).to_have_text([*WORDS, "later"])
+        expect(tab.locator("#words .count")).to_have_text(["5", "5", "6", "0"])
+        expect(tab.locator("#badge")).to_have_text("Out of date")
+        tab.set_input_files("#trial-file", digit_file(6, "kal16_0"))
+        expect(tab.locator("#verdict")).to_have_text("<b>six</b>")
+        drop_on(tab, "#try-panel", "hush.wav", wav_bytes(Sound(np.zeros(4000), 8000)))
+        expect(tab.locator("#verdict")).to_have_text("no word")
+    assert [path.name for path in tmp_path.iterdir()] == ["words"]
+
+
+def test_takes_are_dropped_played_deleted_and_restored(tab, tmp_path):
+    takes = tab.locator("#takes li")
+    with studio_on(tmp_path) as address:
+        tab.goto(address)
+        tab.locator("#word-input").press_sequentially("two\n")
+        expect(tab.locator("#word")).to_have_text("two")
+        drop_on(tab, "#takes-panel", "<i>notes.txt", b"no sound here, only text")
+        expect(tab.get_by_role("alert")).to_contain_text("<i>notes.txt: ")
+        for count, voice in enumerate(VOICES[:2], 1):
+            drop_on(tab, "#takes-panel", "two.flac", digit_file(2, voice).read_bytes())
+            expect(takes).to_have_count(count)
+
+        tab.get_by_label("Play take 1").press("Enter")
+        tab.wait_for_selector(".playhead", state="attached")
+        tab.get_by_label("Delete take 2").press("Enter")
+        expect(takes).to_have_count(1)
+        expect(tab.get_by_label("Delete take 1")).to_be_focused()
+        tab.get_by_role("button", name="Delete word").click()
+        expect(tab.locator("#welcome")).to_be_visible()
+        for count in (1, 2):
+            tab.keyboard.press("u")
+            expect(tab.locator("#takes li:visible")).to_have_count(count)
+        expect(tab.locator("#undo")).to_be_hidden()
+
+
+def test_escape_discards_a_recording_and_a_refused_microphone_is_explained(tab, microphone, tmp_path):
+    hiss = np.random.default_rng(0).normal(0, 0.01, 10 * RATE)
+    microphone.write_bytes(wav_bytes(Sound(hiss, RATE)))
+    with studio_on(tmp_path) as address:
+        tab.goto(address)
+        tab.locator("#word-input").press_sequentially("go, stop\n")
+        record = tab.locator("#record")
+        for key in ("Escape", "r"):
+            record.click()
+            expect(record).to_contain_text("Speak now")
+            tab.wait_for_timeout(500)  # lets some sound in
+            tab.keyboard.press(key)
+            expect(record).to_contain_text("Record a take")
+        expect(tab.locator("#takes li")).to_have_count(1)
+        assert len(load_corpus(tmp_path)) == 1
+
+        tab.context.clear_permissions()
+        tab.context.grant_permissions([])
+        record.click()
+        expect(tab.get_by_role("alert")).to_contain_text("may not use the microphone")
+
+
+def test_a_listed_corpus_is_paged_and_fits_a_phone(tab, tmp_path):
+    shutil.copytree(DEMO_CORPUS, tmp_path / "digits")
+    tab.set_viewport_size({"width": 360, "height": 700})
+    with studio_on(tmp_path / "digits") as address:
+        tab.goto(address)
+        tab.get_by_label("0, 38 takes").press("ArrowDown")
+        expect(tab.get_by_label("1, 38 takes")).to_be_focused()
+        expect(tab.locator("#takes header").first).to_have_attribute("title", "1_zac_0.flac")
+        tab.get_by_role("button", name="Next").click()
+        expect(tab.locator("#takes b").first).to_have_text("Take 26")
+        expect(tab.locator("#record")).to_be_hidden()
+        assert tab.evaluate("document.documentElement.scrollWidth") == 360
