@@ -1,0 +1,114 @@
+"""`recognizer plot`"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import click
+
+from recognizer.cli import flags
+from recognizer.errors import require
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+picture_flag = click.option("-o", "--output", required=True, metavar="PICTURE", help="A .png, .svg or .pdf.")
+word_flag = click.option("--word", metavar="WORD", help="[default: the model's first word that CORPUS has]")
+
+
+@click.group(short_help="Draw what a model has learnt, and how it hears a clip.")
+def plot() -> None:
+    """Draw a model, or its view of some recordings. Needs the `plot` extra, and no display.
+
+    \b
+    Examples:
+      recognizer plot alignment six.wav -o six.png
+      recognizer plot densities my-words -m my.model --word stop --state 3 -o stop.svg
+      recognizer plot training -m my.model -o training.pdf
+    """
+
+
+@plot.command(short_help="A clip's states, energy and accumulated likelihood.")
+@click.argument("file")
+@flags.model_flag
+@click.option("--word", metavar="WORD", help="Align to this word.  [default: the best one]")
+@picture_flag
+def alignment(file: str, model_path: str | None, word: str | None, output: str) -> None:
+    """The states of a word over the spectrogram of FILE, the energy, and the likelihood as it adds up."""
+    with _picture(output) as figure:
+        from recognizer.audio.read import read
+        from recognizer.evaluation.plots.alignment import draw
+
+        draw(figure, flags.load_model(model_path), read(file), word)
+
+
+@plot.command(short_help="One state's density over histograms of its frames.")
+@click.argument("corpus")
+@flags.model_flag
+@word_flag
+@click.option("--state", type=click.IntRange(1), metavar="N", help="From 1.  [default: the middle one]")
+@flags.all_flag
+@picture_flag
+def densities(
+    corpus: str, model_path: str | None, word: str | None, state: int | None, everything: bool, output: str
+) -> None:
+    """The density of one state, over the frames that fall to it in the training part of CORPUS."""
+    with _picture(output) as figure:
+        from recognizer.cli.console import warn
+        from recognizer.evaluation.plots.densities import draw
+        from recognizer.evaluation.plots.states import align_clips
+
+        model, clips = flags.load_model(model_path), flags.load_clips([corpus], "train", everything)
+        draw(figure, align_clips(model, clips, word, warn), state)
+
+
+@plot.command(short_help="How long each state of a word lasts.")
+@click.argument("corpus")
+@flags.model_flag
+@word_flag
+@flags.all_flag
+@picture_flag
+def durations(corpus: str, model_path: str | None, word: str | None, everything: bool, output: str) -> None:
+    """How long each state of a word lasts in the training part of CORPUS, and what the model expects."""
+    with _picture(output) as figure:
+        from recognizer.cli.console import warn
+        from recognizer.evaluation.plots.durations import draw
+        from recognizer.evaluation.plots.states import align_clips
+
+        model, clips = flags.load_model(model_path), flags.load_clips([corpus], "train", everything)
+        draw(figure, align_clips(model, clips, word, warn))
+
+
+@plot.command(short_help="The objective at each pass of training.")
+@flags.model_flag
+@picture_flag
+def training(model_path: str | None, output: str) -> None:
+    """The objective at each pass of training, which the model file keeps."""
+    with _picture(output) as figure:
+        from recognizer.evaluation.plots.training import draw
+
+        draw(figure, flags.load_model(model_path))
+
+
+@plot.command(short_help="What a buried or lp model reads from earlier frames.")
+@flags.model_flag
+@click.option("--word", metavar="WORD", help="Only this word's states.  [default: all]")
+@picture_flag
+def dependencies(model_path: str | None, word: str | None, output: str) -> None:
+    """Which features of a buried or lp model depend on which earlier ones, and how far back."""
+    with _picture(output) as figure:
+        from recognizer.evaluation.plots.dependencies import draw
+
+        draw(figure, flags.load_model(model_path), word)
+
+
+@contextmanager
+def _picture(path: str) -> Iterator["Figure"]:
+    require("matplotlib", "plot")
+    from recognizer.cli.console import note, warn
+    from recognizer.evaluation.plots.canvas import picture
+
+    flags.check_writable(path)
+    with picture(path, warn) as figure:
+        yield figure
+    note(f"Wrote {path}")

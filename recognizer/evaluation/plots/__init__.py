@@ -1,0 +1,1 @@
+"""The figures of `recognizer plot`, a file each. They need matplotlib."""

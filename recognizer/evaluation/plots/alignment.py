@@ -1,0 +1,98 @@
+"""State segmentation, energy and accumulated likelihood of one clip (Rabiner and Juang 1986, Fig. 7)."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from recognizer.audio.sound import Sound
+from recognizer.batch import Batch
+from recognizer.evaluation.layout import printable
+from recognizer.evaluation.plots.canvas import BLUE, GREEN, GREY, INK, ORANGE, quoted
+from recognizer.evaluation.plots.states import word_index
+from recognizer.features.front_end import FrontEnd
+from recognizer.models.acoustic import HmmMatcher
+from recognizer.models.model import Model
+from recognizer.models.result import Result, Segment
+
+DEPTH = 60.0  # dB under the peak that are shown
+CHARACTERS = 125  # of a label that would fit the whole time axis
+COLOURS = (BLUE, ORANGE, GREEN)  # the word and its rivals
+
+
+def draw(figure: Figure, model: Model, sound: Sound, word: str | None) -> None:
+    """Without a `word`, the best one. Templates have no likelihood, so for them that panel is left out."""
+    front_end, matcher = model.front_end, model.matcher
+    [result] = model.results([sound], top=len(COLOURS))
+    word = result.alternatives[0].word if word is None else model.words[word_index(model, word)]
+    analysis, segments = front_end([sound]), model.align(sound, word)
+    frames = analysis.batch.frames
+    edges = analysis.starts[0] + front_end.seconds(np.arange(len(frames) + 1))
+
+    heights = [0.22, 2.4, 0.9, 1.5] if isinstance(matcher, HmmMatcher) else [0.22, 2.4, 0.9]
+    figure.set_figheight(sum(heights) + 0.8)
+    figure.suptitle(_title(result, word))
+    strip, spectrogram, energy, *likelihood = figure.subplots(
+        len(heights), sharex=True, height_ratios=heights
+    )
+    _spectrogram(spectrogram, front_end, sound)
+    energy.plot((edges[:-1] + edges[1:]) / 2, analysis.level.clip(-DEPTH), color=INK, linewidth=1.2)
+    energy.set(ylabel="energy (dB)", ylim=(-DEPTH - 2, 4), xlim=(max(edges[0], 0), edges[-1]))
+    if isinstance(matcher, HmmMatcher):
+        rivals = [rival.word for rival in result.alternatives if rival.word != word]
+        for name, colour in zip([word, *rivals], COLOURS, strict=False):
+            frame, total = accumulated(matcher, frames, model.words.index(name))
+            likelihood[0].plot(edges[frame], total, color=colour, label=quoted(name), lw=1 + (name == word))
+        likelihood[0].set_ylabel("accumulated\nlog-likelihood")
+        likelihood[0].legend(loc="lower left")
+
+    _strip(strip, segments, {"phone": "phone", "dtw": "word"}.get(model.kind, "state"))
+    for time in {time for segment in segments for time in (segment.start, segment.end)}:
+        spectrogram.axvline(time, color="white", linewidth=0.7, alpha=0.8)
+        for axes in (energy, *likelihood):
+            axes.axvline(time, color=GREY, linewidth=0.5, zorder=0)
+    figure.axes[-1].set_xlabel("time (s)")
+    figure.align_ylabels()
+
+
+def accumulated(matcher: HmmMatcher, frames: np.ndarray, word: int) -> tuple[np.ndarray, np.ndarray]:
+    """Frame boundaries, and the log-likelihood of a word's best path up to each.
+
+    Each frame counts from its best state of any word. That leaves the gaps between words as they are,
+    and takes out a slope that would hide them.
+    """
+    graph, path, frame = matcher.best_path(frames, word)
+    scores = matcher.frame_scores(Batch.of([frames[frame[:-1]]]))
+    steps = scores[np.arange(len(path)), graph.density[path]] - scores.max(axis=1)
+    moves = np.full((len(graph.density),) * 2, -np.inf)
+    np.maximum.at(moves, (graph.source, graph.target), graph.weight)
+    steps += np.append(graph.initial[path[0]], moves[path[:-1], path[1:]])
+    steps[-1] += graph.final[path[-1]]
+    return frame, np.append(0, np.cumsum(steps))
+
+
+def _title(result: Result, word: str) -> str:
+    heard = "No word heard" if result.word is None else f"Heard {quoted(result.word)}"
+    forced = "" if word == result.word else f"; aligned to {quoted(word)}"
+    return f"{heard} (confidence {result.confidence:.2f}){forced}"
+
+
+def _spectrogram(axes: Axes, front_end: FrontEnd, sound: Sound) -> None:
+    power, start = front_end.spectrogram(sound)
+    level = 10 * np.log10((power.T / max(power.max(), 1e-30)).clip(10 ** (-DEPTH / 10)))
+    first, last = start + front_end.seconds(np.array([0, len(power)]))
+    extent = first, last, 0, front_end.rate / 2000
+    axes.imshow(level, "magma", vmin=-DEPTH, vmax=0, origin="lower", aspect="auto", extent=extent)
+    axes.set(ylabel="frequency (kHz)", facecolor="black")
+
+
+def _strip(axes: Axes, segments: list[Segment], name: str) -> None:
+    """A box for each segment, with its label where that fits."""
+    span = np.ptp(axes.get_xlim())
+    for index, (label, start, end) in enumerate(segments):
+        axes.axvspan(start, end, color=BLUE, alpha=0.28 if index % 2 else 0.12, linewidth=0)
+        if len(label) <= CHARACTERS * (end - start) / span:
+            axes.text((start + end) / 2, 0.45, printable(label), ha="center", va="center", fontsize=8)
+    axes.set_ylabel(name, rotation=0, ha="left", va="center")
+    axes.set_yticks([])
+    axes.tick_params(bottom=False)
+    axes.spines[:].set_visible(False)

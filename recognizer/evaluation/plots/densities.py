@@ -1,0 +1,95 @@
+"""A state's density over the frames that fall to it (Rabiner and Juang 1986, Fig. 8)."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from recognizer.errors import RecognizerError
+from recognizer.evaluation.plots.canvas import BLUE, GREY, legend_below, panels, quoted
+from recognizer.evaluation.plots.states import Aligned, feature_names
+from recognizer.features import codebook, lpc
+from recognizer.hmm.emissions.autoregressive import Autoregressive
+from recognizer.hmm.emissions.discrete import Discrete
+from recognizer.hmm.emissions.gaussian import Gaussian
+from recognizer.hmm.emissions.regression import Regression
+
+POINTS = 200  # of a curve
+MOST_PASTS = 300  # that a regression's marginal is averaged over
+STREAMS = ("cepstra", "deltas", "delta-deltas")
+
+
+def draw(figure: Figure, aligned: Aligned, number: int | None) -> None:
+    """`number` counts the word's states from 1; without it, the middle one of those that have frames."""
+    word, count = aligned.word, len(aligned.states)
+    visited = np.flatnonzero(np.isin(aligned.states, aligned.path)) + 1
+    if number is None:
+        number = int(visited[len(visited) // 2]) if len(visited) else 1
+    if number > count:
+        raise RecognizerError(f"{word!r} has {count} states, so there is no state {number}")
+    if number not in visited:
+        raise RecognizerError(f"no frame of these clips falls to state {number} of {word!r}")
+    state, emission = aligned.states[number - 1], aligned.matcher.hmm.emission
+    frames = aligned.batch.frames[aligned.path == state]
+    if isinstance(emission, Discrete):
+        _codewords(figure, emission, state, frames)
+    elif isinstance(emission, Autoregressive):
+        _spectra(figure, emission, state, frames, aligned.front_end.rate)
+    else:
+        assert isinstance(emission, Gaussian)
+        _marginals(figure, emission, state, aligned)
+    figure.suptitle(f"State {number} of {count} of {quoted(word)}, and its {len(frames):,} frames")
+    legend_below(figure)
+
+
+def _marginals(figure: Figure, emission: Gaussian, state: int, aligned: Aligned) -> None:
+    """Of the static features. A mean that depends on the past is averaged over the pasts of the frames."""
+    own = np.flatnonzero(aligned.path == state)
+    frames, variances = aligned.batch.frames, emission.variances[state]
+    deviations = np.sqrt(np.einsum("mii->mi", variances) if emission.full else variances)
+    means = emission.means[state][..., None]  # (components, features, pasts)
+    if isinstance(emission, Regression):
+        lags, features = np.divmod(emission.parents[state], frames.shape[1])
+        earlier = aligned.batch.shifted(-lags)[:, own[:: 1 + len(own) // MOST_PASTS]]
+        means = means + emission.slopes[state] @ frames[earlier, features[:, None]]
+
+    names = feature_names(aligned.front_end)
+    for feature, axes in enumerate(panels(figure, aligned.front_end.cepstra)):
+        values, mean, deviation = frames[own, feature], means[:, feature], deviations[:, feature, None]
+        low, high = min(values.min(), (mean - 3 * deviation).min()), (mean + 3 * deviation).max()
+        x = np.linspace(low, max(values.max(), high), POINTS)
+        normal = np.exp(-0.5 * ((x[:, None, None] - mean) / deviation) ** 2) / deviation / np.sqrt(2 * np.pi)
+        components = normal.mean(axis=2) * emission.weights[state]
+        bins = np.linspace(x[0], x[-1], int(np.clip(2 * np.sqrt(len(own)), 12, 50)))
+        axes.hist(values, bins.tolist(), density=True, color=GREY, label="frames")
+        axes.plot(x, components.sum(axis=1), color=BLUE, label="fitted density")
+        if emission.components > 1:
+            axes.plot(x, components, color=BLUE, linewidth=0.5, alpha=0.6)[0].set_label("its components")
+        axes.set(title=names[feature], yticks=[])
+        axes.spines["left"].set_visible(False)
+
+
+def _codewords(figure: Figure, emission: Discrete, state: int, frames: np.ndarray) -> None:
+    codes = codebook.quantise(frames * emission.scale, emission.codebook)
+    rows = figure.subplots(len(codes), sharex=True, squeeze=False)[:, 0]
+    for axes, name, stream, fitted in zip(rows, STREAMS, codes, emission.table[state], strict=False):
+        order, edges = np.argsort(-fitted, kind="stable"), np.arange(len(fitted) + 1) + 0.5
+        shares = np.bincount(stream, minlength=len(fitted)) / len(stream)
+        axes.stairs(shares[order], edges, fill=True, color=GREY, label="frames")
+        axes.stairs(fitted[order], edges, color=BLUE, linewidth=1.5, label="fitted probability")
+        axes.set(title=name, ylabel="probability", xlim=(edges[0], edges[-1]))
+    rows[-1].set_xlabel("codewords, the likeliest first")
+
+
+def _spectra(figure: Figure, emission: Autoregressive, state: int, frames: np.ndarray, rate: int) -> None:
+    """An autocorrelation is best read as the all-pole spectrum that it stands for."""
+
+    def decibels(filters: np.ndarray) -> np.ndarray:
+        return -20 * np.log10(np.abs(np.fft.rfft(filters, 2 * POINTS)))
+
+    axes, khz = figure.subplots(), np.linspace(0, rate / 2000, POINTS + 1)
+    low, high = np.quantile(decibels(lpc.levinson_durbin(frames.astype(float))[0]), [0.1, 0.9], axis=0)
+    axes.fill_between(khz, low, high, color=GREY, linewidth=0, label="the middle 80% of frames")
+    weights = emission.weights[state]
+    for rank, component in enumerate(np.argsort(-weights)):
+        width, label = 0.4 + 1.6 * weights[component] / weights.max(), None if rank else "fitted components"
+        axes.plot(khz, decibels(emission.filters[state, component]), color=BLUE, lw=width, label=label)
+    axes.set(xlabel="frequency (kHz)", ylabel="gain-normalised LPC spectrum (dB)", xlim=(0, khz[-1]))

@@ -1,0 +1,51 @@
+"""What the densities of a buried Markov model, or a linear-predictive HMM, read from earlier frames."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from recognizer.errors import RecognizerError
+from recognizer.evaluation.plots.canvas import quoted
+from recognizer.evaluation.plots.states import feature_names, states_of, word_index
+from recognizer.hmm.emissions.regression import Regression
+from recognizer.models.acoustic import HmmMatcher
+from recognizer.models.model import Model
+
+
+def draw(figure: Figure, model: Model, word: str | None) -> None:
+    matcher = model.matcher
+    if not (isinstance(matcher, HmmMatcher) and isinstance(emission := matcher.hmm.emission, Regression)):
+        raise RecognizerError(
+            f"this {model.kind} model has no dependencies on earlier frames; buried and lp models have"
+        )
+    states = np.arange(matcher.hmm.offsets[1], emission.states)
+    if word is not None:
+        states = states_of(matcher, word_index(model, word))
+    if not (count := emission.links[states].sum()):
+        raise RecognizerError("training chose no dependencies for these states, so there are none to draw")
+    strength, names, hop = strengths(emission, states), feature_names(model.front_end), model.front_end.hop_ms
+
+    figure.set_figheight(6)
+    whose = "all words" if word is None else quoted(word)
+    figure.suptitle(f"{count:,} dependencies in the {len(states):,} states of {whose}")
+    by_parent, by_lag = figure.subplots(1, 2, sharey=True, width_ratios=[3, 1.2])
+    sums, rows = (strength.sum(axis=1), strength.sum(axis=2)[:, 1:]), np.arange(len(names))
+    top, lags = max(values.max() for values in sums), np.arange(1, strength.shape[1] + 1) - 0.5
+    columns = np.arange(len(names) + 1) - 0.5
+    for axes, values, edges in zip((by_parent, by_lag), sums, (columns, lags * hop), strict=True):
+        shown = np.ma.masked_equal(values, 0)
+        mesh = axes.pcolormesh(edges, columns, shown, cmap="viridis_r", vmin=0, vmax=top)
+    by_parent.set_xticks(rows, names, rotation=90, fontsize=7)
+    by_parent.set_yticks(rows, names, fontsize=7)
+    by_parent.set(ylabel="this feature", xlabel="depends on the past of this one")
+    by_lag.set_xlabel("this far back (ms)")
+    figure.colorbar(mesh, ax=by_lag, aspect=35, label="|B| in standard deviations, mean over states")
+
+
+def strengths(emission: Regression, states: np.ndarray) -> np.ndarray:
+    """The mean size of B over the states and their components, shape (feature, lag, earlier feature)."""
+    size, spread = len(emission.floor), np.sqrt(emission.floor)  # the floor is a share of each variance
+    parents = emission.parents[states]
+    slopes = np.einsum("sm,smfk->skf", emission.weights[states], np.abs(emission.slopes[states]))
+    sums = np.zeros(((parents.max() // size + 1) * size, size))
+    np.add.at(sums, parents, slopes * spread[parents % size, None] / spread)
+    return sums.T.reshape(size, -1, size) / len(states)

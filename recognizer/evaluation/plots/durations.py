@@ -1,0 +1,47 @@
+"""How long the states of a word last (Rabiner and Juang 1986, Fig. 9)."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from recognizer.evaluation.plots.canvas import BLUE, GREY, legend_below, panels, quoted
+from recognizer.evaluation.plots.states import Aligned
+from recognizer.hmm import histograms
+from recognizer.hmm.model import Hmm
+from recognizer.models.whole_word import WholeWords
+
+SHOWN = 0.98  # the share of all stays that the axis reaches to
+LEAST_FRAMES = 10  # on the axis
+
+
+def draw(figure: Figure, aligned: Aligned) -> None:
+    """In the model's own terms: as shares of the word if it rescores by those, else in milliseconds."""
+    matcher, states = aligned.matcher, aligned.states
+    if isinstance(matcher, WholeWords) and matcher.histograms is not None:
+        unit, edges = "share of the word (%)", 100 * np.linspace(0, 1, histograms.BINS + 1) ** 2
+        bins, expected = (
+            list(histograms.bins(aligned.batch, aligned.path, states).T),
+            matcher.histograms[states],
+        )
+    else:
+        starts = np.union1d(np.flatnonzero(np.diff(aligned.path)) + 1, aligned.batch.bounds)
+        bins = [np.diff(starts)[aligned.path[starts[:-1]] == state] - 1 for state in states]
+        longest = 1 + int(np.quantile(np.concatenate([*bins, [0]]), SHOWN).clip(LEAST_FRAMES))
+        unit, edges = "duration (ms)", (np.arange(longest + 1) + 0.5) * aligned.front_end.hop_ms
+        expected = np.array([stay_probabilities(matcher.hmm, state, longest) for state in states])
+
+    for index, axes in enumerate(panels(figure, len(states), shared=True)):
+        counts = np.bincount(bins[index], minlength=len(edges))[: len(edges) - 1]
+        axes.stairs(counts / max(len(bins[index]), 1), edges, fill=True, color=GREY, label="measured")
+        axes.plot((edges[:-1] + edges[1:]) / 2, expected[index], ".-", color=BLUE, lw=1, ms=3, label="model")
+        axes.set(title=f"state {index + 1}", xlim=(0, edges[-1]))
+    figure.axes[0].set_ylabel("probability")
+    figure.suptitle(f"The states of {quoted(aligned.word)} in {len(aligned.batch):,} clips, by {unit}")
+    legend_below(figure)
+
+
+def stay_probabilities(hmm: Hmm, state: int, longest: int) -> np.ndarray:
+    """p(d) for d = 1..longest. Past an explicit table, or without one, the self-loop makes it geometric."""
+    unit = int(np.searchsorted(hmm.offsets, state, side="right")) - 1
+    row, explicit = state - hmm.offsets[unit], hmm.durations[unit] if hmm.durations else None
+    table, loop = explicit.table[row] if explicit else np.ones(1), hmm.units[unit][row, row]
+    return np.append(table[:-1], table[-1] * (1 - loop) * loop ** np.arange(longest))[:longest]
