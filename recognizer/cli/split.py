@@ -1,9 +1,16 @@
 """`recognizer split`"""
 
+from typing import TYPE_CHECKING
+
 import click
 
 from recognizer.cli.listen import rate_flag
 from recognizer.errors import RecognizerError
+
+if TYPE_CHECKING:
+    from recognizer.features.detector import Utterance
+
+FAINT, BRIEF = 0.2, 0.5  # shares of a typical take's amplitude and length
 
 
 @click.command(short_help="Cut a recording of one word, said many times, into clips.")
@@ -22,14 +29,37 @@ def split(file: str, word: str, corpus: str, speaker: str | None, rate: int | No
       recognizer split yes.m4a yes -o my-words
       recognizer split take2.wav "lights on" -o my-words --speaker ann
     """
+    from recognizer.audio.formats import name_of
     from recognizer.audio.read import wav_bytes
     from recognizer.audio.stream import open_stream
-    from recognizer.corpus.names import add_clip
+    from recognizer.cli.console import note
+    from recognizer.corpus.names import add_clip, folder_name
     from recognizer.features.detector import utterances
 
+    for label in (word,) if speaker is None else (word, speaker):
+        folder_name(label)  # refuses a bad name before the work
     with open_stream(file, rate) as (stream_rate, chunks):
-        takes = list(utterances(chunks, stream_rate))
-    if not takes:
-        raise RecognizerError(f"{file}: no word was found in it")
-    for take in takes:
-        click.echo(add_clip(corpus, word, wav_bytes(take.sound), speaker))
+        found = list(utterances(chunks, stream_rate))  # so that a damaged file adds nothing
+    if not found:
+        raise RecognizerError(f"{name_of(file)}: holds no word with a pause after it")
+    strays = _strays(found)
+    for take, stray in zip(found, strays, strict=True):
+        times = f"{take.start:.2f}-{take.start + take.sound.seconds:.2f} s"
+        if stray:
+            note(f"Left out a breath or a knock at {times}")
+        else:
+            click.echo(f"{add_clip(corpus, word, wav_bytes(take.sound), speaker)}  ({times})")
+    count = strays.count(False)
+    note(f"Added {count} clip{'s' * (count != 1)} of {word!r} to {corpus}")
+
+
+def _strays(found: list["Utterance"]) -> list[bool]:
+    """Which sounds have no pitch, and are also much fainter or shorter than the typical take."""
+    import numpy as np
+
+    from recognizer.features.voicing import is_voiced
+
+    voiced = np.array([is_voiced(take.sound) for take in found])
+    sizes = np.array([(take.sound.samples.std(), take.length) for take in found])
+    typical = np.median(sizes[voiced] if voiced.any() else sizes, axis=0)
+    return (~voiced & (sizes < typical * (FAINT, BRIEF)).any(axis=1)).tolist()

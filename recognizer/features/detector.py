@@ -23,22 +23,23 @@ TILT = 1e-3  # a band's background counts as at least this share of the stronges
 SMOOTHING = 5  # averaged before the minimum is taken
 MEMORY = 75  # the background is the minimum over these
 CLICK = 3  # a sound must fill these to count
-PAUSE = 12  # of quiet end a word
-SHORTEST, LONGEST = 4, 250
-MARGIN = 10  # kept on each side of a word, for its weak sounds
+PAUSE = 14  # of quiet end a word
+LONGEST = 250
+MARGIN = 10  # kept before a word, for its weak sounds; after it, the pause is kept
 MASKING = 30  # on each side, in which a peak hides its echo and the breath before it
 HISTORY = MARGIN + LONGEST + PAUSE + CLICK
 
 # In dB over the background.
 AUDIBLE, SPOKEN = 7.0, 12.0  # each frame of a word, and its peak
-RISE, DEPTH = 0.35, 28.0  # a frame must also be this share of the way to a nearby peak, and this close to it
+RISE, DEPTH = 0.45, 28.0  # a frame must also be this share of the way to a nearby peak, and this close to it
 
 
 class Utterance(NamedTuple):
-    """What may be a word, with a margin of background. `start` is in seconds into the stream."""
+    """What may be a word, with a margin of background. Times are in seconds."""
 
     sound: Sound
-    start: float
+    start: float  # of `sound`, in the stream
+    length: float  # of the loud part
 
 
 def utterances(chunks: Iterable[np.ndarray], rate: int) -> Iterator[Utterance]:
@@ -99,12 +100,12 @@ class _Detector:
         for run in np.split(loud, np.flatnonzero(np.diff(loud) > PAUSE) + 1):
             if not len(run) or run[-1] + pause >= len(level):
                 return
-            first, end = max(run[0] - CLICK, 0), run[-1] + 1
+            first, end = max(int(run[0]) - CLICK, 0), int(run[-1]) + 1
             self.settled = oldest + end
-            if len(run) + CLICK - 1 >= SHORTEST and end - first <= LONGEST and level[run].max() >= SPOKEN:
-                first = max(first - MARGIN, 0)
-                sound = Sound(np.concatenate(self.hops[first : end + MARGIN]), self.rate)
-                yield Utterance(sound, int(oldest + first) * self.hop / self.rate)
+            if len(run) > 1 and end - first <= LONGEST and level[run].max() >= SPOKEN:
+                kept = max(first - MARGIN, 0)
+                sound = Sound(np.concatenate(self.hops[kept : end + PAUSE]), self.rate)
+                yield Utterance(sound, (oldest + kept) * self.hop / self.rate, (end - first) * HOP_SECONDS)
 
     def _level(self) -> np.ndarray:
         """For each frame, the dB by which the CLICK frames up to it all pass the background, then and now."""

@@ -1,5 +1,6 @@
 """Naming the words in a stream, each as soon as it has ended."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -11,13 +12,18 @@ from recognizer.audio.read import from_array
 from recognizer.audio.recording import AudioError, check_layout, to_mono
 from recognizer.errors import RecognizerError
 from recognizer.features.detector import HOP_SECONDS, Utterance, utterances
+from recognizer.features.voicing import is_voiced
 from recognizer.models.result import Result
 
 if TYPE_CHECKING:
     from recognizer.models.model import Model
 
 NAME = "stream"  # in messages
-FEW_CHANNELS = 8
+FEW_CHANNELS = 8  # a first chunk no wider than this has its channels last, however short it is
+WARIEST, UNVOICED = 10.0, 6.0  # factors on the odds that the threshold asks for
+CLEAR_MISS = 1 / 3  # under this factor, a sound was no near miss of a word
+PRIOR_COUNT = 1 / 3
+MEMORY_SECONDS = 30.0
 
 
 def listen(
@@ -32,10 +38,38 @@ def listen(
 
 
 def _accepted(model: "Model", heard: Iterable[Utterance], threshold: float | None) -> Iterator[Result]:
-    for sound, start in heard:
+    gate = _Gate(model.threshold)
+    for sound, start, _ in heard:
         [result] = model.results([sound], threshold=threshold)
+        result = replace(result, start=start + result.start, end=start + result.end)
+        if threshold is None and not gate.admits(result, is_voiced(sound)):
+            continue
         if result.word is not None:
-            yield replace(result, start=start + result.start, end=start + result.end)
+            yield result
+
+
+class _Gate:
+    """The model's threshold, moved by Bayes' rule for what a stream tells about the odds of a word.
+
+    Training sets it for words and other sounds that are equally common. In a kitchen nearly every sound
+    is no word, and a few of so many would pass. Near misses do not count, so saying a word again is no harder.
+    """
+
+    def __init__(self, threshold: float) -> None:
+        self.threshold = threshold
+        self.words = self.others = self.time = 0.0  # fading counts of the clear cases
+
+    def admits(self, result: Result, voiced: bool) -> bool:
+        fading = math.exp((self.time - result.end) / MEMORY_SECONDS)
+        self.words, self.others, self.time = fading * self.words, fading * self.others, result.end
+        wariness = min(max((self.others + PRIOR_COUNT) / (self.words + PRIOR_COUNT), 1), WARIEST)
+        self.words += self._passes(result, WARIEST)
+        self.others += not self._passes(result, CLEAR_MISS)
+        return self._passes(result, wariness if voiced else wariness * UNVOICED)
+
+    def _passes(self, result: Result, factor: float) -> bool:
+        """Whether the odds of the confidence are `factor` times those of the threshold."""
+        return result.confidence * (1 - self.threshold) >= factor * self.threshold * (1 - result.confidence)
 
 
 def _blocks(chunks: Iterable["np.typing.ArrayLike"], rate: int) -> Iterator[np.ndarray]:
