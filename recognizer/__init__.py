@@ -1,4 +1,4 @@
-"""An isolated-word speech recognizer. The names in `__all__` are public; docs/python.md describes them."""
+"""An isolated-word speech recognizer. docs/python.md describes what is public: the names below."""
 
 from importlib import import_module
 
@@ -8,7 +8,9 @@ if TYPE_CHECKING:
     from recognizer.errors import RecognizerError
     from recognizer.models.model import Model
     from recognizer.models.result import Result
+    from recognizer.sklearn import WordClassifier as WordClassifier
 
+# `WordClassifier` is left out, so that `import *` and `help` work without scikit-learn.
 __all__ = ["Model", "RecognizerError", "Result", "load", "train"]
 _HOMES = {
     "load": "api",
@@ -16,6 +18,7 @@ _HOMES = {
     "RecognizerError": "errors",
     "Model": "models.model",
     "Result": "models.result",
+    "WordClassifier": "sklearn",
 }
 
 

@@ -2,16 +2,21 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from numbers import Integral
 from typing import Any
+
+import numpy as np
 
 from recognizer.bundled import DIGIT_MODEL
 from recognizer.corpus.clip import Clip
 from recognizer.corpus.text import normal_word
 from recognizer.errors import RecognizerError
 from recognizer.models import file
-from recognizer.models.model import Audio, Model, as_sound
+from recognizer.models.model import Model, as_sound
+from recognizer.models.options import Options
 
-Recording = str | os.PathLike[str] | tuple[Audio, int]
+Recording = str | os.PathLike[str] | tuple["np.typing.ArrayLike", int]
 
 
 def load(path: str | os.PathLike[str] | None = None) -> Model:
@@ -33,11 +38,26 @@ def train(
     from recognizer.corpus.load import load_corpus
     from recognizer.corpus.splits import select
     from recognizer.models import training
-    from recognizer.models.options import Options
 
-    chosen = Options(**options)
-    clips = _clips(corpus) if isinstance(corpus, Mapping) else select(load_corpus(corpus), "train")[0]
+    chosen = _options(options)
+    if jobs is not None and not (isinstance(jobs, Integral) and jobs >= 1):
+        raise RecognizerError(f"jobs must be 1 or more, or None for all cores, not {jobs!r}")
+    if isinstance(corpus, Mapping):
+        clips = _clips(corpus)
+    elif isinstance(corpus, str | os.PathLike):
+        clips = select(load_corpus(corpus), "train")[0]
+    else:
+        raise RecognizerError(f"a corpus is a path or {{word: recordings}}, not a {type(corpus).__name__}")
     return training.train(clips, chosen, jobs=jobs)
+
+
+def as_clip(recording: Recording, word: str, name: str) -> Clip:
+    """`name` stands for an array in messages."""
+    if isinstance(recording, str | os.PathLike):
+        return Clip(os.fspath(recording), word)
+    if not (isinstance(recording, tuple) and len(recording) == 2):
+        raise RecognizerError(f"{name}: must be a path or a pair (samples, rate)")
+    return Clip(name, word, sound=as_sound(*recording, name))
 
 
 def _clips(corpus: Mapping[str, Iterable[Recording]]) -> list[Clip]:
@@ -45,14 +65,30 @@ def _clips(corpus: Mapping[str, Iterable[Recording]]) -> list[Clip]:
     for label, recordings in corpus.items():
         if not isinstance(label, str) or not (word := normal_word(label)):
             raise RecognizerError(f"a word must be some text, not {label!r}")
-        if isinstance(recordings, str | os.PathLike) or not (takes := list(recordings)):
+        listed = isinstance(recordings, Iterable) and not isinstance(recordings, str)
+        if not listed or not (takes := list(recordings)):
             raise RecognizerError(f"{word!r} needs a list of one or more recordings")
-        for number, take in enumerate(takes, 1):
-            name = f"recording {number} of {word!r}"
-            if isinstance(take, str | os.PathLike):
-                clips.append(Clip(os.fspath(take), word))
-            elif isinstance(take, tuple) and len(take) == 2:
-                clips.append(Clip(name, word, sound=as_sound(*take, name)))
-            else:
-                raise RecognizerError(f"{name}: must be a path or a pair (samples, rate)")
+        clips += [as_clip(take, word, f"recording {n} of {word!r}") for n, take in enumerate(takes, 1)]
     return clips
+
+
+def _options(given: dict[str, Any]) -> Options:
+    from difflib import get_close_matches
+
+    known = sorted(field.name for field in fields(Options))
+    for name in given:
+        if name not in known:
+            close = get_close_matches(name, known, 1)
+            hint = f"did you mean {close[0]!r}?" if close else f"there are {', '.join(known)}"
+            raise RecognizerError(f"{name!r} is no option of training; {hint}")
+    plain = {name: _plain(value) for name, value in given.items()}
+    lags = plain.get("lags", ())
+    if not (isinstance(lags, tuple) and all(isinstance(lag, int) for lag in lags)):
+        raise RecognizerError(f"lags must be a list of whole numbers, not {given['lags']!r}")
+    return Options(**plain)
+
+
+def _plain(value: Any) -> Any:
+    """A grid search hands out NumPy's numbers, which the model file's JSON does not take."""
+    value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+    return tuple(map(_plain, value)) if isinstance(value, list | tuple | range) else value

@@ -1,0 +1,247 @@
+"""An evaluation as one HTML page, with no script and no link to anything else."""
+
+import base64
+import html
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from string import Template
+
+import numpy as np
+
+from recognizer.audio.read import wav_bytes
+from recognizer.audio.sound import Sound
+from recognizer.errors import RecognizerError
+from recognizer.evaluation.layout import percent, percent_range, printable
+from recognizer.evaluation.noise import Noise
+from recognizer.evaluation.scoring import Evaluation, Tally, Trial
+from recognizer.evaluation.summary import LONGEST_LIST, WIDEST_MATRIX
+from recognizer.files import write_atomically
+
+AUDIO_BYTES = 8_000_000  # in the whole page
+MOST_PLAYERS = 200  # a browser slows down with many more
+PLAYBACK_RATE = 16_000  # Hz, at most; no default model hears more
+THRESHOLDS = (0, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99)
+CHART_WIDTH, CHART_HEIGHT = 440, 220
+
+
+def write_report(
+    path: str | os.PathLike[str],
+    evaluation: Evaluation,
+    *,
+    model_name: str,
+    corpus_name: str,
+    noise: Noise | None = None,
+) -> None:
+    """`noise` is what the clips were laid in, so that an error sounds as the model heard it."""
+    tallies = _tallies("word", evaluation.per_word) + _tallies("speaker", evaluation.per_speaker)
+    body = [
+        _headlines(evaluation),
+        _confusion(evaluation),
+        f'<div class="pair">{tallies}</div>',
+        _rejection(evaluation),
+        _errors(evaluation, noise),
+    ]
+    template = Template(Path(__file__).with_suffix(".html").read_text(encoding="utf-8"))
+    title = _escaped(f"{model_name} on {corpus_name}")
+    page = template.substitute(title=title, notes=_notes(evaluation, noise), body="\n".join(body))
+    write_atomically(path, page.encode())
+
+
+def _notes(evaluation: Evaluation, noise: Noise | None) -> str:
+    trials = evaluation.trials
+    notes = f"<p>{len(trials):,} clips{f', in noise at {noise.snr:g} dB SNR' if noise else ''}</p>"
+    cautions = {
+        "Clips that were also trained on, which make the accuracy too high": evaluation.trained_on,
+        "Clips of words that the model does not know, counted as wrong": sum(not t.known for t in trials),
+        "Clips that could not be read, counted as wrong": sum(bool(t.error) for t in trials),
+    }
+    return notes + "".join(f'<p class="warning">{text}: {n:,}</p>' for text, n in cautions.items() if n)
+
+
+def _headlines(evaluation: Evaluation) -> str:
+    tally, threshold = evaluation.overall, f"at the threshold {evaluation.threshold:.3g}"
+    counts = f"{tally.correct:,} of {tally.total:,}; 95% interval {percent_range(tally.interval)}"
+    figures = [
+        ("Accuracy, forced choice", tally.accuracy, counts),
+        ("Known words rejected", evaluation.rejected(known=True), threshold),
+        ("Unknown words rejected", evaluation.rejected(known=False), threshold),
+        ("Calibration error", evaluation.calibration_error, "between confidence and accuracy"),
+    ]
+    cards = [
+        f"<div><dt>{name}</dt><dd>{percent(share)}<small>{detail}</small></dd></div>"
+        for name, share, detail in figures
+        if share is not None
+    ]
+    return f"<dl>{''.join(cards)}</dl>"
+
+
+def _confusion(evaluation: Evaluation) -> str:
+    words = evaluation.words
+    if len(words) > WIDEST_MATRIX:
+        pairs = Counter((t.clip.word, t.answer) for t in evaluation.mistakes if t.answer is not None)
+        common = [[*map(_text, pair), f"{count:,}"] for pair, count in pairs.most_common(LONGEST_LIST)]
+        caption = f"{len(words):,} words are too many for a matrix."
+        return _section("Most frequent confusions", caption, _table(["said", "answered", "times"], common))
+    rows = []
+    for said, counts in zip(words, evaluation.confusion, strict=True):
+        cells = []
+        for answered, count in zip(words, counts, strict=True):
+            shade = 12 + 43 * count / sum(counts) if count else 0  # a single error still shows
+            cells.append(
+                f'<td class="{"right" if said == answered else "wrong"}" style="--shade:{shade:.0f}%" '
+                f'title="said {_escaped(said)}, answered {_escaped(answered)}">{count or ""}</td>'
+            )
+        rows.append(f'<tr><th scope="row">{_text(said)}</th>{"".join(cells)}</tr>')
+    head = "".join(f'<th scope="col">{_text(word)}</th>' for word in ["", *words])
+    classes = "matrix long" if max(map(len, words)) > 2 else "matrix"
+    table = f'<table class="{classes}"><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table>'
+    caption = "Rows were said, columns answered."
+    return _section("Confusion matrix", caption, f'<div class="scroll">{table}</div>')
+
+
+def _tallies(name: str, tallies: dict[str, Tally]) -> str:
+    worst_first = sorted(tallies.items(), key=lambda item: (item[1].accuracy, -item[1].total))
+    rows = [[_text(key), percent(t.accuracy), f"{t.correct}/{t.total}", _bar(t)] for key, t in worst_first]
+    table = _table([name, "accuracy", "correct", "95% interval"], rows)
+    return _section(f"By {name}", f"{len(rows):,} in all, the worst first.", table) if rows else ""
+
+
+def _bar(tally: Tally) -> str:
+    low, high = map(percent, tally.interval)
+    return (
+        f'<svg class="bar" role="img"><title>{percent_range(tally.interval)}</title>'
+        '<line x2="100%" y1="6" y2="6" opacity=".25"/>'
+        f'<line x1="{low}" x2="{high}" y1="6" y2="6" stroke-width="6" opacity=".35"/>'
+        f'<circle cx="{percent(tally.accuracy)}" cy="6" r="3.5"/></svg>'
+    )
+
+
+def _rejection(evaluation: Evaluation) -> str:
+    heard = [trial for trial in evaluation.trials if not trial.error]
+    right = np.array([t.confidence for t in heard if t.correct])
+    wrong = np.array([t.confidence for t in heard if t.known and not t.correct])
+    unknown = np.array([t.confidence for t in heard if not t.known])
+
+    def share(part: int, whole: int) -> str:
+        return percent(part / whole) if whole else "-"
+
+    rows = []
+    for threshold in sorted({*THRESHOLDS, evaluation.threshold}):
+        hits, slips, impostors = (int((group >= threshold).sum()) for group in (right, wrong, unknown))
+        known, label = len(right) + len(wrong), f"{threshold:.3g}"
+        rows.append(
+            [
+                f"<mark>{label}</mark>" if threshold == evaluation.threshold else label,
+                share(known - hits - slips, known),
+                share(len(unknown) - impostors, len(unknown)),
+                share(hits, hits + slips + impostors),
+            ]
+        )
+    table = _table(
+        ["threshold", "known words rejected", "unknown words rejected", "right, if accepted"], rows
+    )
+    groups = [("right", "green", right), ("wrong", "red", wrong), ("unknown word", "amber", unknown)]
+    chart = _chart([group for group in groups if len(group[2])], evaluation.threshold)
+    caption = (
+        "The share of answers that turn into “no word” as the threshold rises. The one in use is marked."
+    )
+    return _section("Rejection", caption, f'<div class="pair">{chart}{table}</div>')
+
+
+def _chart(groups: Sequence[tuple[str, str, np.ndarray]], threshold: float) -> str:
+    """For each group's name, colour and confidences, the share that lies under each threshold."""
+    width, height, parts = CHART_WIDTH, CHART_HEIGHT, []
+    for tick in np.linspace(0, 1, 5):
+        x, y = tick * width, (1 - tick) * height
+        parts += [
+            f'<line x2="{width}" y1="{y}" y2="{y}"/>',
+            f'<text x="-8" y="{y + 4}" text-anchor="end">{tick:.0%}</text>',
+            f'<text x="{x}" y="{height + 18}" text-anchor="middle">{tick:g}</text>',
+        ]
+    for index, (name, colour, confidences) in enumerate(groups):
+        under = np.searchsorted(np.sort(confidences), np.linspace(0, 1, width + 1)) / len(confidences)
+        points = " ".join(f"{x},{(1 - share) * height:.1f}" for x, share in enumerate(under))
+        parts += [
+            f'<polyline points="{points}" stroke="var(--{colour})"/>',
+            f'<text x="{index * 130}" y="-14" fill="var(--{colour})">━ {name} ({len(confidences):,})</text>',
+        ]
+    parts += [
+        f'<line class="threshold" x1="{threshold * width:.1f}" x2="{threshold * width:.1f}" y2="{height}"/>',
+        f'<text x="{width / 2}" y="{height + 36}" text-anchor="middle">threshold</text>',
+    ]
+    return (
+        f'<svg class="chart" viewBox="-44 -30 {width + 60} {height + 72}" role="img" '
+        f'aria-label="Rejected answers at each threshold">{"".join(parts)}</svg>'
+    )
+
+
+def _errors(evaluation: Evaluation, noise: Noise | None) -> str:
+    mistakes = [(index, trial) for index, trial in enumerate(evaluation.trials) if not trial.correct]
+    if not mistakes:
+        return _section("Errors", "None: every clip was named correctly.", "")
+    mistakes.sort(key=lambda item: -item[1].confidence)
+    rows = [
+        [_text(t.clip.word), _text(t.answer or "-"), _confidence(t, evaluation.threshold), player, _file(t)]
+        for (_, t), player in zip(mistakes, _players(mistakes, noise), strict=True)
+    ]
+    caption = f"{len(rows):,} in all, the most confident first."
+    if not all(player for *_, player, _ in rows):
+        caption += " To keep the page small, not all have their audio."
+    return _section("Errors", caption, _table(["said", "answered", "confidence", "audio", "file"], rows))
+
+
+def _confidence(trial: Trial, threshold: float) -> str:
+    rejected = " <small>rejected</small>" if trial.confidence < threshold else ""
+    return "-" if trial.error else f"{trial.confidence:.2f}{rejected}"
+
+
+def _file(trial: Trial) -> str:
+    return f"<small>{_text(trial.clip.path)}</small>"
+
+
+def _players(mistakes: Iterable[tuple[int, Trial]], noise: Noise | None) -> Iterator[str]:
+    """For each numbered trial a player, or why it cannot be read, or nothing if the page is full."""
+    room = AUDIO_BYTES
+    for rank, (index, trial) in enumerate(mistakes):
+        try:
+            if trial.error:
+                raise RecognizerError(trial.error)
+            encoded = _encoded(trial.clip.load(), index, noise) if rank < MOST_PLAYERS else None
+        except RecognizerError as error:
+            yield f"<small>{_text(str(error).removeprefix(f'{trial.clip.path}: '))}</small>"
+            continue
+        if encoded is None or len(encoded) > room:
+            yield ""
+        else:
+            room -= len(encoded)
+            yield f'<audio controls preload="metadata" src="data:audio/wav;base64,{encoded}"></audio>'
+
+
+def _encoded(sound: Sound, index: int, noise: Noise | None) -> str:
+    """At one volume, since the model ignores it too."""
+    sound = noise.around(sound, index) if noise else sound
+    samples = sound.at(rate := min(sound.rate, PLAYBACK_RATE))
+    levelled = 0.7 * samples / np.abs(samples).max(initial=1e-6)
+    return base64.b64encode(wav_bytes(Sound(levelled, rate))).decode()
+
+
+def _section(heading: str, caption: str, content: str) -> str:
+    return f"<section><h2>{heading}</h2><p>{caption}</p>{content}</section>"
+
+
+def _table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """The cells are HTML."""
+    names = "".join(f'<th scope="col">{name}</th>' for name in head)
+    body = "\n".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>" for row in rows)
+    return f'<div class="scroll"><table><thead><tr>{names}</tr></thead><tbody>{body}</tbody></table></div>'
+
+
+def _text(text: str) -> str:
+    """Isolated, so that a right-to-left word does not reorder its neighbours."""
+    return f"<bdi>{_escaped(text)}</bdi>"
+
+
+def _escaped(text: str) -> str:
+    return html.escape(printable(text))

@@ -1,0 +1,140 @@
+"""The recognizer as a scikit-learn classifier."""
+
+import os
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+
+from recognizer.api import Recording, as_clip, train
+from recognizer.corpus.text import normal_word
+from recognizer.errors import RecognizerError, require
+from recognizer.models.bulk import recognise_each
+from recognizer.models.model import Audio
+
+require("sklearn", "sklearn")
+
+from sklearn.base import BaseEstimator, ClassifierMixin  # noqa: E402
+from sklearn.utils import Tags  # noqa: E402
+from sklearn.utils.multiclass import check_classification_targets  # noqa: E402
+from sklearn.utils.validation import check_is_fitted, column_or_1d  # noqa: E402
+
+Clips = Iterable[Recording | Audio]
+LOG_SHARPNESS = (-20.0, 20.0)  # the range that `probabilities` searches
+BISECTIONS = 50
+
+
+class WordClassifier(ClassifierMixin, BaseEstimator):
+    """X is a list of clips: paths, pairs `(samples, rate)`, or bare arrays of samples at `rate` Hz.
+
+    The other parameters are those of `recognizer.train`, and `options` holds any more of them.
+    After `fit`, `classes_` has the labels and `model_` the `Model`. A prediction is a forced choice.
+    """
+
+    def __init__(
+        self,
+        *,
+        kind: str = "gmm",
+        features: str = "mfcc",
+        states: int | None = None,
+        mixtures: int | None = None,
+        augment: bool = True,
+        seed: int = 0,
+        options: Mapping[str, Any] | None = None,
+        rate: int | None = None,
+        jobs: int | None = None,
+    ) -> None:
+        self.kind = kind
+        self.features = features
+        self.states = states
+        self.mixtures = mixtures
+        self.augment = augment
+        self.seed = seed
+        self.options = options
+        self.rate = rate
+        self.jobs = jobs
+
+    def fit(self, X: Clips, y: "np.typing.ArrayLike") -> Self:
+        recordings, labels = self._recordings(X), column_or_1d(y, warn=True)
+        if len(recordings) != len(labels):
+            raise RecognizerError(f"X has {len(recordings)} clips, but y has {len(labels)} labels")
+        check_classification_targets(labels)
+        classes, numbers = np.unique(labels, return_inverse=True)
+        corpus: dict[str, list[Recording]] = {}
+        for number, label in enumerate(classes):
+            if _word(label) in corpus:
+                raise RecognizerError(f"two labels are spellings of the one word {_word(label)!r}")
+            corpus[_word(label)] = [recordings[index] for index in np.flatnonzero(numbers == number)]
+
+        named, more = self.get_params(), self.options or {}
+        del named["options"], named["rate"]
+        if twice := sorted(named.keys() & more.keys()):
+            raise RecognizerError(f"{twice[0]} is a parameter of its own, so it cannot be in `options`")
+        self.model_, self.classes_ = train(corpus, **named, **more), classes
+        return self
+
+    def predict(self, X: Clips) -> np.ndarray:
+        best = self._scores(X)[0].argmax(axis=1)
+        return self.classes_[best]
+
+    def predict_proba(self, X: Clips) -> np.ndarray:
+        """Shape (clips, classes). The best class gets the model's confidence, and the others the rest."""
+        return probabilities(*self._scores(X))
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.one_d_array = tags.input_tags.string = True
+        return tags
+
+    def _scores(self, X: Clips) -> tuple[np.ndarray, np.ndarray]:
+        """Each clip's score for each class, and its confidence."""
+        check_is_fitted(self)
+        model, recordings = self.model_, self._recordings(X)
+        columns = {_word(label): column for column, label in enumerate(self.classes_)}
+        scores, confidences = np.full((len(recordings), len(columns)), -np.inf), np.empty(len(recordings))
+        results = recognise_each(
+            range(len(recordings)),
+            lambda row: as_clip(recordings[row], "", f"X[{row}]").load(),
+            partial(model.results, top=len(model.words)),
+            self.jobs,
+        )
+        for row, result in enumerate(results):
+            if isinstance(result, RecognizerError):
+                raise result
+            confidences[row] = result.confidence
+            for word, score in result.alternatives:
+                if word in columns:  # a phone model's lexicon may hold more words
+                    scores[row, columns[word]] = score
+        return scores, confidences
+
+    def _recordings(self, X: Clips) -> list[Recording]:
+        if isinstance(X, str | os.PathLike) or not isinstance(X, Iterable):
+            raise RecognizerError("X must be a list of clips; put a single one in a list")
+        recordings: list[Any] = list(X)
+        for row, clip in enumerate(recordings):
+            if not isinstance(clip, str | os.PathLike | tuple):
+                if self.rate is None:
+                    raise RecognizerError(f"X[{row}]: is no path and no pair (samples, rate), so set `rate`")
+                recordings[row] = clip, self.rate
+        return recordings
+
+
+def probabilities(scores: np.ndarray, confidences: np.ndarray) -> np.ndarray:
+    """A softmax of each row of scores, as sharp as gives the best one its confidence, or else nearly flat.
+
+    Frames are far from independent, so the plain softmax of log-likelihoods is certain even when wrong.
+    """
+    gaps = np.nan_to_num(scores, neginf=-1e30)
+    gaps -= gaps.max(axis=1, keepdims=True)
+    low, high = (np.full((len(scores), 1), bound) for bound in LOG_SHARPNESS)
+    for _ in range(BISECTIONS):
+        middle = (low + high) / 2
+        odds = np.exp(np.exp(middle) * gaps)
+        too_flat = odds.sum(axis=1, keepdims=True) * confidences[:, None] > 1
+        low, high = np.where(too_flat, middle, low), np.where(too_flat, high, middle)
+    return odds / odds.sum(axis=1, keepdims=True)
+
+
+def _word(label: object) -> str:
+    return normal_word(str(label))
