@@ -18,10 +18,12 @@ HOP_SECONDS = 0.02  # a frame's window is two hops long
 BANDS, LOW_HZ, HIGH_HZ = 12, 150, 6000
 SILENCE = 1e-11  # power in a band; about that of 16-bit rounding
 TILT = 1e-3  # a band's background counts as at least this share of the strongest band's
+RIPPLE = 8.0  # dB; the range of a band in a steady sound, on average
 
 # In frames.
 SMOOTHING = 5  # averaged before the minimum is taken
-MEMORY = 75  # the background is the minimum over these
+MEMORY = 200  # the background is the minimum over these, which reach back past a phrase
+STEADY = 35  # but speech never holds still for this long, so what came before can be forgotten
 CLICK = 3  # a sound must fill these to count
 PAUSE = 14  # of quiet end a word
 LONGEST = 250
@@ -48,6 +50,7 @@ def utterances(chunks: Iterable[np.ndarray], rate: int) -> Iterator[Utterance]:
     for hop in _hops(chunks, detector.hop):
         detector.add(hop)
         yield from detector.finished(PAUSE)
+    detector.close()
     yield from detector.finished(0)
 
 
@@ -73,6 +76,7 @@ class _Detector:
         self.power, self.smooth, self.background = np.zeros((3, HISTORY, BANDS))
         self.floor = np.full(BANDS, SILENCE)  # the background at present
         self.frames = 0  # since the stream began
+        self.remembered = 0  # frames that the background is drawn from
         self.settled = 0  # frames before this one have had their verdict
 
     def add(self, hop: np.ndarray) -> None:
@@ -83,9 +87,18 @@ class _Detector:
         spectrum = np.fft.rfft((samples - samples.mean()) * window, len(self.window), norm="forward")
         _push(self.power, np.abs(spectrum) ** 2 @ self.filters)
         _push(self.smooth, self.power[-min(self.frames, SMOOTHING) :].mean(axis=0))
-        lowest = self.smooth[-min(max(self.frames - SMOOTHING, 1), MEMORY) :].min(axis=0)
-        self.floor = np.maximum(lowest, max(TILT * lowest.max(), SILENCE))
-        _push(self.background, self.floor * (self.frames > MEMORY))  # before that, it may be a word's level
+        self.remembered = min(self.remembered + 1, MEMORY) if self.frames > SMOOTHING else 1
+        if self.remembered > STEADY and _is_steady(self.smooth[-STEADY:]):
+            self.remembered = STEADY
+        self.floor = _floored(self.smooth[-self.remembered :].min(axis=0))
+        # A stream may begin with a word, so its first background is only a guess.
+        trusted = self.remembered == MEMORY or self.frames > self.remembered + SMOOTHING
+        _push(self.background, self.floor * trusted)
+
+    def close(self) -> None:
+        """A stream may be one trimmed word, whose quietest moment is the only sign of a background."""
+        if 0 < self.frames < STEADY:
+            self.floor = _floored(self.power[-self.frames :].min(axis=0))
 
     def finished(self, pause: int) -> Iterator[Utterance]:
         """The new stretches that `pause` quiet frames have followed."""
@@ -101,7 +114,7 @@ class _Detector:
             if not len(run) or run[-1] + pause >= len(level):
                 return
             first, end = max(int(run[0]) - CLICK, 0), int(run[-1]) + 1
-            self.settled = oldest + end
+            self.settled = oldest + end + PAUSE
             if len(run) > 1 and end - first <= LONGEST and level[run].max() >= SPOKEN:
                 kept = max(first - MARGIN, 0)
                 sound = Sound(np.concatenate(self.hops[kept : end + PAUSE]), self.rate)
@@ -115,6 +128,15 @@ class _Detector:
         for back in range(1, CLICK):
             lasting[back:] = np.minimum(lasting[back:], ratio[:-back])
         return 10 * np.log10(lasting.clip(1))
+
+
+def _floored(power: np.ndarray) -> np.ndarray:
+    """A band that is all but empty, as above a low-pass filter, would magnify any leak into it."""
+    return np.maximum(power, max(TILT * power.max(), SILENCE))
+
+
+def _is_steady(power: np.ndarray) -> bool:
+    return bool(np.log10(_floored(power.max(axis=0)) / _floored(power.min(axis=0))).mean() < RIPPLE / 10)
 
 
 def _push(history: np.ndarray, row: np.ndarray) -> None:
