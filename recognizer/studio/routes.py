@@ -79,8 +79,8 @@ class Routes:
         return self._state()
 
     def takes(self) -> Json:
-        """One page of a word's takes, the last first. Only these are read."""
-        clips = self.library.takes.by_word.get(request.args["word"], [])
+        """One page of a word's takes, the newest first. Only these are read."""
+        clips = self.library.takes.oldest_first(request.args["word"])
         pages = max(1, -(-len(clips) // PAGE))
         page = min(max(request.args.get("page", 0, type=int), 0), pages - 1)
         chosen = list(enumerate(clips, 1))[::-1][page * PAGE : (page + 1) * PAGE]

@@ -28,7 +28,7 @@ class Server:
             raise RecognizerError(
                 f"port {port}: cannot be opened: {os.strerror(error.errno or 0)}; choose another with --port"
             ) from None
-        self.address = f"http://{HOST}:{listener.getsockname()[1]}/"
+        self.address = "http://{}:{}/".format(*listener.getsockname())
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a page's requests come in bursts
         self._waitress = waitress.create_server(
             create_app(Path(folder)), sockets=[listener], max_request_body_size=MAX_UPLOAD_BYTES + 1

@@ -4,7 +4,6 @@ import hashlib
 import os
 import time
 from collections import defaultdict
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +12,8 @@ from recognizer.corpus.clip import Clip
 from recognizer.corpus.folders import read_folder
 from recognizer.corpus.load import load_corpus
 from recognizer.corpus.names import MANIFEST_NAMES, add_clip, folder_name, word_of
-from recognizer.corpus.splits import SPLIT_NAMES
+from recognizer.corpus.splits import SPLIT_NAMES, select
+from recognizer.errors import RecognizerError
 from recognizer.files import write_atomically
 
 
@@ -40,17 +40,21 @@ class Takes:
 
     @cached_property
     def training(self) -> list[Clip]:
-        return [clip for clip in self.by_key.values() if clip.split in (None, "train")]
+        try:
+            return select(list(self.by_key.values()), "train")[0]
+        except RecognizerError:  # all are for testing
+            return []
 
     @cached_property
     def digest(self) -> str:
         """Changes when a training take is added, removed or rewritten, but not when the folder moves."""
         digest = hashlib.sha256()
         for clip in self.training:
-            with suppress(OSError):  # training reports a missing file
-                status = os.stat(clip.path)  # noqa: PTH116 (a Path for each of 100,000 clips costs a second)
-                digest.update(ascii((self.name(clip), clip.word, status.st_size, status.st_mtime)).encode())
+            digest.update(ascii((self.name(clip), clip.word, stamp(clip.path))).encode())
         return digest.hexdigest()[:32]
+
+    def oldest_first(self, word: str) -> list[Clip]:
+        return sorted(self.by_word.get(word, []), key=lambda clip: stamp(clip.path)[0])
 
     def name(self, clip: Clip) -> str:
         """The path from the folder."""
@@ -69,6 +73,15 @@ class Takes:
         path = home / f"{folder_name(word)}_studio_{time.time_ns()}.wav"
         write_atomically(path, wav)
         return path
+
+
+def stamp(path: str | Path) -> tuple[int, int]:
+    """When a file was written, and its size; zeros for one that is missing."""
+    try:
+        status = os.stat(path)  # noqa: PTH116 (making a Path of each clip would take longer than this)
+    except OSError:
+        return 0, 0
+    return status.st_mtime_ns, status.st_size
 
 
 def key_of(path: str | Path) -> str:

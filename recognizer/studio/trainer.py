@@ -10,7 +10,7 @@ from recognizer.errors import RecognizerError
 from recognizer.models import file, training
 from recognizer.models.model import Model
 from recognizer.models.options import Options
-from recognizer.studio.takes import Takes
+from recognizer.studio.takes import Takes, stamp
 
 MODEL_NAME = "studio.model"
 # Where each stage of training begins and ends on the progress bar.
@@ -36,9 +36,9 @@ class Run:
     def progress(self, stage: str, done: float, total: float) -> None:
         if self.cancelled:
             raise Cancelled
-        begin, end = STAGES[stage]
-        share = begin + (end - begin) * min(done / total, 1)
-        if share >= self.share:  # calibration trains too
+        begin, end = STAGES.get(stage, (0, 0))
+        share = begin + (end - begin) * min(done / (total or 1), 1)
+        if share > self.share:  # calibration trains too
             self.stage, self.share = stage, share
 
 
@@ -47,16 +47,16 @@ class Trainer:
         self.path = folder / MODEL_NAME
         self.run = Run()
         self._model: Model | None = None
-        self._seen: tuple[int, int] | None = None  # the file's time and size when it was last read
+        self._seen = (0, 0)  # the file's stamp when it was last read
         self._lock = threading.Lock()
 
     def model(self) -> Model | None:
         """The one in the folder, whoever wrote it; or the one just trained, if it could not be saved."""
         with self._lock:
-            if (stamp := self._stamp()) != self._seen:
-                self._seen, self._model = stamp, None
+            if (found := stamp(self.path)) != self._seen:
+                self._seen, self._model = found, None
                 try:
-                    self._model = file.load(self.path) if stamp else None
+                    self._model = file.load(self.path) if self.path.exists() else None
                 except RecognizerError as error:
                     self.run.error = str(error)
             return self._model
@@ -92,14 +92,7 @@ class Trainer:
                 model.save(self.path)
             except RecognizerError as error:
                 run.warnings.append(f"{error}; download the model to keep it")
-            self._seen, self._model = self._stamp(), model
-
-    def _stamp(self) -> tuple[int, int] | None:
-        try:
-            status = self.path.stat()
-        except FileNotFoundError:
-            return None
-        return status.st_mtime_ns, status.st_size
+            self._seen, self._model = stamp(self.path), model
 
 
 def is_stale(model: Model, takes: Takes) -> bool:

@@ -25,11 +25,15 @@ class Trash:
         deletion = self.place / f"{datetime.now(UTC):%Y%m%d-%H%M%S-%f}"
         deletion.mkdir(parents=True)
         write_atomically(deletion / LABEL, word.encode())
-        for file in files:
-            _move(file, deletion / file.relative_to(self.corpus))
-            if file.parent != self.corpus:
-                with suppress(OSError):  # unless it holds more
-                    file.parent.rmdir()
+        try:
+            for file in files:
+                _move(file, deletion / file.relative_to(self.corpus))
+        except OSError:
+            self.restore()
+            raise
+        for folder in {file.parent for file in files} - {self.corpus}:
+            with suppress(OSError):  # unless it holds more
+                folder.rmdir()
 
     def last_word(self) -> str | None:
         """The word of the deletion that `restore` would undo."""
@@ -56,4 +60,9 @@ class Trash:
 
 def _move(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    shutil.move(source, target)
+    try:
+        shutil.move(source, target)
+    except OSError:
+        if source.exists():  # a move that cannot rename copies, and may fail after that
+            target.unlink(missing_ok=True)
+        raise

@@ -1,5 +1,6 @@
 """The studio in real Chromium, with a WAV file as its microphone: `pytest tests/studio/browser_check.py`."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -188,7 +189,7 @@ def test_a_listed_corpus_is_paged_and_fits_a_phone(tab, tmp_path):
         tab.goto(address)
         tab.get_by_label("0, 38 takes").press("ArrowDown")
         expect(tab.get_by_label("1, 38 takes")).to_be_focused()
-        expect(tab.locator("#takes header").first).to_have_attribute("title", "1_zac_0.flac")
+        expect(tab.locator("#takes header").first).to_have_attribute("title", re.compile("^1_"))
         tab.get_by_role("button", name="Next").click()
         expect(tab.locator("#takes b").first).to_have_text("Take 26")
         expect(tab.locator("#record")).to_be_hidden()

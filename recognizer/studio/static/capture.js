@@ -1,4 +1,4 @@
-// Runs on the audio thread, and hands each block of the microphone's samples to the page.
+// Runs on the audio thread, and hands each block of the microphone's samples to the page. It outputs silence.
 
 registerProcessor(
   "capture",

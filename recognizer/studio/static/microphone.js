@@ -47,30 +47,31 @@ export function cancelRecording() {
 async function record(showLevel) {
   const stopped = new Promise((stop) => (session = { stop }));
   const context = new AudioContext();
-  let stream;
+  let stream, capture;
   try {
     await context.audioWorklet.addModule("/static/capture.js");
     stream = await navigator.mediaDevices.getUserMedia({ audio: RAW });
-    stream.getTracks()[0].onended = session.stop.bind(null, true);
-    const samples = listen(context, stream, showLevel, session.stop);
+    stream.getTracks()[0].onended = () => session?.stop(true); // unplugged
+    capture = new AudioWorkletNode(context, "capture", { channelCount: 1, channelCountMode: "explicit" });
+    context.createMediaStreamSource(stream).connect(capture).connect(context.destination);
+    const samples = listen(capture, showLevel, session.stop);
     return (await stopped) && samples.length ? wavFile(samples, context.sampleRate) : null;
   } catch (error) {
     throw new Error(FAULTS[error.name] ?? `The microphone failed: ${error.message}`);
   } finally {
     session = null;
+    if (capture) capture.port.onmessage = null; // blocks may still be on their way
     for (const track of stream?.getTracks() ?? []) track.stop();
-    await context.close();
+    context.close();
   }
 }
 
 /** Returns an array that grows until the word has ended. */
-function listen(context, stream, showLevel, stop) {
-  const frame = Math.round(FRAME_SECONDS * context.sampleRate);
+function listen(capture, showLevel, stop) {
+  const frame = Math.round(FRAME_SECONDS * capture.context.sampleRate);
   const samples = [];
   const levels = [];
   let peak = -Infinity;
-  const options = { numberOfOutputs: 0, channelCount: 1, channelCountMode: "explicit" };
-  const capture = new AudioWorkletNode(context, "capture", options);
   capture.port.onmessage = ({ data }) => {
     samples.push(...data);
     if (samples.length < (levels.length + 1) * frame) return;
@@ -80,7 +81,6 @@ function listen(context, stream, showLevel, stop) {
     const ended = peak > FAINTEST_DB && Math.max(...levels.slice(-PAUSE)) < peak - DROP_DB;
     if (ended || levels.length >= LONGEST) stop(true);
   };
-  context.createMediaStreamSource(stream).connect(capture);
   return samples;
 }
 

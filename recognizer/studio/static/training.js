@@ -1,7 +1,7 @@
 // Step 3: training, and how the model stands to the takes.
 
 import { $, action, complain, counted, element } from "./dom.js";
-import { refresh, request, state, watch } from "./store.js";
+import { refresh, request, state, update, watch } from "./store.js";
 
 const POLL_MS = 200;
 const STAGES = { Features: "Reading the takes…", Training: "Fitting the words…", Calibrating: "Calibrating…" };
@@ -15,7 +15,7 @@ function summary({ model, training, trainable, words }) {
   if (!model) return trainable ? `${counted(trainable, "take")} to train on.${lacking}` : "Record some takes first.";
   const made = `${counted(model.words, "word")} from ${counted(model.takes, "take")}`;
   if (model.stale) return `The model, ${made}, is older than the takes. Train again.`;
-  return `${made}${training.seconds ? `, in ${training.seconds.toFixed(1)} s` : ""}.${lacking}`;
+  return `${made}${training.seconds ? `, in ${training.seconds.toFixed(1)}\u00a0s` : ""}.${lacking}`;
 }
 
 function draw() {
@@ -53,9 +53,8 @@ async function poll() {
 }
 
 $("train").onclick = action(async () => {
-  state.training = await request(state.training.running ? "DELETE" : "POST", "training");
-  if (state.training.running) draw();
-  else await refresh();
+  update({ training: await request(state.training.running ? "DELETE" : "POST", "training") });
+  if (!state.training.running) await refresh();
 });
 
 watch(draw);

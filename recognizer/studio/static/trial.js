@@ -50,11 +50,16 @@ function drawRivals(alternatives) {
   $("rivals").replaceChildren(...rows);
 }
 
+function forget() {
+  if (heard) URL.revokeObjectURL(heard.address);
+  heard = null;
+}
+
 async function tryOut([file]) {
   if (!file) return;
   const answer = await request("POST", "answer", { name: file.name }, file);
   const { word, confidence, threshold, alternatives } = answer;
-  if (heard) URL.revokeObjectURL(heard.address);
+  forget();
   heard = { file, answer, address: URL.createObjectURL(file) };
 
   $("answer").classList.toggle("rejected", word === null);
@@ -69,6 +74,7 @@ async function tryOut([file]) {
 }
 
 function draw(said = $("keep-word").value) {
+  if (state.training.running) forget(); // the answer belongs to the model that is being replaced
   $("speak").disabled = $("choose-trial").disabled = !state.model;
   $("answer").hidden = !heard;
   $("no-answer").hidden = Boolean(heard);

@@ -1,0 +1,177 @@
+import errno
+import os
+
+import numpy as np
+import pytest
+
+from recognizer.audio.read import decode_bytes, read, wav_bytes
+from recognizer.audio.sound import Sound
+from recognizer.bundled import DEMO_CORPUS
+from recognizer.corpus.load import load_corpus
+from recognizer.studio.routes import PAGE
+
+
+def contents_of(folder):
+    return {clip.path: clip.load().samples.tobytes() for clip in load_corpus(folder)}
+
+
+def test_words_keep_their_order_over_a_restart(studio, visit, tmp_path):
+    studio.ask("POST", "words", word=["zebra", " lights   on ", "cafe\u0301", "caf\xe9"])
+    studio.record("lights on")
+    counts = visit(tmp_path / "words").counts()
+    assert list(counts.items()) == [("zebra", 0), ("lights on", 1), ("caf\xe9", 0)]
+
+
+def test_any_text_is_a_word_that_the_command_line_reads_back(studio, tmp_path):
+    words = [
+        "../x",
+        "<b>",
+        "..",
+        "/",
+        "a\\b",
+        ".studio",
+        "_x",
+        "CON",
+        "100%",
+        "%2F",
+        "no",
+        "No",
+        "はい",
+        "a&b=#",
+    ]
+    for word in words:
+        studio.ask("POST", "words", word=word)
+        studio.record(word)
+    assert studio.counts() == dict.fromkeys(words, 1)
+    assert sorted(clip.word for clip in load_corpus(tmp_path / "words")) == sorted(words)
+    assert [path.name for path in tmp_path.iterdir()] == ["words"]
+
+
+@pytest.mark.parametrize(
+    ("word", "cause"), [(" \u200b", "empty"), ("a\0b", "control"), ("x" * 300, "too long")]
+)
+def test_what_cannot_be_a_word_is_refused(studio, word, cause):
+    assert cause in studio.ask("POST", "words", status=400, word=["fine", word])["error"]
+    assert cause in studio.record(word, status=400)["error"]
+    assert studio.counts() == {}
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "empty"),
+        (b"this is only some text", "not audio"),
+        (wav_bytes(Sound(np.zeros(800), 8000)), "muted"),
+        (wav_bytes(Sound(np.sin(np.arange(61 * 8000)), 8000)), "longer than 60 s"),
+    ],
+    ids=["empty", "text", "silent", "long"],
+)
+def test_a_bad_upload_is_named_and_leaves_nothing(studio, tmp_path, content, cause):
+    error = studio.ask("POST", "takes", content, 400, word="yes", name="memo.wav")["error"]
+    assert error.startswith("memo.wav: ") and cause in error
+    assert not list((tmp_path / "words").iterdir())
+
+
+def test_a_take_plays_back_as_it_came(studio):
+    studio.record("one")
+    played = decode_bytes(studio.ask("GET", f"takes/{studio.takes('one')[0]['key']}"), "take")
+    np.testing.assert_array_equal(played.samples, read(DEMO_CORPUS / "1_awb_0.flac").samples)
+
+
+@pytest.mark.parametrize(
+    "paths",
+    [
+        ["yes/1.wav", "no/ann/1.wav"],
+        ["yes.wav", "no.wav"],
+        ["yes_ann_0.wav", "no_ann_0.wav"],
+        ["recordings/yes_ann_0.wav"],
+        ["train/train/1.wav", "train/yes/1.wav", "test/yes/1.wav"],
+        ["train/yes.wav", "test/yes.wav"],
+    ],
+)
+def test_new_takes_join_a_corpus_of_any_form(studio, corpus_of, paths):
+    folder = corpus_of(*paths)
+    before = set(load_corpus(folder))
+    studio.counts()
+    for word in ("yes", "yes", "on/off_2"):
+        studio.record(word)
+    after = set(load_corpus(folder))
+    assert after > before
+    assert sorted(clip.word for clip in after - before) == ["on/off_2", "yes", "yes"]
+    assert {clip.split for clip in after - before} <= {None, "train"}
+
+
+def test_two_words_are_not_mistaken_for_a_split(studio):
+    studio.record("test")
+    assert "another word first" in studio.record("train", status=400)["error"]
+    studio.record("bus")
+    studio.record("train")
+    assert studio.counts() == {"bus": 1, "test": 1, "train": 1}
+
+
+def test_a_manifest_is_shown_but_not_edited(studio, corpus_of):
+    folder = corpus_of("a.wav")
+    (folder / "manifest.csv").write_text("path,word\na.wav,yes\ngone.wav,yes\n")
+    assert studio.counts() == {"yes": 2}
+    there, gone = studio.takes("yes")
+    assert gone["error"] == "no such file"
+    assert "manifest" in studio.record("yes", status=400)["error"]
+    assert "manifest" in studio.ask("DELETE", f"takes/{there['key']}", status=400)["error"]
+    assert sorted(path.name for path in folder.iterdir()) == ["a.wav", "manifest.csv"]
+
+
+def test_pages_hold_each_take_once_with_the_newest_first(studio, corpus_of):
+    names = [f"yes/z{number}.wav" for number in range(2 * PAGE)]
+    folder = corpus_of(*names)
+    for name in names:
+        os.utime(folder / name, (1e9, 1e9))
+    studio.record("yes")
+    pages = [studio.ask("GET", "takes", word="yes", page=page) for page in (0, 1, 99)]
+    assert [(page["page"], len(page["takes"])) for page in pages] == [(0, PAGE), (1, PAGE), (2, 1)]
+    shown = [take["name"].replace(os.sep, "/") for page in pages for take in page["takes"]]
+    assert sorted(shown[1:]) == sorted(names)
+
+
+def test_deletions_are_undone_in_turn_even_after_a_restart(studio, visit, corpus_of):
+    folder = corpus_of("yes/1.wav", "yes/ann/2.wav", "no/1.wav")
+    before = contents_of(folder)
+    studio.ask("POST", "words", word="maybe")
+    studio.counts()
+    studio.ask("DELETE", f"takes/{studio.takes('no')[0]['key']}")
+    studio.ask("DELETE", "words", word="yes")
+    studio.ask("DELETE", "words", word="maybe")
+    assert studio.counts() == {"no": 0}
+
+    again = visit(folder)
+    assert again.ask("GET", "state")["undo"] == "maybe"
+    assert [again.ask("POST", "undo")["word"] for _ in range(3)] == ["maybe", "yes", "no"]
+    assert again.counts() == {"maybe": 0, "no": 1, "yes": 2}
+    assert contents_of(folder) == before
+    assert "nothing to undo" in again.ask("POST", "undo", status=400)["error"]
+
+
+def test_undo_never_overwrites(studio, corpus_of):
+    folder = corpus_of("yes/1.wav", "yes/notes.txt")
+    studio.ask("DELETE", "words", word="yes")
+    (folder / "yes/1.wav").write_text("newer")
+    assert "another file" in studio.ask("POST", "undo", status=400)["error"]
+    assert (folder / "yes/1.wav").read_text() == "newer"
+    assert (folder / "yes/notes.txt").exists()
+
+
+def test_a_deletion_that_fails_halfway_changes_nothing(studio, corpus_of, monkeypatch):
+    folder = corpus_of("yes/1.wav", "yes/2.wav")
+
+    def sparing(remove):
+        def attempt(path, *rest, **options):
+            if str(path) == str(folder / "yes/2.wav"):
+                raise PermissionError(errno.EACCES, "Permission denied", str(path))
+            remove(path, *rest, **options)
+
+        return attempt
+
+    monkeypatch.setattr(os, "rename", sparing(os.rename))
+    monkeypatch.setattr(os, "unlink", sparing(os.unlink))
+    assert "2.wav: Permission denied" in studio.ask("DELETE", "words", status=500, word="yes")["error"]
+    assert studio.counts() == {"yes": 2}
+    assert studio.ask("GET", "state")["undo"] is None

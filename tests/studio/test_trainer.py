@@ -1,0 +1,139 @@
+import base64
+import shutil
+import threading
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+import recognizer
+from recognizer.audio.read import wav_bytes
+from recognizer.audio.sound import Sound
+from recognizer.bundled import DEMO_CORPUS
+from recognizer.models import training
+from recognizer.studio.trainer import Run
+
+SIX = DEMO_CORPUS / "6_awb_0.flac"
+
+
+@pytest.fixture(scope="module")
+def trained_folder(visit, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("trained")
+    studio = visit(folder)
+    studio.ask("POST", "words", word="unrecorded")
+    for word, digit in {"one": 1, "six": 6}.items():
+        for voice in ("awb_0", "awb_1", "kal16_0"):
+            studio.record(word, f"{digit}_{voice}")
+    run = studio.train()
+    assert (run["error"], run["warnings"]) == (None, []) and run["share"] > 0.8
+    return folder
+
+
+@pytest.fixture
+def folder(trained_folder, studio, tmp_path):
+    """`studio` finds a trained corpus in its folder, as if it had been moved there."""
+    shutil.copytree(trained_folder, tmp_path / "words", dirs_exist_ok=True)
+    studio.counts()
+    return tmp_path / "words"
+
+
+def model_state(studio):
+    return studio.ask("GET", "state")["model"]
+
+
+def test_the_answer_is_that_of_the_downloaded_model(studio, folder):
+    assert studio.ask("GET", "model") == (folder / "studio.model").read_bytes()
+    result = recognizer.load(folder / "studio.model").recognise(SIX)
+    answer = studio.ask("POST", "answer", SIX.read_bytes())
+    assert answer.items() >= result.to_json().items()
+    assert [rival["word"] for rival in answer["alternatives"]] == ["six", "one"]
+
+    segments, (first, last) = answer["segments"], answer["shown"]
+    assert len(segments) >= 3 and all(a["end"] == b["start"] for a, b in pairwise(segments))
+    assert first - 1e-3 <= segments[0]["start"] < segments[-1]["end"] <= last + 1e-3
+
+
+def test_the_spectrogram_has_high_frequencies_on_top(studio, folder):
+    tone = np.sin(2 * np.pi * 3000 * np.arange(4000) / 8000) / 2
+    picture = studio.ask("POST", "answer", wav_bytes(Sound(tone, 8000)))["spectrogram"]
+    rows = np.frombuffer(base64.b64decode(picture["pixels"]), np.uint8).reshape(-1, picture["width"])
+    assert rows.mean(axis=1).argmax() / len(rows) == pytest.approx(0.25, abs=0.01)
+
+
+@pytest.mark.parametrize("samples", [np.zeros(8000), np.array([0.5])], ids=["silence", "one sample"])
+def test_no_sound_is_no_word(studio, folder, samples):
+    assert studio.ask("POST", "answer", wav_bytes(Sound(samples, 8000)))["word"] is None
+
+
+def test_the_model_is_stale_exactly_while_the_takes_differ(studio, visit, folder):
+    assert model_state(visit(folder)) == {"words": 2, "takes": 6, "stale": False}
+    assert not studio.ask("POST", "words", word="more")["model"]["stale"]
+    assert studio.ask("DELETE", f"takes/{studio.takes('one')[0]['key']}")["model"]["stale"]
+    assert not studio.ask("POST", "undo")["model"]["stale"]
+    shutil.copy(SIX, next((folder / "six").iterdir()))
+    assert model_state(visit(folder))["stale"]
+
+
+def test_a_model_from_the_command_line_is_picked_up(studio, folder):
+    assert model_state(studio)["takes"] == 6
+    studio.record("six", "6_kal16_1")
+    recognizer.train(folder, kind="dtw", augment=False, jobs=1).save(folder / "studio.model")
+    assert model_state(studio) == {"words": 2, "takes": 7, "stale": False}
+    assert studio.ask("POST", "answer", SIX.read_bytes())["segments"][0]["label"] == "six"
+    assert studio.record("one")["model"]["stale"]
+
+
+def test_a_damaged_model_and_a_bad_take_are_reported_and_trained_past(studio, folder):
+    (folder / "studio.model").write_bytes((folder / "studio.model").read_bytes()[:100])
+    (folder / "one/bad.wav").write_text("this is only some text")
+    state = studio.ask("GET", "state")
+    assert state["model"] is None and "truncated" in state["training"]["error"]
+    run = studio.train()
+    assert run["error"] is None and "bad.wav" in run["warnings"][0]
+    assert model_state(studio) == {"words": 2, "takes": 6, "stale": False}
+
+
+def test_a_failed_training_keeps_the_model(studio, folder):
+    (folder / "two").mkdir()
+    (folder / "two/bad.wav").touch()
+    assert "no usable clip is left of 'two'" in studio.train()["error"]
+    assert model_state(studio) == {"words": 2, "takes": 6, "stale": True}
+
+
+def test_a_model_that_cannot_be_saved_can_be_downloaded(studio, tmp_path):
+    studio.record("one")
+    (tmp_path / "words/studio.model").mkdir()
+    assert "download the model" in studio.train()["warnings"][0]
+    (tmp_path / "saved").write_bytes(studio.ask("GET", "model"))
+    assert recognizer.load(tmp_path / "saved").words == ("one",)
+
+
+def test_one_training_runs_at_a_time_and_can_be_stopped(studio, folder, monkeypatch):
+    before, go, calls, train = studio.ask("GET", "model"), threading.Event(), [], training.train
+
+    def held_back(*arguments, **options):
+        calls.append(go.wait())
+        return train(*arguments, **options)
+
+    monkeypatch.setattr(training, "train", held_back)
+    studio.record("two", "2_awb_0")
+    assert studio.ask("POST", "training")["running"] and studio.ask("POST", "training")["running"]
+    assert studio.ask("POST", "answer", SIX.read_bytes())["alternatives"][0]["word"] == "six"
+    studio.ask("DELETE", "training")
+    go.set()
+    assert studio.wait()["error"] is None
+    assert len(calls) == 1 and studio.ask("GET", "model") == before
+
+
+def test_nothing_to_train_on_and_nothing_to_try(studio):
+    assert "no takes" in studio.ask("POST", "training", status=400)["error"]
+    assert "no model" in studio.ask("POST", "answer", SIX.read_bytes(), 400)["error"]
+    assert "no model" in studio.ask("GET", "model", status=400)["error"]
+
+
+def test_the_bar_never_goes_back():
+    run, seen = Run(), []
+    for report in [("Features", 1, 1), ("Training", 10, 20), ("Calibrating", 1, 5), ("Training", 19, 20)]:
+        run.progress(*report)
+        seen.append(run.share)
+    assert seen[0] < seen[1] < seen[2] == seen[3] and run.stage == "Calibrating"
