@@ -13,6 +13,7 @@ import click
 import numpy as np
 
 import recognizer
+from benchmarks.harness import row, table
 from recognizer.audio.read import read
 from recognizer.audio.sound import Sound
 from recognizer.corpus.clip import Clip
@@ -81,20 +82,18 @@ def score(words: list[tuple[Result, float]], spoken: list[Spoken]) -> Score:
     return Score(len(spoken), len(words) - found, delays)
 
 
-def row(name: str, scores: Sequence[Score], false_words: int, seconds: float) -> str:
+def figures(scores: Sequence[Score], false_words: int, seconds: float) -> tuple[str, ...]:
     delays = np.concatenate([score.delays for score in scores])
-    cells = (
-        name,
+    return (
         f"{len(delays) / sum(score.spoken for score in scores):.1%}",
         str(sum(score.extra for score in scores)),
         f"{1000 * np.median(delays):.0f} ms",
         f"{np.mean(delays <= LATENCY):.1%}",
         f"{60 * false_words / seconds:.2f}",
     )
-    return f"| {' | '.join(cells)} |"
 
 
-def piped(model: Path, scenes: Sequence[np.ndarray], minutes: int) -> str:
+def piped(model: Path, scenes: Sequence[np.ndarray], minutes: int) -> tuple[str, str]:
     """The peak memory and the CPU time of `recognizer listen -` on the scenes, looped. Linux only."""
     command = [sys.executable, "-m", "recognizer", "listen", "-m", str(model), "-"]
     remaining = minutes * 60 * RATE
@@ -109,24 +108,29 @@ def piped(model: Path, scenes: Sequence[np.ndarray], minutes: int) -> str:
         ticks = Path(f"/proc/{child.pid}/stat").read_text().split()[13:15]
     if child.returncode:
         raise click.ClickException("`recognizer listen` failed")
-    return f"| {minutes} min | {int(peak) / 1024:.1f} MB | {sum(map(int, ticks)) / os.sysconf('SC_CLK_TCK'):.1f} s |"
+    return f"{int(peak) / 1024:.1f} MB", f"{sum(map(int, ticks)) / os.sysconf('SC_CLK_TCK'):.1f} s"
 
 
 def report(model_path: Path, clips: Sequence[Clip], noises: dict[str, Sound]) -> None:
     model, scenes, scores, false_words = recognizer.load(model_path), [], [], []
-    print("| noise | found and named | extra words | median delay | within 400 ms | false words a minute |")
-    print("|---|---|---|---|---|---|")
+    table(
+        "Words in noise",
+        f"{len(clips):,} clips, shared among the noises at {SNR:g} dB. False words are on the noise alone.",
+        ["noise", "found and named", "extra words", "median delay", "within 400 ms", "false words a minute"],
+    )
     for index, (name, noise) in enumerate(noises.items()):
         share = clips[index :: len(noises)]
         samples, spoken = scene(model, share, noise.at(RATE))
         scenes.append(samples)
         scores.append(score(heard(model, samples), spoken))
         false_words.append(len(heard(model, noise.at(RATE))))
-        print(row(name, scores[-1:], false_words[-1], noise.seconds), flush=True)
-    print(row("all", scores, sum(false_words), sum(noise.seconds for noise in noises.values())))
-    print("\n| stream | peak memory | CPU time |\n|---|---|---|")
+        row(name, *figures(scores[-1:], false_words[-1], noise.seconds))
+    row("all", *figures(scores, sum(false_words), sum(noise.seconds for noise in noises.values())))
+    table(
+        "Memory", "The same audio, piped into `recognizer listen -`.", ["stream", "peak memory", "CPU time"]
+    )
     for minutes in (5, 60):
-        print(piped(model_path, scenes, minutes), flush=True)
+        row(f"{minutes} min", *piped(model_path, scenes, minutes))
 
 
 @click.command()

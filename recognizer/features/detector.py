@@ -73,7 +73,8 @@ class _Detector:
         self.window = np.hanning(2 * self.hop)
         self.filters = mfcc.mel_filters(rate, 2 * self.hop, BANDS, LOW_HZ, min(HIGH_HZ, rate / 2))
         self.hops: list[np.ndarray] = []
-        self.power, self.smooth, self.background = np.zeros((3, HISTORY, BANDS))
+        self.power, self.smooth = np.zeros((2, HISTORY, BANDS))
+        self.background = np.zeros((HISTORY, BANDS))  # the highest since each frame
         self.floor = np.full(BANDS, SILENCE)  # the background at present
         self.frames = 0  # since the stream began
         self.remembered = 0  # frames that the background is drawn from
@@ -91,9 +92,9 @@ class _Detector:
         if self.remembered > STEADY and _is_steady(self.smooth[-STEADY:]):
             self.remembered = STEADY
         self.floor = _floored(self.smooth[-self.remembered :].min(axis=0))
-        # A stream may begin with a word, so its first background is only a guess.
-        trusted = self.remembered == MEMORY or self.frames > self.remembered + SMOOTHING
-        _push(self.background, self.floor * trusted)
+        _push(self.background, np.zeros(BANDS))
+        if self.frames > self.remembered + SMOOTHING:  # until some are forgotten, all may be one word
+            np.maximum(self.background, self.floor, out=self.background)
 
     def close(self) -> None:
         """A stream may be one trimmed word, whose quietest moment is the only sign of a background."""
@@ -121,7 +122,7 @@ class _Detector:
                 yield Utterance(sound, (oldest + kept) * self.hop / self.rate, (end - first) * HOP_SECONDS)
 
     def _level(self) -> np.ndarray:
-        """For each frame, the dB by which the CLICK frames up to it all pass the background, then and now."""
+        """For each frame, the dB by which the CLICK frames up to it all pass the background."""
         held = slice(HISTORY - len(self.hops), None)
         ratio = (self.power[held] / np.maximum(self.background[held], self.floor)).mean(axis=1)
         lasting = ratio.copy()

@@ -52,7 +52,7 @@ class _Gate:
     """The model's threshold, moved by Bayes' rule for what a stream tells about the odds of a word.
 
     Training sets it for words and other sounds that are equally common. In a kitchen nearly every sound
-    is no word, and a few of so many would pass. Near misses do not count, so saying a word again is no harder.
+    is no word, and a few of so many would pass. Near misses do not count, so a second try is no harder.
     """
 
     def __init__(self, threshold: float) -> None:
@@ -97,7 +97,7 @@ def _blocks(chunks: Iterable["np.typing.ArrayLike"], rate: int) -> Iterator[np.n
 
 def _array(chunk: "np.typing.ArrayLike") -> np.ndarray:
     try:
-        array = np.asarray(chunk)
+        array = np.array(chunk)  # a copy, since the caller may refill its buffer
     except ValueError:
         raise AudioError("has a chunk with rows of different lengths") from None
     if array.ndim not in (1, 2):

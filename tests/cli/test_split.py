@@ -1,0 +1,84 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from recognizer.audio.read import read, wav_bytes
+from recognizer.audio.sound import Sound
+from recognizer.bundled import DEMO_CORPUS
+from recognizer.cli import main
+from recognizer.corpus.load import load_corpus
+
+RATE = 16000
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def sevens():
+    return [read(DEMO_CORPUS / f"7_{voice}.flac").at(RATE) for voice in ("rms_0", "slt_0", "awb_1")]
+
+
+def recording_of(sounds):
+    samples = np.concatenate([np.zeros(RATE), *(np.pad(sound, RATE // 2) for sound in sounds)])
+    return wav_bytes(Sound(samples + np.random.default_rng(0).normal(0, 3e-4, len(samples)), RATE))
+
+
+def run_split(content, word="seven", *flags):
+    Path("takes.wav").write_bytes(content)
+    return CliRunner().invoke(main, ["split", "takes.wav", word, "-o", "words", *flags])
+
+
+def test_each_take_becomes_a_whole_clip_of_the_corpus():
+    result = run_split(recording_of(sevens()), "seven", "--speaker", "ann")
+    clips = load_corpus("words")
+    assert (result.exit_code, result.stderr) == (0, "Added 3 clips of 'seven' to words\n")
+    assert [(clip.word, clip.speaker) for clip in clips] == [("seven", "ann")] * 3
+    for line, take in zip(result.stdout.splitlines(), sevens(), strict=True):
+        sound = read(line.split()[0])
+        assert sound.samples @ sound.samples == pytest.approx(take @ take, rel=0.01)
+        assert sound.seconds < len(take) / RATE + 0.6
+
+
+def test_a_second_run_overwrites_nothing():
+    run_split(recording_of(sevens()))
+    before = {path: path.read_bytes() for path in Path("words").rglob("*.wav")}
+    run_split(recording_of(sevens()[::-1]))
+    assert len(load_corpus("words")) == 6
+    assert all(path.read_bytes() == content for path, content in before.items())
+
+
+def test_a_breath_and_a_knock_are_left_out_but_a_quiet_take_is_not():
+    noise, takes = np.random.default_rng(1).standard_normal(RATE // 2), sevens()
+    breath, knock = 0.006 * noise * np.hanning(len(noise)), 0.3 * noise * np.exp(-np.arange(len(noise)) / 500)
+    result = run_split(recording_of([knock, *takes, breath, 0.1 * takes[0]]))
+    assert result.stderr.count("Left out") == 2
+    assert len(load_corpus("words")) == 4
+
+
+@pytest.mark.parametrize("word", ["../x", "<b>", "да", "lights on"])
+def test_any_word_stays_a_word_inside_the_corpus(word):
+    run_split(recording_of(sevens()[:1]), word)
+    assert [clip.word for clip in load_corpus("words")] == [word]
+    assert sorted(path.name for path in Path().iterdir()) == ["takes.wav", "words"]
+
+
+@pytest.mark.parametrize(
+    ("takes", "end", "word", "cause"),
+    [(0, None, "a", "holds no word"), (3, -100, "a", "is truncated"), (3, None, " ", "cannot be empty")],
+)
+def test_bad_input_adds_nothing(takes, end, word, cause):
+    result = run_split(recording_of(sevens()[:takes])[:end], word)
+    assert result.exit_code == 1
+    assert cause in result.stderr
+    assert not Path("words").exists()
+
+
+def test_a_corpus_that_cannot_be_written():
+    Path("words").touch()
+    result = run_split(recording_of(sevens()))
+    assert result.exit_code == 1
+    assert "cannot be written" in result.stderr
