@@ -4,6 +4,7 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain, islice, product
 
 from recognizer.corpus.text import normal_word, read_text
@@ -15,19 +16,22 @@ Lexicon = dict[str, list[Pronunciation]]
 DIGIT_NAMES = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 MAX_PHRASE_PRONUNCIATIONS = 8  # the alternatives of a phrase's words multiply
 BETWEEN_WORDS = re.compile(r"[\s_\-.,;:!?]+")
-COMMENT = re.compile(r"^\s*;;;.*|(^|\s)#.*")
+COMMENT = re.compile(r"^\s*;;;.*|(^|\s)#.*|^sep=.$")  # the last is Excel's
 VARIANT_NUMBER = re.compile(r"(?<=.)\(\d+\)$")
 PROBABILITY = re.compile(r"\d\.\d+")
 # A spreadsheet's row. In `cat K, AE, T` the comma parts phones and does not end the word's cell.
 CELLS = re.compile(
     r"""
-    (?: "(?P<quoted>[^"]+)" | (?P<word> [^\t]+?(?=\t) | [^\s,;]+ | [^,;]+(?![,;]\ ) ) )
+    (?: "(?P<quoted>[^"]+)" | (?P<word> [^\t]+?(?=\t) | [^\s,;]+ | [^,;]+(?![,;]\ (?:\S+$|.*[,;])) ) )
     (?: [\t,;] | (?<=")$ ) (?P<rest>.*)
     """,
     re.VERBOSE,
 )
 QUOTED = re.compile(r'^"(.*)"$')
-HEADER = re.compile(r"words?\W+(phones|phonemes|pronunciations?)\W*", re.IGNORECASE)
+PHONES_TITLE = "(phones|phonemes|pronunciations?)"
+HEADER = re.compile(rf"\W*words?\W+{PHONES_TITLE}\W*", re.IGNORECASE)
+SWAPPED_HEADER = re.compile(rf'"?{PHONES_TITLE}"?[\t,;]\W*words?\W*', re.IGNORECASE)
+MOST_TITLE_ROWS = 4  # above a header
 
 
 def english(words: Iterable[str]) -> tuple[Lexicon, list[str]]:
@@ -42,7 +46,7 @@ def read_lexicon(path: str | os.PathLike[str]) -> tuple[Lexicon, list[str]]:
     entries = list(_entries(path))
     if not entries:
         raise RecognizerError(f"{path}: lists no words")
-    dictionary = {} if all(phones for _, phones in entries) else _cmu_dictionary()
+    dictionary = _dictionary_for(entries)
     found: Lexicon = {}
     bare = []
     for word, phones in entries:
@@ -60,6 +64,18 @@ def read_lexicon(path: str | os.PathLike[str]) -> tuple[Lexicon, list[str]]:
 
 def _found_and_missing(found: Lexicon) -> tuple[Lexicon, list[str]]:
     return {word: known for word, known in found.items() if known}, [w for w in found if not found[w]]
+
+
+def _dictionary_for(entries: list[tuple[str, Pronunciation]]) -> dict[str, str]:
+    """Empty unless the file has a bare word, or nothing but English phrases."""
+    if not all(rest for _, rest in entries):
+        return _cmu_dictionary()
+    if not any(_look_like_phones(word, rest) for word, rest in entries):
+        with suppress(RecognizerError):  # phones need no cmudict
+            dictionary = _cmu_dictionary()
+            if all(_look_up(" ".join((word, *rest)), dictionary) for word, rest in entries):
+                return dictionary
+    return {}
 
 
 def _cmu_dictionary() -> dict[str, str]:
@@ -87,10 +103,13 @@ def _look_up(word: str, dictionary: dict[str, str]) -> list[Pronunciation]:
 
 
 def _entries(path: str | os.PathLike[str]) -> Iterator[tuple[str, Pronunciation]]:
-    for number, raw in enumerate(read_text(path).split("\n"), 1):
-        line = COMMENT.sub("", raw).rstrip(",;\t ").strip()
-        if not line or HEADER.fullmatch(line.lstrip('"')):
+    lines = [COMMENT.sub("", raw).rstrip(",;\t ").strip() for raw in read_text(path).split("\n")]
+    titles = next((n for n, line in enumerate(lines[: MOST_TITLE_ROWS + 1]) if HEADER.fullmatch(line)), 0)
+    for number, line in enumerate(lines[titles:], titles + 1):
+        if not line or HEADER.fullmatch(line):
             continue
+        if SWAPPED_HEADER.fullmatch(line):
+            raise RecognizerError(f"{path}: line {number}: the words must come before their phones")
         word, cells = _cells(line)
         while len(cells) > 1 and PROBABILITY.fullmatch(cells[0]):  # Kaldi's lexiconp.txt
             del cells[0]
@@ -110,7 +129,12 @@ def _cells(line: str) -> tuple[str, list[str]]:
 
 def _is_english_phrase(word: str, rest: Pronunciation, dictionary: dict[str, str]) -> bool:
     """Tells `lights on` from `casa k a s a` and `oh OW`, though the dictionary holds all of those tokens."""
-    short = all(len(token) <= 2 for token in rest)
-    if short and (len(rest) > 1 or (len(rest[0]) == 2 and rest[0].isupper() and not word.isupper())):
+    return not _look_like_phones(word, rest) and all(_look_up(token, dictionary) for token in rest)
+
+
+def _look_like_phones(word: str, rest: Pronunciation) -> bool:
+    if any(len(token) > 2 for token in rest):
         return False
-    return all(_look_up(token, dictionary) for token in rest)
+    if len(rest) == 1:  # `oh OW`, but not `plan B` or `LIGHTS ON`
+        return len(rest[0]) == 2 and rest[0].isupper() and not word.isupper()
+    return not all(len(token) == 2 and token.islower() for token in rest)  # `turn it up`

@@ -16,7 +16,9 @@ from recognizer.hmm.prefix_tree import PAUSE_UNIT, PrefixTree
 from recognizer.jit import Kernel
 
 BEAM = 3000  # states that stay alive at each frame
-SHORT_JOB = 60_000  # frames x states; fewer take less time in Python than loading the compiler does
+SHORT_JOB = 200_000  # frames x states; fewer take less time in Python than loading the compiler does
+
+_steps = 0  # frames x states of this process's searches so far: many short ones make a long job
 
 
 class Arcs(NamedTuple):
@@ -97,11 +99,12 @@ class Search:
 
     def _run(self, scores: np.ndarray, closing: np.ndarray, beam: int, again: float) -> Found:
         """Where the beam has lost every path to an end, a wider one is tried."""
+        global _steps
         states, frames = len(self.arcs.density), len(scores)
-        short = frames * min(states, beam) < SHORT_JOB and _search.compiled is None
+        _steps += frames * min(states, beam)
         totals = np.full(self.endings.max() + 1, -np.inf)
         found = Found(totals, np.full(frames, -np.inf), np.zeros(frames, int), np.zeros(frames, int))
-        search = _search.source if short else _search
+        search = _search.source if _steps < SHORT_JOB else _search
         search(np.ascontiguousarray(scores, float), closing, min(beam, states), again, *self.arcs, *found)
         return (
             found if totals.max() > -np.inf or beam >= states else self._run(scores, closing, 4 * beam, again)
