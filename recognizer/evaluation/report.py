@@ -78,24 +78,26 @@ def _headlines(evaluation: Evaluation) -> str:
 
 
 def _confusion(evaluation: Evaluation) -> str:
-    words = evaluation.words
-    if len(words) > WIDEST_MATRIX:
-        pairs = Counter((t.clip.word, t.answer) for t in evaluation.mistakes if t.answer is not None)
-        common = [[*map(_text, pair), f"{count:,}"] for pair, count in pairs.most_common(LONGEST_LIST)]
-        caption = f"{len(words):,} words are too many for a matrix."
-        return _section("Most frequent confusions", caption, _table(["said", "answered", "times"], common))
-    rows = []
-    for said, counts in zip(words, evaluation.confusion, strict=True):
+    """Only a word that was said gets a row, and only one that the model knows gets a column."""
+    counts = Counter((t.clip.word, t.answer) for t in evaluation.trials if t.answer is not None)
+    if len(evaluation.words) > WIDEST_MATRIX:
+        common = [[*map(_text, pair), f"{n:,}"] for pair, n in counts.most_common() if pair[0] != pair[1]]
+        table = _table(["said", "answered", "times"], common[:LONGEST_LIST]) if common else ""
+        return _section("Most frequent confusions", "There are too many words for a matrix.", table)
+    unknown = {trial.clip.word for trial in evaluation.trials if not trial.known}
+    columns, rows = [word for word in evaluation.words if word not in unknown], []
+    for said, tally in evaluation.per_word.items():
         cells = []
-        for answered, count in zip(words, counts, strict=True):
-            shade = 12 + 43 * count / sum(counts) if count else 0  # a single error still shows
+        for answered in columns:
+            count = counts[said, answered]
+            shade = 12 + 43 * count / tally.total if count else 0  # a single error still shows
             cells.append(
                 f'<td class="{"right" if said == answered else "wrong"}" style="--shade:{shade:.0f}%" '
                 f'title="said {_escaped(said)}, answered {_escaped(answered)}">{count or ""}</td>'
             )
         rows.append(f'<tr><th scope="row">{_text(said)}</th>{"".join(cells)}</tr>')
-    head = "".join(f'<th scope="col">{_text(word)}</th>' for word in ["", *words])
-    classes = "matrix long" if max(map(len, words)) > 2 else "matrix"
+    head = "".join(f'<th scope="col">{_text(word)}</th>' for word in ["", *columns])
+    classes = "matrix long" if any(len(word) > 2 for word in columns) else "matrix"
     table = f'<table class="{classes}"><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table>'
     caption = "Rows were said, columns answered."
     return _section("Confusion matrix", caption, f'<div class="scroll">{table}</div>')

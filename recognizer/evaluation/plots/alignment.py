@@ -34,9 +34,8 @@ def draw(figure: Figure, model: Model, sound: Sound, word: str | None) -> None:
     strip, spectrogram, energy, *likelihood = figure.subplots(
         len(heights), sharex=True, height_ratios=heights
     )
-    _spectrogram(spectrogram, front_end, sound)
-    energy.plot((edges[:-1] + edges[1:]) / 2, analysis.level.clip(-DEPTH), color=INK, linewidth=1.2)
-    energy.set(ylabel="energy (dB)", ylim=(-DEPTH - 2, 4), xlim=(max(edges[0], 0), edges[-1]))
+    _sound(spectrogram, energy, front_end, sound)
+    strip.set_xlim(max(edges[0], 0), min(edges[-1], sound.seconds))
     if isinstance(matcher, HmmMatcher):
         rivals = [rival.word for rival in result.alternatives if rival.word != word]
         for name, colour in zip([word, *rivals], COLOURS, strict=False):
@@ -76,13 +75,19 @@ def _title(result: Result, word: str) -> str:
     return f"{heard} (confidence {result.confidence:.2f}){forced}"
 
 
-def _spectrogram(axes: Axes, front_end: FrontEnd, sound: Sound) -> None:
+def _sound(spectrogram: Axes, energy: Axes, front_end: FrontEnd, sound: Sound) -> None:
+    """As the model hears it: at its rate, and pre-emphasised."""
+
+    def decibels(power: np.ndarray) -> np.ndarray:
+        return 10 * np.log10((power / max(power.max(), 1e-30)).clip(10 ** (-DEPTH / 10)))
+
     power, start = front_end.spectrogram(sound)
-    level = 10 * np.log10((power.T / max(power.max(), 1e-30)).clip(10 ** (-DEPTH / 10)))
-    first, last = start + front_end.seconds(np.array([0, len(power)]))
-    extent = first, last, 0, front_end.rate / 2000
-    axes.imshow(level, "magma", vmin=-DEPTH, vmax=0, origin="lower", aspect="auto", extent=extent)
-    axes.set(ylabel="frequency (kHz)", facecolor="black")
+    edges = start + front_end.seconds(np.arange(len(power) + 1))
+    extent = edges[0], edges[-1], 0, front_end.rate / 2000
+    spectrogram.imshow(decibels(power.T), "magma", vmin=-DEPTH, vmax=0, origin="lower", extent=extent)
+    spectrogram.set(ylabel="frequency (kHz)", facecolor="black", aspect="auto")
+    energy.plot((edges[:-1] + edges[1:]) / 2, decibels(power.sum(axis=1)), color=INK, linewidth=1.2)
+    energy.set(ylabel="energy (dB)", ylim=(-DEPTH - 2, 4))
 
 
 def _strip(axes: Axes, segments: list[Segment], name: str) -> None:

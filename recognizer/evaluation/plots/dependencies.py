@@ -1,6 +1,7 @@
 """What the densities of a buried Markov model, or a linear-predictive HMM, read from earlier frames."""
 
 import numpy as np
+from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from recognizer.errors import RecognizerError
@@ -32,8 +33,8 @@ def draw(figure: Figure, model: Model, word: str | None) -> None:
     top, lags = max(values.max() for values in sums), np.arange(1, strength.shape[1] + 1) - 0.5
     columns = np.arange(len(names) + 1) - 0.5
     for axes, values, edges in zip((by_parent, by_lag), sums, (columns, lags * hop), strict=True):
-        shown = np.ma.masked_equal(values, 0)
-        mesh = axes.pcolormesh(edges, columns, shown, cmap="viridis_r", vmin=0, vmax=top)
+        shown = np.ma.masked_equal(values, 0)  # a few links are far the strongest, hence the square root
+        mesh = axes.pcolormesh(edges, columns, shown, cmap="Blues", norm=PowerNorm(0.5, 0, top))
     by_parent.set_xticks(rows, names, rotation=90, fontsize=7)
     by_parent.set_yticks(rows, names, fontsize=7)
     by_parent.set(ylabel="this feature", xlabel="depends on the past of this one")

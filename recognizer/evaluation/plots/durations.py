@@ -35,7 +35,8 @@ def draw(figure: Figure, aligned: Aligned) -> None:
         axes.plot((edges[:-1] + edges[1:]) / 2, expected[index], ".-", color=BLUE, lw=1, ms=3, label="model")
         axes.set(title=f"state {index + 1}", xlim=(0, edges[-1]))
     figure.axes[0].set_ylabel("probability")
-    figure.suptitle(f"The states of {quoted(aligned.word)} in {len(aligned.batch):,} clips, by {unit}")
+    clips = f"{len(aligned.batch):,} clip{'s' * (len(aligned.batch) > 1)}"
+    figure.suptitle(f"The states of {quoted(aligned.word)} in {clips}, by {unit}")
     legend_below(figure)
 
 
