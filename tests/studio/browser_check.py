@@ -74,6 +74,11 @@ def tab(chromium):
     assert not faults
 
 
+def type_words(tab, *words):
+    expect(tab.locator("#word-input")).to_be_focused()
+    tab.keyboard.type(", ".join(words) + "\n")
+
+
 def drop_on(tab, target, name, content):
     transfer = tab.evaluate_handle(
         """([name, bytes]) => {
@@ -90,8 +95,7 @@ def test_from_typed_words_to_a_spoken_answer_by_keyboard(tab, microphone, tmp_pa
     folder, takes = tmp_path / "words", tab.locator("#takes li")
     with studio_on(folder) as address:
         tab.goto(address)
-        expect(tab.locator("#word-input")).to_be_focused()
-        tab.keyboard.type(", ".join([*WORDS, "later"]) + "\n")
+        type_words(tab, *WORDS, "later")
         expect(tab.locator("#record")).to_be_focused()
         expect(tab.locator("#words bdi")).to_have_text([*WORDS, "later"])
 
@@ -139,7 +143,7 @@ def test_takes_are_dropped_played_deleted_and_restored(tab, tmp_path):
     takes = tab.locator("#takes li")
     with studio_on(tmp_path) as address:
         tab.goto(address)
-        tab.locator("#word-input").press_sequentially("two\n")
+        type_words(tab, "two")
         expect(tab.locator("#word")).to_have_text("two")
         drop_on(tab, "#takes-panel", "<i>notes.txt", b"no sound here, only text")
         expect(tab.get_by_role("alert")).to_contain_text("<i>notes.txt: ")
@@ -165,7 +169,7 @@ def test_escape_discards_a_recording_and_a_refused_microphone_is_explained(tab, 
     microphone.write_bytes(wav_bytes(Sound(hiss, RATE)))
     with studio_on(tmp_path) as address:
         tab.goto(address)
-        tab.locator("#word-input").press_sequentially("go, stop\n")
+        type_words(tab, "go", "stop")
         record = tab.locator("#record")
         for key in ("Escape", "r"):
             record.click()

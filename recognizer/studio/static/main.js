@@ -19,7 +19,10 @@ const KEYS = {
   u: press("undo"),
 };
 
+const main = document.querySelector("main"); // inert until the state has come
+
 addEventListener("keydown", (event) => {
+  if (main.inert) return;
   const typing = event.target.matches("#word-input, select");
   if (event.key === "Escape") {
     cancelRecording();
@@ -44,6 +47,7 @@ $("undo").onclick = action(async () => {
 });
 
 watch(() => {
+  main.inert = false;
   document.body.classList.toggle("read-only", state.listed);
   $("folder").textContent = state.folder;
   $("undo").hidden = state.undo === null;

@@ -3,6 +3,7 @@
 import { action, announce } from "./dom.js";
 import { silence } from "./player.js";
 
+const WARM_UP_SECONDS = 0.2; // a microphone fades in, and that quiet would pass for the background
 const FRAME_SECONDS = 0.02;
 const LASTING = 5; // frames that a sound must fill, so that the click of a key is no word
 const PAUSE = 35; // frames of quiet that end the word
@@ -68,11 +69,15 @@ async function record(showLevel) {
 
 /** Returns an array that grows until the word has ended. */
 function listen(capture, showLevel, stop) {
-  const frame = Math.round(FRAME_SECONDS * capture.context.sampleRate);
+  const { sampleRate } = capture.context;
+  const frame = Math.round(FRAME_SECONDS * sampleRate);
   const samples = [];
   const levels = [];
   let peak = -Infinity;
+  let received = 0;
   capture.port.onmessage = ({ data }) => {
+    received += data.length;
+    if (received < WARM_UP_SECONDS * sampleRate) return;
     samples.push(...data);
     if (samples.length < (levels.length + 1) * frame) return;
     levels.push(decibels(samples.slice(-frame)));
@@ -95,6 +100,14 @@ function wavFile(samples, rate) {
   const long = (...values) => Uint32Array.from(values);
   const short = (...values) => Uint16Array.from(values);
   const format = ["fmt ", long(16), short(3, 1), long(rate, 4 * rate), short(4, 32)];
-  const parts = ["RIFF", long(36 + bytes), "WAVE", ...format, "data", long(bytes), Float32Array.from(samples)];
+  const parts = [
+    "RIFF",
+    long(36 + bytes),
+    "WAVE",
+    ...format,
+    "data",
+    long(bytes),
+    Float32Array.from(samples),
+  ];
   return new File(parts, "the recording", { type: "audio/wav" });
 }

@@ -18,7 +18,8 @@ export function update(news) {
 }
 
 export async function request(method, route, query = {}, body = null) {
-  if (body?.size > state.limit) throw new Error(`${body.name}: is over ${state.limit >> 20} MB, the limit for a file`);
+  if (body?.size > state.limit)
+    throw new Error(`${body.name}: is over ${state.limit >> 20} MB, the limit for a file`);
   const response = await fetch(`/api/${route}?${new URLSearchParams(query)}`, { method, body }).catch(() => {
     throw new Error(`${body ? `${body.name} was not sent. ` : ""}Is recognizer studio still running?`);
   });

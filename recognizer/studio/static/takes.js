@@ -1,6 +1,17 @@
 // Step 2: the takes of the chosen word, a page at a time.
 
-import { $, acceptChoice, acceptDrops, action, announce, complain, drawing, element, icon, refill } from "./dom.js";
+import {
+  $,
+  acceptChoice,
+  acceptDrops,
+  action,
+  announce,
+  complain,
+  drawing,
+  element,
+  icon,
+  refill,
+} from "./dom.js";
 import { recordWith } from "./microphone.js";
 import { play } from "./player.js";
 import { addTake, change, request, state, watch } from "./store.js";
@@ -40,7 +51,11 @@ function player(take) {
 }
 
 function card(take) {
-  const remove = element("button", { className: "quiet edits", ariaLabel: `Delete take ${take.number}` }, icon("trash"));
+  const remove = element(
+    "button",
+    { className: "quiet edits", ariaLabel: `Delete take ${take.number}` },
+    icon("trash"),
+  );
   remove.onclick = action(async () => {
     await change("DELETE", `takes/${take.key}`);
     announce(`Deleted take ${take.number}. U brings it back.`);
@@ -55,7 +70,9 @@ function card(take) {
     unused && element("span", { className: "badge plain", title: "Not trained on." }, take.split),
     remove,
   );
-  const body = take.error ? element("p", { className: "notice" }, `${take.name}: ${take.error}`) : player(take);
+  const body = take.error
+    ? element("p", { className: "notice" }, `${take.name}: ${take.error}`)
+    : player(take);
   return element("li", {}, head, body);
 }
 

@@ -4,7 +4,11 @@ import { $, action, complain, counted, element } from "./dom.js";
 import { refresh, request, state, update, watch } from "./store.js";
 
 const POLL_MS = 200;
-const STAGES = { Features: "Reading the takes…", Training: "Fitting the words…", Calibrating: "Calibrating…" };
+const STAGES = {
+  Features: "Reading the takes…",
+  Training: "Fitting the words…",
+  Calibrating: "Calibrating…",
+};
 
 let polling = false;
 
@@ -12,7 +16,8 @@ function summary({ model, training, trainable, words }) {
   if (training.running) return training.cancelled ? "Stopping…" : STAGES[training.stage];
   const unrecorded = words.filter(({ takes }) => !takes).length;
   const lacking = unrecorded ? ` ${counted(unrecorded, "word")} still to record.` : "";
-  if (!model) return trainable ? `${counted(trainable, "take")} to train on.${lacking}` : "Record some takes first.";
+  if (!model)
+    return trainable ? `${counted(trainable, "take")} to train on.${lacking}` : "Record some takes first.";
   const made = `${counted(model.words, "word")} from ${counted(model.takes, "take")}`;
   if (model.stale) return `The model, ${made}, is older than the takes. Train again.`;
   return `${made}${training.seconds ? `, in ${training.seconds.toFixed(1)}\u00a0s` : ""}.${lacking}`;

@@ -6,7 +6,13 @@ import { play } from "./player.js";
 import { addTake, request, state, watch } from "./store.js";
 
 // From silence to the loudest, as red, green and blue.
-const SHADES = [[13, 12, 33], [58, 42, 150], [150, 84, 222], [248, 140, 160], [255, 240, 205]];
+const SHADES = [
+  [13, 12, 33],
+  [58, 42, 150],
+  [150, 84, 222],
+  [248, 140, 160],
+  [255, 240, 205],
+];
 
 let heard = null; // the last trial's file, address and answer
 
@@ -80,8 +86,11 @@ function draw(said = $("keep-word").value) {
   $("no-answer").hidden = Boolean(heard);
   $("no-answer").textContent = state.model
     ? "Say one of your words, or drop a recording here."
-    : "Once trained, the model names the word that you say.";
-  if (heard) $("keep-word").replaceChildren(...state.words.map(({ word }) => new Option(word, word, false, word === said)));
+    : "Train a model first.";
+  if (heard)
+    $("keep-word").replaceChildren(
+      ...state.words.map(({ word }) => new Option(word, word, false, word === said)),
+    );
 }
 
 recordWith($("speak"), () => (file) => tryOut([file]));

@@ -13,7 +13,9 @@ function row({ word, takes }) {
   const choice = element("input", { type: "radio", name: "word", checked: word === state.word });
   choice.ariaLabel = `${word}, ${counted(takes, "take")}`;
   choice.onchange = () => update({ word });
-  const pips = Array.from({ length: GOOD_START }, (_, n) => element("i", { className: n < takes ? "filled" : "" }));
+  const pips = Array.from({ length: GOOD_START }, (_, n) =>
+    element("i", { className: n < takes ? "filled" : "" }),
+  );
   return element(
     "label",
     { title: word },
@@ -28,8 +30,8 @@ function draw() {
   const long = state.words.length > LONG_LIST;
   const wanted = long || state.listed ? input.value.trim().normalize().toLowerCase() : "";
   const matches = state.words.filter(({ word }) => word.toLowerCase().includes(wanted));
-  const first = Math.max(0, matches.findIndex(({ word }) => word === state.word) + 2 - MOST_SHOWN);
-  const shown = matches.slice(first, first + MOST_SHOWN);
+  const place = matches.findIndex(({ word }) => word === state.word);
+  const shown = matches.slice(0, Math.max(MOST_SHOWN, place + 2)).slice(-MOST_SHOWN);
   refill($("words"), shown.map(row), input);
   reveal($("words"), $("words").querySelector(":has(:checked)"));
 
@@ -65,7 +67,11 @@ $("word-form").onsubmit = action(async () => {
   if (!words.length) return $("record").focus();
   input.value = "";
   try {
-    await change("POST", "words", words.map((word) => ["word", word]));
+    await change(
+      "POST",
+      "words",
+      words.map((word) => ["word", word]),
+    );
   } catch (error) {
     input.value ||= typed;
     throw error;
