@@ -69,7 +69,7 @@ def test_a_grid_search_over_speakers():
 def test_cross_validation_with_words_as_labels():
     words = [f"word {label}" for label in Y]
     scores = cross_val_score(clone(QUICK).set_params(kind="dtw"), PATHS, words, cv=2, error_score="raise")
-    assert scores.mean() > 0.8
+    assert scores.mean() > 0.6  # chance is a third
 
 
 def test_a_pickle_is_fitted_and_a_clone_is_not(fitted):

@@ -1,4 +1,5 @@
 import sys
+import warnings
 from functools import cache
 from xml.etree import ElementTree
 
@@ -14,7 +15,10 @@ from recognizer.bundled import DEMO_CORPUS
 from recognizer.cli import main
 from recognizer.corpus.clip import Clip
 from recognizer.evaluation.plots import alignment, densities, dependencies, durations, training
+from recognizer.evaluation.plots.canvas import picture
 from recognizer.evaluation.plots.states import align_clips
+from recognizer.hmm.emissions.gaussian import Gaussian
+from recognizer.hmm.emissions.regression import Regression
 
 TAKES = {word: sorted(DEMO_CORPUS.glob(f"{word}_*"))[:5] for word in "067"}
 CLIPS = [Clip(str(path), word) for word, paths in TAKES.items() for path in paths]
@@ -31,7 +35,8 @@ HMMS = [name for name in OPTIONS if name != "dtw"]
 
 @cache
 def small_model(name):
-    return recognizer.train(TAKES, jobs=1, augment=False, **OPTIONS[name])
+    with warnings.catch_warnings(action="ignore"):  # of a pronunciation that no clip has
+        return recognizer.train(TAKES, jobs=1, augment=False, **OPTIONS[name])
 
 
 def drawn(module, *arguments):
@@ -70,7 +75,7 @@ def test_a_marginal_is_a_density_centred_on_its_frames(name):
     for axes, values in zip(drawn(densities, aligned, 3).axes, frames.T[:13], strict=True):
         x, density = axes.lines[0].get_data()
         assert np.trapezoid(density, x) == pytest.approx(1, abs=0.02)
-        assert np.trapezoid(x * density, x) == pytest.approx(values.mean(), abs=0.1 * np.ptp(x))
+        assert abs(np.trapezoid(x * density, x) - values.mean()) < 0.05 * np.ptp(x)
 
 
 def test_codeword_probabilities_follow_the_measured_shares():
@@ -108,13 +113,17 @@ def test_the_training_curve_keeps_mmi_apart():
     assert len(mmi) == sum(stage == "MMI" for stage, _ in model.about["curve"])
 
 
-def test_the_dependencies_drawn_are_the_models_links():
-    emission = small_model("buried").matcher.hmm.emission
-    state = int(emission.links.sum(axis=(1, 2)).argmax())
-    feature, k = np.nonzero(emission.links[state])
-    expected = set(zip(feature, *np.divmod(emission.parents[state, k], 39), strict=True))
-    assert set(zip(*np.nonzero(dependencies.strengths(emission, np.array([state]))), strict=True)) == expected
+def test_a_planted_dependency_is_drawn_in_its_place():
+    """In one of two states, feature 0 leans on feature 1, which spreads twice as far, three frames back."""
+    start = Gaussian.flat(2, np.zeros(2), np.array([1.0, 4.0]), 0.5, full=False)
+    emission = Regression.extending(start, np.full((2, 1), 3 * 2 + 1), np.ones((2, 2, 1), bool))
+    emission.slopes[1, 0, 0, 0] = -0.3
+    expected = np.zeros((2, 4, 2))
+    expected[0, 3, 1] = 0.3 * 2 / 2
+    assert dependencies.strengths(emission, np.arange(2)) == pytest.approx(expected)
 
+
+def test_each_feature_of_an_lp_model_depends_on_itself():
     by_parent = drawn(dependencies, small_model("lp"), "6").axes[0].collections[0].get_array()
     assert (~by_parent.mask == np.eye(39)).all()
 
@@ -130,7 +139,7 @@ def test_the_dependencies_drawn_are_the_models_links():
     ],
 )
 def test_the_command_writes_each_figure(arguments, suffix, signature, tmp_path):
-    small_model("buried").save(tmp_path / "m")
+    small_model("lp").save(tmp_path / "m")
     assert run_plot(*arguments, "-m", tmp_path / "m", "-o", tmp_path / f"a.{suffix}").exit_code == 0
     assert (tmp_path / f"a.{suffix}").read_bytes().startswith(signature)
 
@@ -184,3 +193,11 @@ def test_what_cannot_be_drawn_is_explained(name, arguments, message, tmp_path, m
 def test_a_missing_matplotlib_names_the_extra(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert ".[plot]" in run_plot("training", "-o", tmp_path / "a.png").stderr
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+def test_a_script_that_the_main_font_lacks_is_set_in_another(tmp_path):
+    """matplotlib's own STIX fonts have this hiragana, and DejaVu Sans has not."""
+    with picture(str(tmp_path / "a.png"), pytest.fail) as figure:
+        title = figure.suptitle("の")
+    assert len(title.get_fontfamily()) > 2

@@ -133,7 +133,7 @@ def test_no_errors_and_no_speakers(page_of):
 def test_a_clip_that_cannot_be_read_shows_the_cause(page_of):
     broken = Trial(Clip("a.wav", "yes"), True, error="a.wav: is empty")
     assert page_of([broken]).tables["Errors"][1] == ["yes", "-", "-", "is empty", "a.wav"]
-    assert "cannot be read" in page_of([tried("gone", "no", sound=None)]).tables["Errors"][1][3]
+    assert "no such file" in page_of([tried("gone", "no", sound=None)]).tables["Errors"][1][3]
 
 
 def test_the_command_writes_a_page_that_needs_nothing_else(tmp_path):

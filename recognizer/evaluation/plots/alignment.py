@@ -15,7 +15,7 @@ from recognizer.models.model import Model
 from recognizer.models.result import Result, Segment
 
 DEPTH = 60.0  # dB under the peak that are shown
-CHARACTERS = 125  # of a label that would fit the whole time axis
+CHARACTERS = 105  # of a label that would fit the whole time axis
 COLOURS = (BLUE, ORANGE, GREEN)  # the word and its rivals
 
 

@@ -29,7 +29,7 @@ STYLE: dict[Any, Any] = {
     "axes.titlesize": "medium",
     "figure.constrained_layout.use": True,
     "figure.labelsize": "medium",
-    "figure.titleweight": "bold",
+    "figure.titlesize": "x-large",  # not bold, since bold faces have fewer scripts
     "font.family": FONT,
     "font.size": 9,
     "legend.frameon": False,
@@ -55,7 +55,8 @@ def picture(path: str, warn: Callable[[str], None]) -> Iterator[Figure]:
         if missing and kind != "svg":
             warn(f"matplotlib knows no font for {missing}; write an .svg, which leaves fonts to the viewer")
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+            if missing:
+                warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
             figure.savefig(content, format=kind)
     write_atomically(path, content.getvalue())
 
@@ -87,8 +88,10 @@ def _choose_fonts(text: Text) -> set[str]:
         if not missing:
             break
         usable = Path(font.fname).is_file() and not font.name.startswith("Last Resort")  # it has only boxes
-        if usable and (rest := _lacking(font.fname, missing)) != missing:
-            families, missing = [*families, font.name], rest
+        if usable and font.name not in families and _lacking(font.fname, missing) != missing:
+            families.append(font.name)
+            regular = font_manager.findfont(font_manager.FontProperties([font.name]))
+            missing = _lacking(regular, missing)
     text.set_fontfamily([*families, "sans-serif"])
     return missing
 

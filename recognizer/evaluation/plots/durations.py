@@ -25,7 +25,9 @@ def draw(figure: Figure, aligned: Aligned) -> None:
     else:
         starts = np.union1d(np.flatnonzero(np.diff(aligned.path)) + 1, aligned.batch.bounds)
         bins = [np.diff(starts)[aligned.path[starts[:-1]] == state] - 1 for state in states]
-        longest = 1 + int(np.quantile(np.concatenate([*bins, [0]]), SHOWN).clip(LEAST_FRAMES))
+        longest = 1 + int(
+            np.quantile(np.concatenate([*bins, [0]]), SHOWN, method="higher").clip(LEAST_FRAMES)
+        )
         unit, edges = "duration (ms)", (np.arange(longest + 1) + 0.5) * aligned.front_end.hop_ms
         expected = np.array([stay_probabilities(matcher.hmm, state, longest) for state in states])
 
