@@ -90,7 +90,7 @@ def _choose_fonts(text: Text) -> set[str]:
         usable = Path(font.fname).is_file() and not font.name.startswith("Last Resort")  # it has only boxes
         if usable and font.name not in families and _lacking(font.fname, missing) != missing:
             families.append(font.name)
-            regular = font_manager.findfont(font_manager.FontProperties([font.name]))
+            regular = font_manager.findfont(font_manager.FontProperties(family=[font.name]))
             missing = _lacking(regular, missing)
     text.set_fontfamily([*families, "sans-serif"])
     return missing
