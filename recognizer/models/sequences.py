@@ -24,7 +24,7 @@ from recognizer.models.result import Alternative, Result
 
 WORD_PENALTY = 60.0  # nats
 REACH_MS = 200.0  # a frame is measured against the loudest one this near,
-MOST_GAIN = 25.0  # but is raised by at most this many dB
+MOST_GAIN = 12.0  # but is raised by at most this many dB, or a breath would pass for a word
 
 
 class Reading(NamedTuple):

@@ -38,7 +38,7 @@ class Omissions(NamedTuple):
 def read(path: str | os.PathLike[str]) -> tuple[Lexicon, list[str]]:
     """A lexicon file, with gaps in the phrases that the English dictionary pronounced word by word."""
     lexicon, missing = read_lexicon(path)
-    if (phrases := [word for word in lexicon if len(_parts(word)) > 1]) and _is_english(lexicon):
+    if (phrases := [word for word in lexicon if len(_parts(word)) > 1]) and is_english(lexicon):
         with suppress(RecognizerError):  # with no dictionary, all phones came from the file
             known = english(chain.from_iterable(map(_parts, phrases)))[0]
             for phrase in phrases:
@@ -61,7 +61,7 @@ def transcribe(labels: Collection[str], lexicon: Lexicon) -> tuple[dict[str, Tra
         if word.casefold() in folded
     }
     words = {label: [label] if label in found else _parts(label) or [label] for label in labels}
-    if (lacking := set(chain(*words.values())) - set(found)) and _is_english(lexicon):
+    if (lacking := set(chain(*words.values())) - set(found)) and is_english(lexicon):
         found |= english(lacking)[0]
     transcripts = {
         label: [found[word] for word in said] for label, said in words.items() if set(said) <= found.keys()
@@ -89,16 +89,16 @@ def spelt_like(lexicon: Lexicon, labels: Iterable[str]) -> Lexicon:
     return {spelling.pop(word.casefold(), word): known for word, known in lexicon.items()}
 
 
+def is_english(lexicon: Lexicon) -> bool:
+    return all(ARPABET.fullmatch(parse(symbol)[0]) for symbol in _symbols(lexicon) - {GAP})
+
+
 def _parts(phrase: str) -> list[str]:
     return [part for part in BETWEEN_WORDS.split(phrase) if part]
 
 
 def _symbols(lexicon: Lexicon) -> set[str]:
     return set(chain.from_iterable(chain.from_iterable(lexicon.values())))
-
-
-def _is_english(lexicon: Lexicon) -> bool:
-    return all(ARPABET.fullmatch(parse(symbol)[0]) for symbol in _symbols(lexicon) - {GAP})
 
 
 def _some(names: Sequence[str], most: int = MOST_NAMED) -> str:

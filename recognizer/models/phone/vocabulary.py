@@ -23,7 +23,8 @@ def with_lexicon(
     lexicon, missing = pronouncing.read(path)
     # A bare word of another language is no English word, or by chance one with foreign phones.
     usable = pronouncing.sayable(lexicon, phones.inventory, missing)[0]
-    own = {word: phones.pronounce(word) for word in (*lexicon, *missing) if word not in usable}
+    foreign = [w for w, known in lexicon.items() if w not in usable and pronouncing.is_english({w: known})]
+    own = {word: phones.pronounce(word) for word in (*foreign, *missing)}
     lexicon |= {word: known for word, known in own.items() if known}
     lexicon, omissions = pronouncing.sayable(lexicon, phones.inventory, [w for w in missing if not own[w]])
     if not lexicon:

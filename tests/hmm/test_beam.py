@@ -1,0 +1,96 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+from recognizer.batch import Batch
+from recognizer.hmm import beam, topology, trellis
+from recognizer.hmm.beam import Search
+from recognizer.hmm.graph import Network
+from recognizer.hmm.model import Hmm
+from tests.hmm import known
+
+UNBOUNDED = 10**9
+PAUSE = [[0], []]
+
+
+@pytest.fixture(params=[0, np.inf], ids=["compiled", "interpreted"], autouse=True)
+def either_kernel(request, monkeypatch):
+    monkeypatch.setattr(beam, "SHORT_JOB", request.param)
+
+
+def units(*sizes):
+    """A pause of two states, and left-to-right units."""
+    chains = (topology.ergodic(2), *map(topology.left_to_right, sizes))
+    return Hmm(chains, known.gaussian(np.random.default_rng(0), 2 + sum(sizes)))
+
+
+def search_of(hmm, runs):
+    return Search.of(hmm, Batch.of([np.array(run) for run in runs]))
+
+
+def alone(hmm, scores, run):
+    """The Viterbi score of one run, by the trellis, with every pause optional and free."""
+    network = Network.sequence([PAUSE, *([[unit]] if unit else PAUSE for unit in run), PAUSE])
+    graph = hmm.graph(network._replace(weights=0 * network.weights))
+    return (trellis.forward(graph, scores, np.array([0, len(scores)]), viterbi=True)[-1] + graph.final).max()
+
+
+def favouring(hmm, states):
+    return np.where(np.array(states)[:, None] == np.arange(hmm.emission.states), 0.0, -30.0)
+
+
+@pytest.mark.parametrize("frames", [1, 5, 30])
+def test_an_unbounded_beam_equals_scoring_each_run_alone(frames):
+    rng, hmm = np.random.default_rng(frames), units(1, 2, 3, 1)
+    runs = [[1], [1], [2, 0, 3], *(rng.integers(1, 5, rng.integers(1, 6)).tolist() for _ in range(40))]
+    scores = rng.normal(0, 3, (frames, hmm.emission.states))
+    expected = [alone(hmm, scores, run) for run in runs]
+    assert search_of(hmm, runs).totals(scores, UNBOUNDED) == pytest.approx(expected)
+
+
+def test_a_narrow_beam_drops_poor_runs_and_overrates_none():
+    hmm, runs = units(1, 1, 1, 1), list(product([1, 2, 3, 4], repeat=3))
+    scores = favouring(hmm, [0, 3, 3, 2, 2, 5, 5, 1]) + np.random.default_rng(0).normal(size=(8, 6))
+    exact, pruned = (search_of(hmm, runs).totals(scores, width) for width in (UNBOUNDED, 4))
+    assert runs[pruned.argmax()] == (2, 1, 4)
+    assert pruned.max() == pytest.approx(exact.max())
+    assert (pruned <= exact + 1e-9).all()
+    assert np.isinf(pruned).sum() > len(runs) / 2
+
+
+def test_ties_at_the_edge_of_the_beam_do_not_crowd_out_the_best():
+    hmm = units(*[1] * 10)
+    search = search_of(hmm, [[unit] for unit in range(1, 11)])
+    assert search.totals(favouring(hmm, [11, 11, 11]), 3).argmax() == 9
+
+
+def test_a_beam_that_loses_every_ending_is_widened():
+    hmm = units(1, 1)
+    assert np.isfinite(search_of(hmm, [[1, 2]]).totals(favouring(hmm, [0] * 6), 1)).all()
+
+
+@pytest.mark.parametrize("penalty", [0.0, 3.0])
+def test_a_string_is_the_best_of_all_strings(penalty):
+    hmm, runs = units(2, 2, 1), [[1], [2], [3, 1]]
+    for seed in range(3):
+        scores = np.random.default_rng(seed).normal(0, 4, (7, hmm.emission.states))
+        totals = {
+            string: alone(hmm, scores, [unit for run in string for unit in (0, *runs[run])][1:])
+            - penalty * length
+            for length in (1, 2, 3)
+            for string in product(range(len(runs)), repeat=length)
+        }
+        found = search_of(hmm, runs).string(scores, UNBOUNDED, penalty)
+        assert totals[tuple(run for run, _, _ in found)] == pytest.approx(max(totals.values()))
+
+
+def test_a_run_of_a_string_begins_with_the_pause_before_it():
+    hmm = units(2, 2)
+    scores = favouring(hmm, [0, 2, 3, 2, 2, 3, 1, 1, 4, 5, 0])
+    assert search_of(hmm, [[1], [2]]).string(scores, UNBOUNDED, 5.0) == [(0, 0, 3), (0, 3, 6), (1, 6, 10)]
+
+
+def test_no_string_fits_too_few_frames():
+    hmm = units(3)
+    assert search_of(hmm, [[1]]).string(favouring(hmm, [2, 3]), 1, 5.0) == []
