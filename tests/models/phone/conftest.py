@@ -17,8 +17,8 @@ def _takes(voices):
 
 @pytest.fixture(scope="session")
 def heard():
-    """Every digit but nine, whose phones are in one, five and seven."""
-    return {word: paths for word, paths in _takes(TRAINING_VOICES).items() if word != "nine"}
+    """Every digit but five, whose phones are in four, nine and seven."""
+    return {word: paths for word, paths in _takes(TRAINING_VOICES).items() if word != "five"}
 
 
 @pytest.fixture(scope="session")

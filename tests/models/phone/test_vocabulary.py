@@ -6,13 +6,13 @@ from recognizer.models.phone.vocabulary import including, with_lexicon
 
 def test_a_word_that_was_never_recorded_is_recognised(phone_model, unheard, lexicon_file):
     model = with_lexicon(phone_model, lexicon_file(*unheard), pytest.fail)
-    assert "nine" not in phone_model.words
-    assert [model.recognise(path, threshold=0).word for path in unheard["nine"]].count("nine") >= 3
+    assert "five" not in phone_model.words
+    assert [model.recognise(path, threshold=0).word for path in unheard["five"]].count("five") >= 3
 
 
 def test_missing_words_and_untrained_phones_share_one_message(phone_model, lexicon_file):
-    messages, path = [], lexicon_file("nine", "zzxq", "shoe", "qqzx", "two T QQ")
-    assert with_lexicon(phone_model, path, messages.append).words == ("nine",)
+    messages, path = [], lexicon_file("five", "zzxq", "shoe", "qqzx", "two T QQ")
+    assert with_lexicon(phone_model, path, messages.append).words == ("five",)
     assert messages == [
         f"{path}: left out: no pronunciation for 'zzxq', 'qqzx'; "
         "no training for the phones 'QQ', 'SH' of 'shoe', 'two'"
@@ -32,11 +32,11 @@ def test_a_lexicon_with_no_usable_word_is_an_error(phone_model, lexicon_file):
 
 
 def test_words_take_the_case_of_the_labels(phone_model, lexicon_file):
-    assert with_lexicon(phone_model, lexicon_file("NINE", "Two"), pytest.fail, ["nine"]).words == (
-        "nine",
+    assert with_lexicon(phone_model, lexicon_file("FIVE", "Two"), pytest.fail, ["five"]).words == (
+        "five",
         "Two",
     )
 
 
 def test_including_keeps_the_old_words(phone_model):
-    assert including(phone_model, {"nine", "two"}, None, pytest.fail).words == (*phone_model.words, "nine")
+    assert including(phone_model, {"five", "two"}, None, pytest.fail).words == (*phone_model.words, "five")
