@@ -5,7 +5,6 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
-from itertools import cycle
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,6 +27,7 @@ SNR = 20.0  # dB; each clip's power over the noise's
 GAP = (1.0, 3.0)  # seconds between clips
 NOISE_LEVEL = 0.003
 LATENCY = 0.4  # seconds
+LOOP = 5  # minutes of the scenes, repeated to make an hour
 
 
 class Spoken(NamedTuple):
@@ -93,16 +93,14 @@ def figures(scores: Sequence[Score], false_words: int, seconds: float) -> tuple[
     )
 
 
-def piped(model: Path, scenes: Sequence[np.ndarray], minutes: int) -> tuple[str, str]:
-    """The peak memory and the CPU time of `recognizer listen -` on the scenes, looped. Linux only."""
+def piped(model: Path, samples: np.ndarray, times: int) -> tuple[str, str]:
+    """The peak memory and the CPU time of `recognizer listen -` on the samples, looped. Linux only."""
     command = [sys.executable, "-m", "recognizer", "listen", "-m", str(model), "-"]
-    remaining = minutes * 60 * RATE
+    pcm = (samples.clip(-1, 1) * 32767).astype("<i2").tobytes()
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as child:
         assert child.stdin
-        for samples in cycle(scenes):
-            child.stdin.write((samples[:remaining].clip(-1, 1) * 32767).astype("<i2").tobytes())
-            if (remaining := remaining - len(samples)) <= 0:
-                break
+        for _ in range(times):
+            child.stdin.write(pcm)
         # A child's `ru_maxrss` starts at its parent's, so it would hide any growth.
         peak = Path(f"/proc/{child.pid}/status").read_text().partition("VmHWM:")[2].split()[0]
         ticks = Path(f"/proc/{child.pid}/stat").read_text().split()[13:15]
@@ -121,16 +119,18 @@ def report(model_path: Path, clips: Sequence[Clip], noises: dict[str, Sound]) ->
     for index, (name, noise) in enumerate(noises.items()):
         share = clips[index :: len(noises)]
         samples, spoken = scene(model, share, noise.at(RATE))
-        scenes.append(samples)
+        scenes.append(samples[: LOOP * 60 * RATE // len(noises)])
         scores.append(score(heard(model, samples), spoken))
         false_words.append(len(heard(model, noise.at(RATE))))
         row(name, *figures(scores[-1:], false_words[-1], noise.seconds))
     row("all", *figures(scores, sum(false_words), sum(noise.seconds for noise in noises.values())))
     table(
-        "Memory", "The same audio, piped into `recognizer listen -`.", ["stream", "peak memory", "CPU time"]
+        "Memory",
+        "A loop of the same audio, piped into `recognizer listen -`.",
+        ["stream", "peak memory", "CPU time"],
     )
-    for minutes in (5, 60):
-        row(f"{minutes} min", *piped(model_path, scenes, minutes))
+    for minutes in (LOOP, 60):
+        row(f"{minutes} min", *piped(model_path, np.concatenate(scenes), minutes // LOOP))
 
 
 @click.command()

@@ -33,7 +33,7 @@ HISTORY = MARGIN + LONGEST + PAUSE + CLICK
 
 # In dB over the background.
 AUDIBLE, SPOKEN = 7.0, 12.0  # each frame of a word, and its peak
-RISE, DEPTH = 0.45, 28.0  # a frame must also be this share of the way to a nearby peak, and this close to it
+RISE, DEPTH = 0.45, 22.0  # a frame must also be this share of the way to a nearby peak, and this close to it
 
 
 class Utterance(NamedTuple):
