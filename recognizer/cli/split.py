@@ -54,7 +54,7 @@ def split(file: str, word: str, corpus: str, speaker: str | None, rate: int | No
 
 
 def _strays(found: list["Utterance"]) -> list[bool]:
-    """Which sounds have no pitch, and are also much fainter or shorter than the typical take."""
+    """Which sounds show two of three signs: no pitch, faint beside the typical take, brief beside it."""
     import numpy as np
 
     from recognizer.features.voicing import is_voiced
@@ -62,4 +62,5 @@ def _strays(found: list["Utterance"]) -> list[bool]:
     voiced = np.array([is_voiced(take.sound) for take in found])
     sizes = np.array([(take.sound.samples.std(), take.length) for take in found])
     typical = np.median(sizes[voiced] if voiced.any() else sizes, axis=0)
-    return (~voiced & (sizes < typical * (FAINT, BRIEF)).any(axis=1)).tolist()
+    signs = np.c_[~voiced, sizes < typical * (FAINT, BRIEF)]
+    return (signs.sum(axis=1) >= 2).tolist()
