@@ -111,7 +111,7 @@ def prompts(bench: Bench) -> None:
     for name, (phrases, size) in {
         "phrases": (True, 0),
         "single words": (False, 0),
-        "the same": (False, LARGE),
+        "single words, more rivals": (False, LARGE),
     }.items():
         found = call("phones.words.prompts", model, clips, phrases, size).facts
         row(

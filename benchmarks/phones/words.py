@@ -15,6 +15,8 @@ from recognizer.evaluation.scoring import Evaluation, evaluate
 from recognizer.models.model import Model
 from recognizer.models.phone.vocabulary import with_lexicon
 
+REHEARSAL = 16  # clips
+
 
 def knowing(model: Model, words: Sequence[str]) -> Model:
     """As with `--lexicon` of a plain list."""
@@ -49,7 +51,7 @@ def search(model_path: str, manifest: str, lexicon: str, beam: int | None) -> Fa
     if beam:
         model = replace(model, matcher=replace(model.matcher, beam=beam))
     with threadpool_limits(1):
-        model.recognise(clips[0].path)  # builds the tree and loads the kernel
+        evaluate(model, clips[:REHEARSAL], jobs=1)  # builds the tree and loads the kernel
         answers, facts = timed(lambda: [model.recognise(clip.path, threshold=0).word for clip in clips])
     right = sum(map(model.matcher.sound_alike, [clip.word for clip in clips], answers))
     return facts | {"answers": answers, "accuracy": right / len(clips)}

@@ -4,18 +4,20 @@ The pause after a run is the same for all of them, so it is scored once, backwar
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from recognizer.batch import Batch
+from recognizer.batch import Batch, ranges
 from recognizer.hmm import trellis
-from recognizer.hmm.graph import Graph, Network
+from recognizer.hmm.graph import OUTSIDE, Graph, Network
 from recognizer.hmm.model import Hmm
 from recognizer.hmm.prefix_tree import PAUSE_UNIT, PrefixTree
 from recognizer.jit import Kernel
 
 BEAM = 3000  # states that stay alive at each frame
+JOINED_AT_ONCE = 50_000  # nodes; joining takes ten times the memory that its result does
 SHORT_JOB = 200_000  # frames x states; fewer take less time in Python than loading the compiler does
 
 _steps = 0  # frames x states of this process's searches so far: many short ones make a long job
@@ -32,21 +34,39 @@ class Arcs(NamedTuple):
     ending: np.ndarray  # (states,) which of the tree's distinct runs a final state ends
 
     @classmethod
-    def of(cls, graph: Graph, last_nodes: np.ndarray) -> "Arcs":
+    def of(cls, hmm: Hmm, network: Network, last_nodes: np.ndarray) -> "Arcs":
         """One more state, the last, is the start: its arcs are the initial weights."""
-        start, entered = len(graph.density), np.flatnonzero(graph.initial > -np.inf)
-        order = np.argsort(graph.source, kind="stable")
-        first = np.append(
-            np.searchsorted(graph.source[order], np.arange(start + 1)), len(order) + len(entered)
-        )
+        sizes = hmm.parts.sizes[network.units]
+        base = np.append(0, np.cumsum(sizes))
+        cuts = [*range(0, len(sizes), JOINED_AT_ONCE), len(sizes)]
+        pieces = [_leaving(hmm, network, base, first, end) for first, end in pairwise(cuts)]
+        counts, target, weight, density, initial, final = map(np.concatenate, zip(*pieces, strict=True))
+        entered = np.flatnonzero(initial > -np.inf)
         return cls(
-            first.astype(np.uint32),
-            np.append(graph.target[order], entered).astype(np.uint32),
-            np.append(graph.weight[order], graph.initial[entered]),
-            graph.density.astype(np.uint32),
-            graph.final,
-            np.searchsorted(last_nodes, graph.node).astype(np.uint32),
+            np.cumsum(np.r_[0, counts, len(entered)]).astype(np.uint32),
+            np.append(target, entered.astype(np.uint32)),
+            np.append(weight, initial[entered]),
+            density,
+            final,
+            np.repeat(np.searchsorted(last_nodes, np.arange(len(sizes))).astype(np.uint32), sizes),
         )
+
+
+def _leaving(hmm: Hmm, network: Network, base: np.ndarray, first: int, end: int) -> tuple[np.ndarray, ...]:
+    """The states of the nodes first:end and the arcs out of them. Node n's states begin at `base[n]`."""
+    source, target = network.edges.T
+    owner = np.where(source == OUTSIDE, target, source)
+    chosen = (first <= owner) & (owner < end)
+    edges = network.edges[chosen]
+    nodes = np.union1d(np.arange(first, end), edges[edges != OUTSIDE])  # a tree's edges lead to later nodes
+    renumbered = np.where(edges == OUTSIDE, OUTSIDE, np.searchsorted(nodes, edges))
+    graph = hmm.graph(Network(network.units[nodes], renumbered, network.weights[chosen]))
+
+    state, own = ranges(base[nodes], base[nodes + 1] - base[nodes])[1], base[end] - base[first]
+    counts = np.bincount(graph.source, minlength=own)[:own]
+    arcs = np.argsort(graph.source, kind="stable")[: counts.sum()]
+    target, density = state[graph.target[arcs]].astype(np.uint32), graph.density[:own].astype(np.uint32)
+    return counts, target, graph.weight[arcs], density, graph.initial[:own], graph.final[:own]
 
 
 class Found(NamedTuple):
@@ -69,7 +89,7 @@ class Search:
     def of(cls, hmm: Hmm, runs: Batch) -> "Search":
         tree = PrefixTree.of(runs)
         last_nodes, endings = np.unique(tree.ends, return_inverse=True)
-        arcs = Arcs.of(hmm.graph(tree.network(closing_pause=False)), last_nodes)
+        arcs = Arcs.of(hmm, tree.network(closing_pause=False), last_nodes)
         return cls(arcs, endings, hmm.graph(Network.sequence([[[PAUSE_UNIT]]])))
 
     def totals(self, scores: np.ndarray, beam: int) -> np.ndarray:

@@ -41,7 +41,9 @@ def favouring(hmm, states):
 
 
 @pytest.mark.parametrize("frames", [1, 5, 30])
-def test_an_unbounded_beam_equals_scoring_each_run_alone(frames):
+@pytest.mark.parametrize("joined_at_once", [3, 1000])
+def test_an_unbounded_beam_equals_scoring_each_run_alone(frames, joined_at_once, monkeypatch):
+    monkeypatch.setattr(beam, "JOINED_AT_ONCE", joined_at_once)
     rng, hmm = np.random.default_rng(frames), units(1, 2, 3, 1)
     runs = [[1], [1], [2, 0, 3], *(rng.integers(1, 5, rng.integers(1, 6)).tolist() for _ in range(40))]
     scores = rng.normal(0, 3, (frames, hmm.emission.states))

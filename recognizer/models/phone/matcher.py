@@ -19,7 +19,7 @@ from recognizer.models.acoustic import SILENCE, HmmMatcher, runs
 from recognizer.models.matcher import Matches, Span
 from recognizer.models.phone.inventory import MARKS, Inventory
 
-_BUILDING = threading.Lock()  # or each thread would build a tree of its own, at 250 MB for 60,000 words
+_BUILDING = threading.Lock()  # or each thread would build a tree of its own
 
 
 @dataclass(frozen=True)
