@@ -17,7 +17,7 @@ from recognizer.hmm.prefix_tree import PAUSE_UNIT, PrefixTree
 from recognizer.jit import Kernel
 
 BEAM = 3000  # states that stay alive at each frame
-JOINED_AT_ONCE = 50_000  # nodes; joining takes ten times the memory that its result does
+JOINED_AT_ONCE = 25_000  # nodes; joining takes ten times the memory that its result does
 SHORT_JOB = 200_000  # frames x states; fewer take less time in Python than loading the compiler does
 
 _steps = 0  # frames x states of this process's searches so far: many short ones make a long job
@@ -36,37 +36,35 @@ class Arcs(NamedTuple):
     @classmethod
     def of(cls, hmm: Hmm, network: Network, last_nodes: np.ndarray) -> "Arcs":
         """One more state, the last, is the start: its arcs are the initial weights."""
-        sizes = hmm.parts.sizes[network.units]
-        base = np.append(0, np.cumsum(sizes))
-        cuts = [*range(0, len(sizes), JOINED_AT_ONCE), len(sizes)]
-        pieces = [_leaving(hmm, network, base, first, end) for first, end in pairwise(cuts)]
-        counts, target, weight, density, initial, final = map(np.concatenate, zip(*pieces, strict=True))
-        entered = np.flatnonzero(initial > -np.inf)
-        return cls(
-            np.cumsum(np.r_[0, counts, len(entered)]).astype(np.uint32),
-            np.append(target, entered.astype(np.uint32)),
-            np.append(weight, initial[entered]),
-            density,
-            final,
-            np.repeat(np.searchsorted(last_nodes, np.arange(len(sizes))).astype(np.uint32), sizes),
-        )
+        base = np.append(0, np.cumsum(hmm.parts.sizes[network.units]))
+        density, ending = np.empty((2, base[-1]), np.uint32)
+        first, final = np.zeros(base[-1] + 2, np.uint32), np.empty(base[-1])
+        inner, initial = [], []
+        for begin, end in pairwise([*range(0, len(network.units), JOINED_AT_ONCE), len(network.units)]):
+            nodes, part = _onward_from(network, begin, end)
+            graph, state = hmm.graph(part), ranges(base[nodes], base[nodes + 1] - base[nodes])[1]
+            here, own = slice(base[begin], base[end]), base[end] - base[begin]
+            density[here], final[here] = graph.density[:own], graph.final[:own]
+            ending[here] = np.searchsorted(last_nodes, nodes[graph.node[:own]])
+            first[1:][here] = counts = np.bincount(graph.source, minlength=own)[:own]
+            arcs = np.argsort(graph.source, kind="stable")[: counts.sum()]
+            entered = np.flatnonzero(graph.initial > -np.inf)
+            first[-1] += len(entered)
+            inner.append((state[graph.target[arcs]].astype(np.uint32), graph.weight[arcs]))
+            initial.append((state[entered].astype(np.uint32), graph.initial[entered]))
+        target, weight = map(np.concatenate, zip(*inner, *initial, strict=True))
+        return cls(np.cumsum(first, out=first), target, weight, density, final, ending)
 
 
-def _leaving(hmm: Hmm, network: Network, base: np.ndarray, first: int, end: int) -> tuple[np.ndarray, ...]:
-    """The states of the nodes first:end and the arcs out of them. Node n's states begin at `base[n]`."""
+def _onward_from(network: Network, begin: int, end: int) -> tuple[np.ndarray, Network]:
+    """The nodes begin:end and those that they lead to, which in a tree are later; and that network."""
     source, target = network.edges.T
     owner = np.where(source == OUTSIDE, target, source)
-    chosen = (first <= owner) & (owner < end)
+    chosen = (begin <= owner) & (owner < end)
     edges = network.edges[chosen]
-    nodes = np.union1d(np.arange(first, end), edges[edges != OUTSIDE])  # a tree's edges lead to later nodes
+    nodes = np.union1d(np.arange(begin, end), edges[edges != OUTSIDE])
     renumbered = np.where(edges == OUTSIDE, OUTSIDE, np.searchsorted(nodes, edges))
-    graph = hmm.graph(Network(network.units[nodes], renumbered, network.weights[chosen]))
-
-    state, own = ranges(base[nodes], base[nodes + 1] - base[nodes])[1], base[end] - base[first]
-    counts = np.bincount(graph.source, minlength=own)[:own]
-    arcs = np.argsort(graph.source, kind="stable")[: counts.sum()]
-    target, density = state[graph.target[arcs]].astype(np.uint32), graph.density[:own].astype(np.uint32)
-    return counts, target, graph.weight[arcs], density, graph.initial[:own], graph.final[:own]
+    return nodes, Network(network.units[nodes], renumbered, network.weights[chosen])
 
 
 class Found(NamedTuple):
