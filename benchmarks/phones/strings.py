@@ -13,7 +13,7 @@ from recognizer.audio.sound import Sound
 from recognizer.corpus.clip import Clip
 from recognizer.models.sequences import StringReader
 
-STRINGS = 300
+STRINGS = 200
 FEWEST, MOST = 3, 7  # words in a string
 
 
