@@ -43,6 +43,19 @@ def accuracy(bench: Bench) -> None:
         row(f"{size:,}", *(f"{found[name]:.1%}" for name in ("accuracy", "rejected", "right_rejected")))
 
 
+def elsewhere(bench: Bench) -> None:
+    table("Other rooms and voices", "The model of `words/`.", ["test clips", "lexicon", "accuracy"])
+    words = manifest(bench, "words")
+    model, noise = trained(bench, words, "--kind", "phone"), bench.corpora / "noise"
+    for name, arguments in {
+        "the 113 words in `noise/` at 20 dB": (words, noise, 20),
+        "the 113 words in `noise/` at 10 dB": (words, noise, 10),
+        "`commands`: other people and microphones": (bench.corpora / "commands",),
+    }.items():
+        found = call("phones.words.elsewhere", model, *arguments).facts
+        row(name, found["size"], f"{found['accuracy']:.1%}")
+
+
 def search(bench: Bench) -> None:
     columns = ["beam", "accuracy", "answers changed", "time a clip", "CPU time a clip"]
     table("Pruning", f"{LARGE:,} words, on one core, with reading and features.", columns)
@@ -123,7 +136,7 @@ def prompts(bench: Bench) -> None:
         )
 
 
-JOBS = {job.__name__: job for job in (accuracy, search, densities, strings, prompts)}
+JOBS = {job.__name__: job for job in (accuracy, elsewhere, search, densities, strings, prompts)}
 
 
 @click.command()
@@ -133,7 +146,7 @@ JOBS = {job.__name__: job for job in (accuracy, search, densities, strings, prom
     type=click.Path(exists=True, path_type=Path),
     envvar="RECOGNIZER_CORPORA",
     required=True,
-    help="The folder that holds words/ and fsdd/.",
+    help="The folder that holds words/, fsdd/, commands/ and noise/.",
 )
 @click.option(
     "--keep",

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 import recognizer
 from benchmarks.child import Facts, timed
 from benchmarks.phones.material import cases, enlarged, tested
+from recognizer.evaluation.noise import Noise
 from recognizer.evaluation.scoring import Evaluation, evaluate
 from recognizer.models.model import Model
 from recognizer.models.phone.vocabulary import with_lexicon
@@ -31,6 +32,13 @@ def ours(model_path: str, manifest: str, size: int) -> Facts:
     for clips, words in cases(model, manifest, size):
         trials += evaluate(knowing(model, words), clips).trials
     return _shares(Evaluation(trials, model.threshold)) | {"parameters": model.matcher.parameters}
+
+
+def elsewhere(model_path: str, corpus: str, noise: str | None = None, snr: float = 0) -> Facts:
+    """The test clips of any corpus, among all its words."""
+    clips, known = tested(corpus)
+    model = knowing(recognizer.load(model_path), known)
+    return _shares(evaluate(model, clips, noise=Noise(noise, snr) if noise else None)) | {"size": len(known)}
 
 
 def prompts(model_path: str, manifest: str, phrases: bool, size: int) -> Facts:

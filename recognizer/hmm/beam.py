@@ -58,7 +58,7 @@ class Arcs(NamedTuple):
 
 def _onward_from(network: Network, begin: int, end: int) -> tuple[np.ndarray, Network]:
     """The nodes begin:end and those that they lead to, which in a tree are later; and that network."""
-    source, target = network.edges.T
+    source, target = network.edges[:, 0], network.edges[:, 1]
     owner = np.where(source == OUTSIDE, target, source)
     chosen = (begin <= owner) & (owner < end)
     edges = network.edges[chosen]

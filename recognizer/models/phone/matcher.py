@@ -19,7 +19,7 @@ from recognizer.models.acoustic import SILENCE, HmmMatcher, runs
 from recognizer.models.matcher import Matches, Span
 from recognizer.models.phone.inventory import MARKS, Inventory
 
-_BUILDING = threading.Lock()  # or each thread would build a tree of its own
+_BUILDING = threading.Lock()  # or, from Python 3.12 on, each thread would build a tree of its own
 
 
 @dataclass(frozen=True)

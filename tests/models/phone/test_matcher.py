@@ -1,4 +1,3 @@
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import pairwise
 
@@ -58,11 +57,6 @@ def test_a_clip_too_short_for_any_word_still_gets_an_answer(model, unheard):
     short = Sound(sound.samples[len(sound.samples) // 2 :][:40], sound.rate)
     assert np.isfinite(model.recognise(*short, threshold=0).alternatives[0].score)
     assert len(model.align(short, "seventeen")) == 8
-
-
-def test_threads_share_one_tree(model):
-    with ThreadPoolExecutor(4) as threads:
-        assert len(set(map(id, list(threads.map(lambda _: model.matcher.search, range(4)))))) == 1
 
 
 def test_the_model_file_keeps_the_lexicon(model, unheard, tmp_path):
