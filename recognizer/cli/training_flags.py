@@ -8,7 +8,7 @@ from recognizer.errors import RecognizerError
 from recognizer.models.options import CHOICES, RANGES, Options
 
 AUTOMATIC = "follows the data"
-DEFAULTS = {"covariance": "diagonal; for phone, full"}
+DEFAULTS = {"covariance": "diagonal; for phone, full", "mmi": "2, with augmentation and up to 40 words"}
 HELP = {
     "features": "Mel cepstra or LPC cepstra.",
     "states": "States in each word, or each phone.",

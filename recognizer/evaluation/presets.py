@@ -44,7 +44,7 @@ PRESETS = {
     "1989": Preset(
         [
             Entry("maximum likelihood", {"mmi": 0}),
-            Entry("MMI", {"mmi": 4}),
+            Entry("MMI", {"mmi": 2}),
             Entry("duration histograms", {"mmi": 0, "durations": "histogram"}),
             *(Entry(f"durations: {d}", {"mmi": 0, "durations": d}) for d in ("table", "gaussian", "gamma")),
             Entry("tied in each word", {"mmi": 0, "tie": "word"}),

@@ -22,13 +22,13 @@ LEAST_FRAMES = 50  # a state that saw fewer gets no dependencies
 
 @dataclass(frozen=True)
 class Selection:
-    """The thresholds are in nats, and named as in the paper."""
+    """The thresholds are in nats, and named as in the paper. N_q and tau_c were chosen on held-out clips."""
 
     per_state: int  # links; this bounds the growth in parameters
-    per_feature: int = 20  # N_q
+    per_feature: int = 1  # N_q
     tau_q: float = 2.25e-3  # a parent must tell this much about the feature in its own state,
     tau_g: float = 0.75  # share less than this part of that with any parent already chosen,
-    tau_c: float = 6.1e-3  # and tell less than this in the confusable states.
+    tau_c: float = 0.02  # and tell less than this in the confusable states.
     discriminative: bool = True  # if not, rank by mutual information alone and drop the third test
 
 

@@ -8,17 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from recognizer.batch import Batch
 from recognizer.hmm import trellis
 from recognizer.hmm.emissions.gaussian import Gaussian
-from recognizer.hmm.graph import Network, Rivals
+from recognizer.hmm.graph import Graph, Network, Rivals
 from recognizer.hmm.model import Hmm
 from recognizer.hmm.pool import Pool, Shard
 from recognizer.hmm.probability import log_sum_exp
 from recognizer.hmm.training import BLOCK, Report, by_unit
 from recognizer.parallel import Sums
 
-SCALE = 0.02  # frames are far from independent, so raw likelihoods would make every posterior 0 or 1
-BOOST = 2.0  # nats by which the right word is asked to win
+SCALE = 0.05  # frames are far from independent, so raw likelihoods would make every posterior 0 or 1
+BOOST = 4.0  # nats by which the right word is asked to win
 DAMPING = 2.0  # times the rivals' count; the usual constant E
 PRIOR = 20.0  # frames of the previous pass that each component keeps (I-smoothing)
 NEGLIGIBLE = 0.02
@@ -30,8 +31,9 @@ def train(pool: Pool, hmm: Hmm, networks: Sequence[Network], *, passes: int, rep
     Extended Baum-Welch can overshoot. A pass that does is undone, and the later ones take shorter steps.
     """
     rivals, caution = Rivals.of(hmm.parts, networks), 1
-    sums = pool.sum(_statistics, hmm, networks, rivals)
-    for _ in range(passes):
+    graphs = [hmm.graph(network).compact() for network in networks]
+    sums = pool.sum(_statistics, hmm, rivals, graphs)
+    for left in reversed(range(passes)):
         report("MMI", sums["objective"] / sums["tokens"])
         if sums.keys() == {"objective", "tokens"}:  # no token is in any doubt
             break
@@ -39,7 +41,7 @@ def train(pool: Pool, hmm: Hmm, networks: Sequence[Network], *, passes: int, rep
         wanted, unwanted = np.moveaxis(hmm.emission_statistics(sums), 1, 0)
         damping = caution * (DAMPING * unwanted[..., :1] + PRIOR)
         trial = replace(hmm, emission=_damped_update(hmm.emission, wanted - unwanted, damping))
-        outcome = pool.sum(_statistics, trial, networks, rivals)
+        outcome = pool.sum(_statistics, trial, rivals, graphs if left else [])
         if outcome["objective"] > sums["objective"]:
             hmm, sums = trial, outcome
         else:
@@ -61,24 +63,28 @@ def _damped_update(emission: Gaussian, pull: np.ndarray, damping: np.ndarray) ->
         damping = np.where(collapsed[..., None], 1.5 * damping + 1, damping)
 
 
-def _statistics(shard: Shard, hmm: Hmm, networks: Sequence[Network], rivals: Rivals) -> Sums:
-    """Numerator and denominator statistics, less the part that they have in common."""
-    sums = Sums()
-    for block in shard.batch.stretched(rivals.shortest_path).blocks(BLOCK // 2):
-        delta = trellis.forward(rivals.graph, hmm.emission.score(block), block.bounds, viterbi=True)
-        totals = SCALE * rivals.totals(delta[block.bounds[1:] - 1], viterbi=True)
-        totals[:, shard.label] -= BOOST
-        posteriors = totals - log_sum_exp(totals)[:, None]
-        sums.merge(Sums(objective=posteriors[:, shard.label].sum(), tokens=len(block)))
-        weights = np.exp(posteriors) * (posteriors > np.log(NEGLIGIBLE))
-        weights[:, shard.label] = weights.sum(axis=1) - weights[:, shard.label]
-        for label in np.flatnonzero(weights.any(axis=0)).tolist():
-            chosen = np.flatnonzero(weights[:, label])
-            tokens = block.take(chosen)
-            states, graph = hmm.graph(networks[label]).compact()
-            scores, accumulate = hmm.emission.expect(tokens, states)
-            gamma = trellis.posteriors(graph, scores, tokens.bounds, viterbi=True).states
-            found = accumulate(gamma * tokens.spread(weights[chosen, label])[:, None])
+def _statistics(shard: Shard, hmm: Hmm, rivals: Rivals, graphs: Sequence[tuple[np.ndarray, Graph]]) -> Sums:
+    """The objective; with `graphs`, also numerator and denominator statistics, less their common part."""
+    batch = shard.batch.stretched(rivals.shortest_path)
+    totals = SCALE * np.concatenate([_totals(block, hmm, rivals) for block in batch.blocks(BLOCK // 2)])
+    totals[:, shard.label] -= BOOST
+    posteriors = totals - log_sum_exp(totals)[:, None]
+    sums = Sums(objective=posteriors[:, shard.label].sum(), tokens=len(batch))
+    weights = np.exp(posteriors) * (posteriors > np.log(NEGLIGIBLE))
+    weights[:, shard.label] = weights.sum(axis=1) - weights[:, shard.label]
+    for label, (states, graph) in enumerate(graphs):
+        if not len(chosen := np.flatnonzero(weights[:, label])):
+            continue
+        for block in batch.take(chosen).blocks(BLOCK):
+            own, chosen = np.split(chosen, [len(block)])
+            scores, accumulate = hmm.emission.expect(block, states)
+            gamma = trellis.posteriors(graph, scores, block.bounds, viterbi=True).states
+            found = accumulate(gamma * block.spread(weights[own, label])[:, None])
             sides = [found, 0 * found] if label == shard.label else [0 * found, found]
             sums.merge(by_unit(hmm, states, np.stack(sides, axis=1)))
     return sums
+
+
+def _totals(block: Batch, hmm: Hmm, rivals: Rivals) -> np.ndarray:
+    delta = trellis.forward(rivals.graph, hmm.emission.score(block), block.bounds, viterbi=True)
+    return rivals.totals(delta[block.bounds[1:] - 1], viterbi=True)

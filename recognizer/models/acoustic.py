@@ -63,13 +63,15 @@ class HmmMatcher(Matcher):
         """How well each best path fits.
 
         A free loop over all states would take the best state for every frame. The word that was said
-        falls little short of that, in each of its states and in the silence around it.
+        falls little short of that, in each of its states and in the silence around it. Unlike a
+        noise, it also fits much better than silence, or than any one state held throughout.
         """
         spoken = path >= self.hmm.offsets[1]
         own = scores[np.arange(len(path)), path]
         shortfall = scores.max(axis=1) - own
         over_silence = own - scores[:, : self.hmm.offsets[1]].max(axis=1)
         length = batch.sums(spoken.astype(int))
+        steady = batch.sums(scores * spoken[:, None]).max(axis=1) / length
 
         visits = Batch(path, np.union1d(np.flatnonzero(np.diff(path)) + 1, batch.bounds))
         stay, state = visits.spread(visits.lengths), spoken / visits.spread(visits.lengths)
@@ -87,6 +89,7 @@ class HmmMatcher(Matcher):
             -np.log1p(batch.sums(shortfall * ~spoken) / length),
             np.log(0.1 + np.minimum(margins(totals) / length, WIDEST_MARGIN)),
             np.log1p(per_frame(over_silence).clip(0)),
+            np.log1p((per_frame(own) - steady).clip(0)),
             -np.sqrt(per_state(haste**2)),
             per_state(own),
         ]

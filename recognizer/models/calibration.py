@@ -14,11 +14,13 @@ from recognizer.features.augment import Augmenter
 from recognizer.features.front_end import FrontEnd, Spectrogram
 from recognizer.models.matcher import Matcher
 from recognizer.models.rejection import Rejector, logistic
-from recognizer.models.tokens import Progress, TrainingSet
+from recognizer.models.tokens import Progress, TrainingSet, has_many_speakers
 from recognizer.parallel import in_order
 
-MISSES = 0.03  # the share of held-out known words that the threshold may reject
-STRICTEST = 0.5  # log-odds of a known word against an impostor; the threshold never asks for more
+MISSES = 0.035  # the share of held-out known words that the threshold may reject
+# The most that the threshold asks, as log-odds of a known word against an impostor. Held-out clips of the
+# training voices, often from one sitting, fit better than tomorrow's will: they must not set it so high.
+STRICTEST, STRICTEST_FOR_OWN_VOICES = -0.5, -2.0
 IMPOSTOR_PRIOR = 0.03  # impostors for each known word, as confidence expects them
 SIDE_WEIGHT = 0.15  # of reversed words, and of noises, beside that of unknown words
 RIDGE = 3.0
@@ -67,10 +69,11 @@ def calibrate(
         return _trials(*chunks[index], data.front_end, np.random.default_rng([seed, index, 1]), unseen)
 
     parts = list(in_order(run, range(len(chunks)), jobs))
-    return fit(Trials(*map(np.concatenate, zip(*parts, strict=True))), unseen)
+    strictest = STRICTEST if has_many_speakers(data.clips) else STRICTEST_FOR_OWN_VOICES
+    return fit(Trials(*map(np.concatenate, zip(*parts, strict=True))), unseen, strictest)
 
 
-def fit(trials: Trials, unseen: bool) -> Rejector:
+def fit(trials: Trials, unseen: bool, strictest: float) -> Rejector:
     """First the direction that best parts known words from all else; then its scale, as a probability."""
     everything = np.concatenate(trials)
     centre, spread = everything.mean(axis=0), everything.std(axis=0) + 1e-6
@@ -86,7 +89,7 @@ def fit(trials: Trials, unseen: bool) -> Rejector:
     slope = slope.clip(0.1)
     known = score[real == 1]
     lowest = np.quantile(known, MISSES) if len(known) >= 100 else known.mean() - 3 * known.std()
-    boundary = min(lowest, STRICTEST) if unseen else np.median(score[real == 0])
+    boundary = min(lowest, strictest) if unseen else np.median(score[real == 0])
     weights = slope * direction / spread
     bias = float(slope[0] * offset + shift - centre @ weights)
     return Rejector(weights, bias, round(float(logistic(slope[0] * boundary + shift)), 4))

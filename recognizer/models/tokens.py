@@ -130,6 +130,11 @@ def fingerprint(sound: Sound) -> int:
     )
 
 
+def has_many_speakers(clips: Sequence[Clip]) -> bool:
+    speakers = {clip.speaker for clip in clips}
+    return len(speakers) >= MANY_SPEAKERS and all(speakers)
+
+
 def make_shard(recipe: Recipe) -> tuple[Shard | None, Note]:
     front_end, failures, fingerprints = recipe.front_end, {}, []
     originals: list[Spectrogram] = []
@@ -164,13 +169,12 @@ def make_shard(recipe: Recipe) -> tuple[Shard | None, Note]:
 def _groups(clips: Sequence[Clip], words: Sequence[str]) -> Iterator[tuple[int, int, list[Clip]]]:
     """Clips of one word and one fold, a shard's worth at a time."""
     speakers = {name: index for index, name in enumerate(sorted({clip.speaker or "" for clip in clips}))}
-    by_speaker = len(speakers) >= MANY_SPEAKERS and "" not in speakers
+    by_speaker = has_many_speakers(clips)
     labels = {word: label for label, word in enumerate(words)}
     groups = defaultdict(list)
     for index, clip in enumerate(sorted(clips, key=lambda clip: clip.word)):
-        groups[labels[clip.word], (speakers[clip.speaker or ""] if by_speaker else index) % FOLDS].append(
-            clip
-        )
+        fold = (speakers[clip.speaker or ""] if by_speaker else index) % FOLDS
+        groups[labels[clip.word], fold].append(clip)
     for (label, fold), group in sorted(groups.items()):
         shards = -(-len(group) // SHARD_CLIPS)
         yield from ((label, fold, group[first::shards]) for first in range(shards))

@@ -17,6 +17,8 @@ STATE_MS = 35.0
 VARIANCE_FLOOR = 0.55  # of the variance of all speech; so high a floor is what carries over to new voices
 DOUBLINGS = (8, 30, 300, 1800)  # tokens of a word at which its states get twice the components
 FORGETTING_PASSES = 3  # enough for a model to fit its held-out clips no better than new ones
+MMI_PASSES = 2
+MMI_WORDS = 40  # each token meets every word, so past this many MMI takes most of the time
 LONGEST_STAY = 12  # frames that an explicit duration counts; longer stays decay geometrically
 
 
@@ -32,9 +34,11 @@ def train_words(data: TrainingSet, options: Options, progress: Progress) -> Trai
         stays = [Durations.geometric(unit, options.durations, LONGEST_STAY) for unit in hmm.units[1:]]
         hmm = fitter.baum_welch(data, replace(hmm, durations=(None, *stays)), networks)
 
+    passes = mmi_passes(data, options)
+
     def finish(data: TrainingSet, hmm: Hmm, report: training.Report) -> Matcher:
         hmm = fitter.interpolate(data, hmm, networks)
-        hmm = mmi.train(data.pool, hmm, networks, passes=options.mmi, report=report) if options.mmi else hmm
+        hmm = mmi.train(data.pool, hmm, networks, passes=passes, report=report) if passes else hmm
         shares = histograms.estimate(data.pool, hmm, networks) if options.durations == "histogram" else None
         return WholeWords(data.words, hmm, TOLERANCE, options.score == "viterbi", shares)
 
@@ -57,6 +61,13 @@ def mixture_count(data: TrainingSet, options: Options) -> int:
     """By the tokens of a word, altered copies included: even one take needs room for its noisy ones."""
     tokens = data.frames / data.lengths.sum() / (8 if options.covariance == "full" else 1)
     return 2 ** int(np.searchsorted(DOUBLINGS, tokens))
+
+
+def mmi_passes(data: TrainingSet, options: Options) -> int:
+    """MMI learns from tokens that are in doubt, and without altered copies hardly any is."""
+    if options.mmi is not None:
+        return options.mmi
+    return MMI_PASSES if options.kind == "gmm" and options.augment and len(data.words) <= MMI_WORDS else 0
 
 
 def _unit(states: int, options: Options) -> np.ndarray:
