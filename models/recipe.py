@@ -13,6 +13,7 @@ import click
 import numpy as np
 
 from data.make_digits import DIGITS, ESPEAK_VOICES, FLITE_VOICES, synthesise
+from recognizer.audio.sound import Sound
 from recognizer.bundled import DIGIT_MODEL
 from recognizer.corpus.clip import Clip
 from recognizer.corpus.load import load_corpus
@@ -23,15 +24,20 @@ from recognizer.models.training import train
 PROMPTS = Path("/usr/share/asterisk/sounds/en/digits")
 # Clips of each digit, from each source.
 FSDD_TAKES = 15  # of each man; more would outweigh the other voices
-STRANGERS = 30  # `commands` has only four digits, so with many more its microphones would give those away
+SPEEDS = (1.05, 1.25)  # half of his takes are played faster, which raises pitch and formants to a woman's
+STRANGERS = 10  # `commands` has only four digits, so with many more its microphones would give those away
 FLITE_TAKES = 6
 ESPEAK_SPEAKERS = 30
 PROMPT_REPEATS = 10  # the one woman who says all ten; each repeat gets its own altered copies
 
 
-def six_men(fsdd: Path) -> list[Clip]:
-    clips = select(load_corpus(fsdd), "train")[0]
-    return [clip for clip in clips if int(Path(clip.path).stem.split("_")[-1]) >= 50 - FSDD_TAKES]
+def six_men(fsdd: Path, rng: np.random.Generator) -> Iterator[Clip]:
+    for clip in select(load_corpus(fsdd), "train")[0]:
+        take = int(Path(clip.path).stem.split("_")[-1])
+        if take >= 50 - FSDD_TAKES:
+            samples, rate = clip.load()
+            faster = int(round(rate * rng.uniform(*SPEEDS), -2))
+            yield replace(clip, sound=Sound(samples, faster)) if take % 2 else clip
 
 
 def strangers(commands: Path) -> Iterator[Clip]:
@@ -54,15 +60,15 @@ def synthetic(rng: np.random.Generator) -> Iterator[Clip]:
 
 
 def material(corpora: Path) -> list[Clip]:
-    real = [*six_men(corpora / "fsdd"), *strangers(corpora / "commands"), *one_woman()]
-    return real + list(synthetic(np.random.default_rng(0)))
+    rng = np.random.default_rng(0)
+    return [*synthetic(rng), *six_men(corpora / "fsdd", rng), *strangers(corpora / "commands"), *one_woman()]
 
 
 @click.command()
 @click.argument("corpora", type=click.Path(exists=True, file_okay=False, path_type=Path))
 def main(corpora: Path) -> None:
     # At 8 kHz all sources have the same band.
-    train(material(corpora), Options(rate=8000)).save(DIGIT_MODEL)
+    train(material(corpora), Options(rate=8000, mixtures=16)).save(DIGIT_MODEL)
 
 
 if __name__ == "__main__":

@@ -17,14 +17,15 @@ from recognizer.models.rejection import Rejector, logistic
 from recognizer.models.tokens import Progress, TrainingSet, has_many_speakers
 from recognizer.parallel import in_order
 
-MISSES = 0.035  # the share of held-out known words that the threshold may reject
+MISSES = 0.03  # the share of held-out known words that the threshold may reject
 # The most that the threshold asks, as log-odds of a known word against an impostor. Held-out clips of the
 # training voices, often from one sitting, fit better than tomorrow's will: they must not set it so high.
 STRICTEST, STRICTEST_FOR_OWN_VOICES = -0.5, -2.0
 IMPOSTOR_PRIOR = 0.03  # impostors for each known word, as confidence expects them
 SIDE_WEIGHT = 0.15  # of reversed words, and of noises, beside that of unknown words
 RIDGE = 3.0
-ENOUGH, MOST = 400, 800  # held-out clips
+ENOUGH, MOST = 400, 800  # held-out clips: in all, and from one fold
+ENOUGH_STRANGERS = 1200  # their misses come from a few odd voices and microphones, so it takes more
 CHUNK = 16
 
 
@@ -49,6 +50,8 @@ def calibrate(
     needs_own_clips: bool = True,
 ) -> Rejector:
     """`refit` makes the matcher from a part of the data. `needs_own_clips`: it knows only words it heard."""
+    strangers = has_many_speakers(data.clips)
+    enough = ENOUGH_STRANGERS if strangers else ENOUGH
     chunks: list[tuple[Matcher, list[Clip]]] = []
     for rest, fold in data.folds():
         known = rest.takes
@@ -56,10 +59,9 @@ def calibrate(
         if clips:
             probe = refit(rest)
             chunks += [(probe, some) for some in _chunks(clips)]
-        progress(
-            "Calibrating", held_out := sum(len(some) for _, some in chunks), min(ENOUGH, len(data.clips)) + 1
-        )
-        if held_out >= ENOUGH:
+        held_out = sum(len(some) for _, some in chunks)
+        progress("Calibrating", min(held_out, enough), min(enough, len(data.clips)) + 1)
+        if held_out >= enough:
             break
     unseen = held_out >= len(data.words) / 2 or held_out >= 20
     if not unseen:
@@ -69,7 +71,7 @@ def calibrate(
         return _trials(*chunks[index], data.front_end, np.random.default_rng([seed, index, 1]), unseen)
 
     parts = list(in_order(run, range(len(chunks)), jobs))
-    strictest = STRICTEST if has_many_speakers(data.clips) else STRICTEST_FOR_OWN_VOICES
+    strictest = STRICTEST if strangers else STRICTEST_FOR_OWN_VOICES
     return fit(Trials(*map(np.concatenate, zip(*parts, strict=True))), unseen, strictest)
 
 
