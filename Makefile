@@ -4,13 +4,17 @@ BIN := $(VENV)/bin
 # One stamp for each set of extras, so that `make demo` installs no more than it needs.
 READY := $(VENV)/ready
 
-.PHONY: demo test lint table
+.PHONY: demo test browser lint table bench
 
 demo: $(READY)
 	$(BIN)/recognizer demo
 
 test: $(READY)-test
-	$(BIN)/pytest -q -n auto --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist loadfile
+
+# The studio in a real Chromium, which must be installed.
+browser: $(READY)-test $(READY)-browser
+	$(BIN)/pytest -q tests/studio/browser_check.py
 
 lint: $(READY)-test
 	$(BIN)/ruff check
@@ -21,6 +25,10 @@ lint: $(READY)-test
 table: $(READY)
 	@corpus="$(CORPUS)"; [ -n "$$corpus" ] || corpus="$$($(BIN)/recognizer download fsdd)" || exit 1; \
 	$(BIN)/recognizer table "$$corpus" && echo && $(BIN)/recognizer table "$$corpus" --protocol speakers
+
+# make bench CORPORA=folder [JOBS="train decode"]; docs/speed.md says what the folder holds.
+bench: $(READY)-bench $(READY)-cluster
+	$(BIN)/python -m benchmarks $(if $(CORPORA),--corpora "$(CORPORA)") $(JOBS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

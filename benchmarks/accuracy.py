@@ -10,6 +10,7 @@ import numpy as np
 
 import recognizer
 from benchmarks.harness import row, table
+from data.make_digits import DIGITS
 from recognizer.audio.read import read
 from recognizer.audio.sound import Sound
 from recognizer.corpus.clip import Clip
@@ -24,7 +25,6 @@ from recognizer.models.options import Options
 from recognizer.models.training import train
 
 FIRST_TAKE = 5  # FSDD's earlier takes are its test part
-DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def takes(corpora: Corpora) -> None:
     for count in (1, 3, 5):
         trials = []
         for _, own in speaker_folds(corpora.clips("fsdd")):
-            few, others = _first_takes(own, count)
+            few, others = first_takes(own, count)
             model = train(few, Options())
             found = evaluate(model, others)
             trials.append((found.overall.accuracy, found.rejected(known=True)))
@@ -121,7 +121,7 @@ def adaptation(corpora: Corpora) -> None:
     table("Adaptation", "Errors on a left-out FSDD speaker.", ["speaker", "before", "after two takes"])
     errors = []
     for rest, own in speaker_folds(corpora.clips("fsdd")):
-        few, others = _first_takes(own, 2)
+        few, others = first_takes(own, 2)
         model = train(rest, Options(), rejection=False)
         errors.append([len(evaluate(one, others).mistakes) for one in (model, adapt(model, few))])
         row(f"{own[0].speaker} ({len(others)} clips)", *errors[-1])
@@ -132,7 +132,7 @@ def digits(corpora: Corpora) -> None:
     table("The digit model", "Strangers that it never heard.", ["clips", "accuracy", "rejected"])
     model = recognizer.load()
     for name in ("commands", "commands-other"):
-        clips = [replace(c, word=str(DIGITS.index(c.word))) for c in corpora.test(name) if c.word in DIGITS]
+        clips = numbered(corpora.test(name))
         row(f"{len(clips)} digits of `{name}`", *_shares(evaluate(model, clips)))
     others = [clip.load() for clip in corpora.clips("commands-other") if clip.word not in DIGITS]
     for name, sounds in [("other words", others), ("pieces of `noise/`", corpora.noise_pieces())]:
@@ -140,7 +140,12 @@ def digits(corpora: Corpora) -> None:
         row(f"{len(sounds)} {name}", "", percent(sum(rejected) / len(sounds)))
 
 
-def _first_takes(clips: Sequence[Clip], count: int) -> tuple[list[Clip], list[Clip]]:
+def numbered(clips: Sequence[Clip]) -> list[Clip]:
+    """The clips of digits, labelled as the digit model names them."""
+    return [replace(clip, word=str(DIGITS.index(clip.word))) for clip in clips if clip.word in DIGITS]
+
+
+def first_takes(clips: Sequence[Clip], count: int) -> tuple[list[Clip], list[Clip]]:
     few = [clip for clip in clips if 0 <= int(Path(clip.path).stem.split("_")[-1]) - FIRST_TAKE < count]
     return few, [clip for clip in clips if clip not in few]
 

@@ -47,7 +47,7 @@ def read(model_path: str, corpus: str, by_speaker: bool) -> Facts:
     reader, counts, words, rejected = StringReader(model), [], 0, 0
     for said, sound in drawn(clips, by_speaker):
         whole, pieces = reader.read(sound)
-        counts.append(edits(said, [piece.word for piece in pieces], model.matcher.sound_alike))
+        counts.append(edits(said, [piece.word for piece in pieces if piece.word], model.matcher.sound_alike))
         words, rejected = words + len(said), rejected + (whole.word is None)
     return {
         "words": words,

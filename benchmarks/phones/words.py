@@ -14,6 +14,7 @@ from benchmarks.phones.material import cases, enlarged, tested
 from recognizer.evaluation.noise import Noise
 from recognizer.evaluation.scoring import Evaluation, evaluate
 from recognizer.models.model import Model
+from recognizer.models.phone.matcher import Phones
 from recognizer.models.phone.vocabulary import with_lexicon
 
 REHEARSAL = 16  # clips
@@ -57,10 +58,11 @@ def write_lexicon(model_path: str, manifest: str, size: int, path: str) -> None:
 def search(model_path: str, manifest: str, lexicon: str, beam: int | None) -> Facts:
     model, clips = with_lexicon(recognizer.load(model_path), lexicon, warnings.warn), tested(manifest)[0]
     if beam:
+        assert isinstance(model.matcher, Phones)
         model = replace(model, matcher=replace(model.matcher, beam=beam))
     with threadpool_limits(1):
         evaluate(model, clips[:REHEARSAL], jobs=1)  # builds the tree and loads the kernel
-        answers, facts = timed(lambda: [model.recognise(clip.path, threshold=0).word for clip in clips])
+        answers, facts = timed(lambda: [model.recognise(clip.path).alternatives[0].word for clip in clips])
     right = sum(map(model.matcher.sound_alike, [clip.word for clip in clips], answers))
     return facts | {"answers": answers, "accuracy": right / len(clips)}
 

@@ -25,7 +25,6 @@ IMPOSTOR_PRIOR = 0.03  # impostors for each known word, as confidence expects th
 SIDE_WEIGHT = 0.15  # of reversed words, and of noises, beside that of unknown words
 RIDGE = 3.0
 ENOUGH, MOST = 400, 800  # held-out clips: in all, and from one fold
-ENOUGH_STRANGERS = 1200  # their misses come from a few odd voices and microphones, so it takes more
 CHUNK = 16
 
 
@@ -50,8 +49,6 @@ def calibrate(
     needs_own_clips: bool = True,
 ) -> Rejector:
     """`refit` makes the matcher from a part of the data. `needs_own_clips`: it knows only words it heard."""
-    strangers = has_many_speakers(data.clips)
-    enough = ENOUGH_STRANGERS if strangers else ENOUGH
     chunks: list[tuple[Matcher, list[Clip]]] = []
     for rest, fold in data.folds():
         known = rest.takes
@@ -60,8 +57,8 @@ def calibrate(
             probe = refit(rest)
             chunks += [(probe, some) for some in _chunks(clips)]
         held_out = sum(len(some) for _, some in chunks)
-        progress("Calibrating", min(held_out, enough), min(enough, len(data.clips)) + 1)
-        if held_out >= enough:
+        progress("Calibrating", min(held_out, ENOUGH), min(ENOUGH, len(data.clips)) + 1)
+        if held_out >= ENOUGH:
             break
     unseen = held_out >= len(data.words) / 2 or held_out >= 20
     if not unseen:
@@ -71,7 +68,7 @@ def calibrate(
         return _trials(*chunks[index], data.front_end, np.random.default_rng([seed, index, 1]), unseen)
 
     parts = list(in_order(run, range(len(chunks)), jobs))
-    strictest = STRICTEST if strangers else STRICTEST_FOR_OWN_VOICES
+    strictest = STRICTEST if has_many_speakers(data.clips) else STRICTEST_FOR_OWN_VOICES
     return fit(Trials(*map(np.concatenate, zip(*parts, strict=True))), unseen, strictest)
 
 

@@ -59,7 +59,7 @@ class Model:
     def stream(
         self, chunks: Iterable["np.typing.ArrayLike"], rate: int, *, threshold: float | None = None
     ) -> Iterator[Result]:
-        """Each word in a stream of samples at `rate` Hz, as soon as it has ended. Chunks may have any size."""
+        """Each word in a stream of samples at `rate` Hz, as soon as it has ended. Chunks have any size."""
         from recognizer.models.listening import listen
 
         return listen(self, chunks, rate, threshold=threshold)

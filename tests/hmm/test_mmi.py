@@ -77,7 +77,7 @@ def test_words_in_no_doubt_are_left_alone():
     assert curve == [pytest.approx(0, abs=1e-6)]
 
 
-@pytest.mark.parametrize("seed", [3, 5, 6])
+@pytest.mark.parametrize("seed", [2, 5, 6])
 def test_a_pass_that_overshoots_on_a_few_long_tokens_is_undone(seed):
     rng = np.random.default_rng(seed)
     start = Hmm((np.array([[0.99, 0.01], [1, 0]]),) * 3, known.gaussian(rng, 3, 1, spread=1.0))

@@ -1,0 +1,46 @@
+"""Add a tiny model of each kind in today's format, and what it answers: `python tests/stored/make.py`.
+
+A model that is here stands for users' files, so this script never replaces one, and neither may you.
+"""
+
+import json
+from pathlib import Path
+
+import recognizer
+from recognizer.bundled import DEMO_CORPUS
+from recognizer.models import file
+
+HERE = Path(__file__).parent
+SMALL = {"cepstra": 6, "deltas": 1, "states": 4, "mixtures": 2}
+MODELS = {
+    "gmm": SMALL | {"mmi": 1},
+    "gmm-lpcc-full-tied": SMALL | {"features": "lpcc", "covariance": "full", "tie": "word"},
+    "gmm-histogram-forward": SMALL | {"durations": "histogram", "score": "forward"},
+    "gmm-gamma": SMALL | {"durations": "gamma"},
+    "discrete": {"kind": "discrete", "cepstra": 6, "states": 4, "codewords": 16},
+    "dtw": {"kind": "dtw", "cepstra": 6, "deltas": 0},
+    "ar": {"kind": "ar", "states": 4, "mixtures": 2},
+    "lp": SMALL | {"kind": "lp"},
+    "buried": SMALL | {"kind": "buried"},
+    "phone": SMALL | {"kind": "phone", "states": 3, "mixtures": 1, "covariance": "diagonal"},
+}
+
+
+def main():
+    folder = HERE / f"format-{file.VERSION}"
+    folder.mkdir(exist_ok=True)
+    takes = {
+        word: [DEMO_CORPUS / f"{digit}_{voice}_0.flac" for voice in ("m1", "m3", "m4", "f1", "f3", "john")]
+        for digit, word in enumerate(["zero", "one", "two"])
+    }
+    for name, options in MODELS.items():
+        if not (path := folder / f"{name}.model").exists():
+            model = recognizer.train(takes, augment=False, **options)
+            model.save(path)
+            answer = model.recognise(HERE / "one.flac", threshold=0).to_json()
+            facts = {"kind": model.kind, "words": model.words, "threshold": model.threshold, "answer": answer}
+            path.with_suffix(".json").write_text(json.dumps(facts) + "\n")
+
+
+if __name__ == "__main__":
+    main()

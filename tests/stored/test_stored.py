@@ -1,0 +1,39 @@
+"""Models that a release wrote still open, and answer as they did. The audio is synthetic."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import recognizer
+from recognizer.models import file
+from recognizer.models.options import KINDS
+
+HERE = Path(__file__).parent
+MODELS = sorted(HERE.glob("format-*/*.model"))
+
+
+@pytest.mark.parametrize("version", range(1, file.VERSION + 1))
+def test_each_format_has_every_kind(version):
+    assert {recognizer.load(path).kind for path in HERE.glob(f"format-{version}/*.model")} == set(KINDS)
+
+
+def test_each_part_of_the_format_is_in_some_model():
+    content = b"".join(path.read_bytes() for path in MODELS)
+    assert [part for part in file.PARTS if f'"part":"{part}"'.encode() not in content] == []
+
+
+@pytest.mark.parametrize("path", MODELS, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_a_stored_model_answers_as_it_did(path):
+    model, then = recognizer.load(path), json.loads(path.with_suffix(".json").read_text())
+    assert [model.kind, list(model.words), model.threshold] == [
+        then["kind"],
+        then["words"],
+        then["threshold"],
+    ]
+    result, answer = model.recognise(HERE / "one.flac", threshold=0), then["answer"]
+    assert result.word == answer["word"]
+    for name in ("confidence", "start", "end"):
+        assert getattr(result, name) == pytest.approx(answer[name], abs=2e-3)
+    scores = {other["word"]: other["score"] for other in answer["alternatives"]}
+    assert dict(result.alternatives) == pytest.approx(scores, rel=1e-4, abs=0.02)
