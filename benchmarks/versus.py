@@ -63,8 +63,8 @@ def dtw(bench: Bench) -> None:
     table(
         "Dynamic time warping on FSDD",
         "Warm, from the audio files of both the templates and the test clips to a word for each. Every "
-        "training clip is a template, and neither side prunes or uses a band. Our paths are Itakura's, and "
-        "our templates end at the word's endpoints; dtaidistance's paths are symmetric, and it runs in C "
+        "training clip is a template. We warp all of them at a third of the frame rate, and each word's ten "
+        "nearest in full, along Itakura's paths. dtaidistance warps all in full, along symmetric paths, in C "
         f"with OpenMP. {PAIRS}",
         SPEED,
     )
@@ -83,6 +83,7 @@ def start(bench: Bench) -> None:
         LAUNCH,
     )
     decoding, turns = (RECOGNIZER, "decode", _one_wav(bench)), bench.repeats(21)
+    run(sys.executable, "-m", "compileall", "-q", ROOT / "recognizer")  # as installing a wheel does
     run(*decoding)
     pairs = [(run(*decoding), _sphinx(bench)) for _ in turns]
     _one_file("`recognizer decode`", *map(median, zip(*pairs, strict=True)))

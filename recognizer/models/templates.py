@@ -2,19 +2,25 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from recognizer.batch import Batch
 from recognizer.features import codebook
+from recognizer.features.front_end import FrontEnd
 from recognizer.hmm.pool import Shard
 from recognizer.models.matcher import Matcher, Matches, Span, margins
 from recognizer.models.tokens import TrainingSet
 from recognizer.models.warping import Warper, nearest
 
+LIFTER_DECAY, DELTA_WEIGHTS = 0.115, (1.0, 0.7, 0.4)
 PENALTY = 0.1  # for each step off the diagonal
 NEIGHBOURS = 3  # templates whose distances a word's score averages
+SHORTLIST = 10  # templates of each word that are warped in full
+THINNING = 3  # frames that the search for those takes as one
 PAUSES = 16  # codewords that stand for silence and noise
+PAUSE_FRAMES = 4000  # at most, to find them from
 
 
 @dataclass(frozen=True)
@@ -33,8 +39,9 @@ class Templates(Matcher):
 
     @classmethod
     def fit(cls, data: TrainingSet, rng: np.random.Generator) -> "Templates":
-        scale = (1 / np.sqrt(data.variance * len(data.variance))).astype(np.float32)
-        quiet = np.concatenate(list(data.pool.map(_pauses))) * scale
+        scale = (_weights(data.front_end) / np.sqrt(data.variance)).astype(np.float32)
+        quiet = np.concatenate(list(data.pool.map(_pauses)))
+        quiet = quiet[:: 1 + len(quiet) // PAUSE_FRAMES] * scale
         pauses = codebook.k_means(lambda c: codebook.cell_sums(quiet, c), 1, len(scale), PAUSES, rng)[0]
         empty = Batch(np.zeros((0, len(scale)), np.float32), np.zeros(1, int))
         return cls(data.words, empty, np.zeros(0, int), pauses, scale, PENALTY, NEIGHBOURS).including(data)
@@ -56,8 +63,13 @@ class Templates(Matcher):
         return self.templates.frames.size + self.pauses.size
 
     @cached_property
-    def _warper(self) -> Warper:
-        return Warper(self.templates, self.penalty)
+    def _first(self) -> np.ndarray:
+        """Word w has the templates first[w]:first[w + 1]."""
+        return np.searchsorted(self.labels, np.arange(len(self.words) + 1))
+
+    @cached_property
+    def _coarse(self) -> Warper:
+        return Warper(Batch.of([_thinned(template) for template in self.templates]), self.penalty)
 
     def match(self, batch: Batch, without: np.ndarray | None = None) -> Matches:
         hidden = np.full(len(batch), -1) if without is None else without
@@ -69,14 +81,29 @@ class Templates(Matcher):
         start, end = self._match(frames, -1, only=word)[1]
         return [(self.words[word], start, end)]
 
-    def _match(self, frames: np.ndarray, hidden: int, only: int | None = None) -> tuple[np.ndarray, ...]:
-        first = np.searchsorted(self.labels, np.arange(len(self.words) + 1))
-        present = np.flatnonzero(np.diff(first))
-        shortest = np.minimum.reduceat(self.templates.lengths, first[present]).max() // 2 + 1
-        x = Batch.of([frames * self.scale]).stretched(shortest).frames
+    def _endings(self, warper: Warper, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The whole cost if each template ends at each frame, and that of a pause until each frame."""
         pause = np.append(0, np.cumsum(nearest(x, self.pauses)))
-        endings = self._warper.endings(x, pause[:-1]) + (pause[-1] - pause[1:, None])
-        distances = np.minimum(endings.min(axis=0), 1e12)
+        return warper.endings(x, pause[:-1]) + (pause[-1] - pause[1:, None]).astype(np.float32), pause
+
+    def _shortlist(self, frames: np.ndarray) -> np.ndarray:
+        """Each word's nearest templates when both sides are thinned, at a small share of the cost."""
+        if np.diff(self._first).max() <= 2 * SHORTLIST:
+            return np.arange(len(self.labels))
+        rough = self._endings(self._coarse, _thinned(frames))[0].min(axis=0)
+        # The shortest comes first among those that are too long to fit.
+        rough = np.minimum(rough, 1e9 * self.templates.lengths)
+        return np.concatenate([a + np.argsort(rough[a:b])[:SHORTLIST] for a, b in pairwise(self._first)])
+
+    def _match(self, frames: np.ndarray, hidden: int, only: int | None = None) -> tuple[np.ndarray, ...]:
+        chosen = self._shortlist(frames * self.scale)
+        templates = self.templates.take(chosen)
+        first = np.searchsorted(self.labels[chosen], np.arange(len(self.words) + 1))
+        present = np.flatnonzero(np.diff(first))
+        shortest = np.minimum.reduceat(templates.lengths, first[present]).max() // 2 + 1
+        x = Batch.of([frames * self.scale]).stretched(shortest).frames
+        endings, pause = self._endings(Warper(templates, self.penalty), x)
+        distances = np.minimum(endings.min(axis=0), 1e12).astype(float)
 
         scores = np.full(len(self.words), -np.inf)
         for word in present[present != hidden]:
@@ -88,7 +115,7 @@ class Templates(Matcher):
 
         # The same search backwards, against the winner alone, finds where it begins.
         end = endings[:, template].argmin() + 1
-        backwards = Warper(Batch.of([self.templates.take(np.array([template])).frames[::-1]]), self.penalty)
+        backwards = Warper(Batch.of([templates.take(np.array([template])).frames[::-1]]), self.penalty)
         inner = backwards.endings(x[:end][::-1], np.append(0, np.full(end - 1, np.inf)))[::-1, 0]
         start = (inner + pause[:end]).argmin()
         length = end - start
@@ -99,6 +126,17 @@ class Templates(Matcher):
             -(distances[template] - inner[start]) / len(x),
         ]
         return scores, np.array([start, end]) * len(frames) // len(x), np.array(evidence)
+
+
+def _weights(front_end: FrontEnd) -> np.ndarray:
+    """Of each feature in the distance. Fine ripples and fast changes tell more of the voice than the word."""
+    lifter = np.exp(-LIFTER_DECAY * np.arange(front_end.cepstra))
+    weights = np.outer(DELTA_WEIGHTS[: front_end.deltas + 1], lifter).ravel()
+    return weights / np.linalg.norm(weights)
+
+
+def _thinned(frames: np.ndarray) -> np.ndarray:
+    return frames[min(THINNING // 2, len(frames) - 1) :: THINNING]
 
 
 def _tokens(shard: Shard) -> tuple[int, list[np.ndarray]]:

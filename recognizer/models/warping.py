@@ -1,17 +1,18 @@
 """Dynamic time warping of one sequence against many templates at once.
 
 The path constraint is Itakura's: each frame of the sequence is matched to one frame of the template,
-which advances by 0, 1 or 2. No cell then depends on its own row, so a row is a few array operations
+which advances by 0, 1 or 2. No cell then depends on its own row, so a row is one vectorised loop
 over all the templates end to end, and every path has the same length.
 """
 
 import numpy as np
 
 from recognizer.batch import Batch
+from recognizer.jit import Kernel
 
 FENCE = 2  # impassable columns before each template: no step is longer
 FAR = 1e30
-CELLS = 1 << 21  # distances held at once
+CELLS = 1 << 19  # distances held at once
 
 
 class Warper:
@@ -37,17 +38,34 @@ class Warper:
         # The small excess keeps rounding from making a squared distance negative.
         rows = np.c_[frames, squares * (1 + 2e-5) + 1e-6, np.ones(len(frames))].astype(np.float32)
         total = np.full(self.columns.shape[1], FAR, np.float32)
-        best, endings = total.copy(), np.empty((len(frames), len(self.last)), np.float32)
-        step = max(1, CELLS // len(total))
-        for start in range(0, len(rows), step):
-            for t, distance in enumerate(rows[start : start + step] @ self.columns, start):
-                np.minimum(total[2:], total[:-2], out=best[2:])
-                best += self.penalty
-                np.minimum(best[1:], total[:-1], out=best[1:])
-                best[self.first] = np.minimum(best[self.first], entries[t])
-                np.add(best, np.sqrt(distance, out=distance), out=total)
-                endings[t] = total[self.last]
-        return endings
+        step, entries = max(1, CELLS // len(total)), entries.astype(np.float32)
+        blocks = [slice(start, start + step) for start in range(0, len(rows), step)]
+        fixed = self.first, self.last, self.penalty
+        return np.concatenate([_advance(total, rows[b] @ self.columns, entries[b], *fixed) for b in blocks])
+
+
+@Kernel
+def _advance(
+    total: np.ndarray,
+    squared: np.ndarray,
+    entries: np.ndarray,
+    first: np.ndarray,
+    last: np.ndarray,
+    penalty: np.float32,
+) -> np.ndarray:
+    """Move `total`, the least cost of reaching each column, on by each row of squared distances."""
+    endings, best = np.empty((len(squared), len(last)), np.float32), total.copy()
+    stay, step, skip, arrived = total[2:], total[1:-1], total[:-2], best[2:]
+    for t, row in enumerate(squared):
+        for j in range(len(arrived)):
+            arrived[j] = min(min(stay[j], skip[j]) + penalty, step[j])
+        for j in first:
+            best[j] = min(best[j], entries[t])
+        for j in range(len(total)):
+            total[j] = best[j] + np.sqrt(row[j])
+        for template, j in enumerate(last):
+            endings[t, template] = total[j]
+    return endings
 
 
 def nearest(frames: np.ndarray, others: np.ndarray) -> np.ndarray:
