@@ -11,8 +11,9 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
     target = Path(os.path.realpath(path))
     scratch = target.parent / f".{os.urandom(6).hex()}.part"
     try:
-        if target.exists() and not target.is_file():  # a device or a pipe must not be renamed over
-            target.write_bytes(content)
+        # A device or a pipe must not be renamed over, and the pipe behind /dev/stdout has no real path.
+        if Path(path).exists() and not Path(path).is_file():
+            Path(path).write_bytes(content)
             return
         try:
             with scratch.open("xb") as file:

@@ -50,6 +50,14 @@ def test_a_pipe_is_written_into(tmp_path):
     assert pipe.is_fifo()
 
 
+def test_a_pipe_with_no_name_of_its_own_is_written_into():
+    source, sink = os.pipe()
+    with os.fdopen(source, "rb") as reader:
+        with os.fdopen(sink, "wb"):
+            write_atomically(f"/dev/fd/{sink}", b"new")
+        assert reader.read() == b"new"
+
+
 @pytest.mark.parametrize("name", ["missing/words.model", "."])
 def test_a_path_that_cannot_be_a_file_is_named(tmp_path, name):
     with pytest.raises(RecognizerError) as error:
