@@ -15,12 +15,16 @@ FORMS = "a corpus is a folder per word, a folder of WORD_SPEAKER_TAKE or WORD fi
 
 def load_corpus(path: str | os.PathLike[str]) -> list[Clip]:
     """The clips of a folder or a manifest, sorted by path. No audio is read."""
+    if not os.fspath(path):  # an unset shell variable, which `Path` would take for the current folder
+        raise RecognizerError(f"the path of the corpus is empty; {FORMS}")
     try:
         clips = _clips(Path(path))
     except OSError as error:
         raise RecognizerError(f"{error.filename or path}: cannot be read: {error.strerror}") from None
     if not clips:
         raise RecognizerError(f"{path}: holds no audio files; {FORMS}")
+    if blank := [clip.path for clip in clips if not clip.word]:
+        raise RecognizerError(f"{min(blank)}: its word is blank; rename the file or its folder")
     return sorted(clips, key=lambda clip: clip.path)
 
 

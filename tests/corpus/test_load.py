@@ -42,6 +42,18 @@ def test_labels_come_from_names(tmp_path, name, word, speaker):
     assert labels(make(tmp_path, name)) == [(word, speaker, None)]
 
 
+@pytest.mark.parametrize("name", [" /1.wav", " _ann_1.wav"])
+def test_a_blank_word_is_refused(tmp_path, name):
+    with pytest.raises(RecognizerError, match=f"{name}: its word is blank"):
+        load_corpus(make(tmp_path, name))
+
+
+def test_an_empty_path_is_not_the_current_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(make(tmp_path, "yes/1.wav"))
+    with pytest.raises(RecognizerError, match="is empty"):
+        load_corpus("")
+
+
 def test_junk_and_strays_are_ignored(tmp_path):
     make(
         tmp_path, "yes/1.wav", "no/1.wav", "try.wav", "README.md", ".DS_Store", "yes/._1.wav", "no/notes.txt"
