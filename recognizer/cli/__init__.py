@@ -58,6 +58,8 @@ def main() -> None:
     """
     # Our own threads use the cores better, and starting BLAS's would slow every launch.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if sys.stderr is None:  # closed, and `print` would then mix the notes into the results
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115, PTH123
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             plain = stream.encoding.lower() in ("ascii", "ansi_x3.4-1968")

@@ -75,7 +75,7 @@ def load_clips(corpora: Sequence[str], part: Literal["train", "test"], everythin
 def check_writable(path: str) -> None:
     """Say so before the work, not after it."""
     target = Path(path).absolute()
-    if target.is_dir():
+    if target.is_dir() or path.endswith(("/", os.sep)):
         raise RecognizerError(f"{path}: is a folder; name a file to write")
     if not target.parent.is_dir():
         raise RecognizerError(f"{path}: cannot be written: its folder does not exist")

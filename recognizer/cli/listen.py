@@ -11,9 +11,17 @@ if TYPE_CHECKING:
 
 FIELDS = ("word", "confidence", "start", "end")
 
+
+def _rate(ctx: click.Context, param: click.Parameter, rate: int | None) -> int | None:
+    from recognizer.audio.recording import MAX_RATE, MIN_RATE
+
+    return None if rate is None else click.IntRange(MIN_RATE, MAX_RATE).convert(rate, param, ctx)
+
+
 rate_flag = click.option(
     "--rate",
     type=int,
+    callback=_rate,
     metavar="HZ",
     help="The rate of raw 16-bit mono PCM, which has no header.  [default: 16000 on a pipe]",
 )

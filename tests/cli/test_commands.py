@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import sys
 import unicodedata
 
 import pytest
@@ -77,6 +79,12 @@ def test_decode_reads_standard_input_with_the_digit_model(command):
     assert command("decode", "-", stdin=ONE.read_bytes()).stdout.startswith("-: 1  (confidence")
 
 
+def test_a_closed_standard_error_leaves_the_json_clean(tmp_path):
+    line = [sys.executable, "-m", "recognizer", "decode", "--json", tmp_path / "gone.wav"]
+    done = subprocess.run(["sh", "-c", '"$@" 2>&-', "sh", *line], capture_output=True, check=False)
+    assert (done.returncode, list(json.loads(done.stdout))) == (1, ["file", "error"])
+
+
 def test_the_threshold_can_be_moved(command, model):
     assert "no word" in command("decode", "-m", model, "--threshold", 1, ONE).stdout
 
@@ -146,6 +154,7 @@ def test_the_demo_names_its_seven(command):
         ("train nowhere -o m", 1, "nowhere: no such file"),
         ("train . -o m", 1, "holds no audio files"),
         ("train . -o nowhere/m", 1, "its folder does not exist"),
+        ("train . -o models/", 1, "models/: is a folder"),
         ("evaluate nothing.model .", 1, "nothing.model: cannot be read"),
         ("train . -o m --states 0", 2, "states must be"),
         ("train . -o m --kind dtw --mixtures 2", 2, "no option of the kind dtw"),

@@ -113,7 +113,12 @@ def test_a_truncated_recording_gives_its_words_and_then_the_error(run, tmp_path)
 
 @pytest.mark.parametrize(
     ("flags", "code", "cause"),
-    [(["gone.wav"], 1, "no such file"), (["-"], 1, "is empty"), (["--rate", "8000"], 2, "its own rate")],
+    [
+        (["gone.wav"], 1, "no such file"),
+        (["-"], 1, "is empty"),
+        (["--rate", "8000"], 2, "its own rate"),
+        (["--rate", "16", "-"], 2, "not in the range"),
+    ],
 )
 def test_mistakes(run, flags, code, cause):
     result = run(*flags, input=b"")
