@@ -79,5 +79,6 @@ def check_writable(path: str) -> None:
         raise RecognizerError(f"{path}: is a folder; name a file to write")
     if not target.parent.is_dir():
         raise RecognizerError(f"{path}: cannot be written: its folder does not exist")
-    if not (target.exists() or os.access(target.parent, os.W_OK)):
+    device = target.exists() and not target.is_file()  # is written into; a file is replaced in its folder
+    if not (device or os.access(Path(os.path.realpath(target)).parent, os.W_OK)):
         raise RecognizerError(f"{path}: cannot be written: its folder is read-only")

@@ -142,6 +142,12 @@ def test_adapt_writes_a_new_model(command, model, manifest, tmp_path):
     assert json.loads(command("info", tmp_path / "m", "--json").stdout)["adaptation_clips"] == 40
 
 
+def test_an_earlier_model_in_a_read_only_folder_is_refused_before_training(command, tmp_path, monkeypatch):
+    (tmp_path / "m").touch()
+    monkeypatch.setattr("os.access", lambda path, mode: False)
+    assert "its folder is read-only" in command("train", "nowhere", "-o", tmp_path / "m", code=1).stderr
+
+
 def test_the_demo_names_its_seven(command):
     text = command("demo").stdout
     assert "7_f2_0.wav: 7" in text
