@@ -34,9 +34,6 @@ class Sets:
     def tenfold_fsdd(self) -> list[Row]:
         return self._tenfold(self.all_fsdd())
 
-    def tenfold_commands(self) -> list[Row]:
-        return self._tenfold([row for row in self.commands() if row.split == "train"])
-
     def hundred_words(self) -> list[Row]:
         """Each digit's training takes dealt out to ten words."""
         return [

@@ -53,12 +53,12 @@ def jobs(bench: Bench) -> None:
 def cluster(bench: Bench) -> None:
     table(
         "The cost of a cluster",
-        "Default training on ten links to each one-second training clip of `commands`, warm. The scheduler "
+        "Default training on ten links to each clip of FSDD, warm. The scheduler "
         "and a one-thread worker for each core share this machine. The last column is in proportion to the "
         "clips.",
         ["", "measured", "per million clips"],
     )
-    name, model = "tenfold_commands", bench.folder / "cluster.model"
+    name, model = "tenfold_fsdd", bench.folder / "cluster.model"
     local, remote = _train(bench, name, 1, {}), call("on_cluster.train", bench.manifest(name), model)
     facts, scale = remote.facts, 1e6 / remote.facts["clips"]
     row("clips", f"{facts['clips']:,}", "")

@@ -97,7 +97,7 @@ def _information(covariance: np.ndarray, rows: np.ndarray, columns: np.ndarray) 
 
 def _moments(shard: Shard, hmm: Hmm, networks: Sequence[Network], longest_lag: int) -> Sums:
     network, size = networks[shard.label], shard.batch.frames.shape[1]
-    states = hmm.graph(network).compact()[0]
+    states = hmm.compact_graph(network)[0]
     moments, sums = np.zeros((len(states), 2 + size, 1 + size * (longest_lag + 1))), Sums()
     for block, path in alignments(shard, hmm, network):
         past = history(block, longest_lag)

@@ -76,6 +76,7 @@ class Graph:
             np.minimum.at(fewest, self.target[shorter], fewest[self.source[shorter]] + 1)
         return np.where(self.final > -np.inf, fewest, np.inf)
 
+    @cached_property
     def shortest_path(self) -> int:
         return int(self.frames_to_end().min())
 

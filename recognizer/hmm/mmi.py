@@ -31,7 +31,7 @@ def train(pool: Pool, hmm: Hmm, networks: Sequence[Network], *, passes: int, rep
     Extended Baum-Welch can overshoot. A pass that does is undone, and the later ones take shorter steps.
     """
     rivals, caution = Rivals.of(hmm.parts, networks), 1
-    graphs = [hmm.graph(network).compact() for network in networks]
+    graphs = [hmm.compact_graph(network) for network in networks]
     sums = pool.sum(_statistics, hmm, rivals, graphs)
     for left in reversed(range(passes)):
         report("MMI", sums["objective"] / sums["tokens"])

@@ -61,6 +61,16 @@ class Hmm:
     def graph(self, network: Network) -> Graph:
         return self.parts.join(network)
 
+    def compact_graph(self, network: Network) -> tuple[np.ndarray, Graph]:
+        """`Graph.compact`, built once for all the shards that pass through this network."""
+        if id(network) not in self._graphs or self._graphs[id(network)][0] is not network:
+            self._graphs[id(network)] = network, self.graph(network).compact()
+        return self._graphs[id(network)][1]
+
+    @cached_property
+    def _graphs(self) -> dict[int, tuple[Network, tuple[np.ndarray, Graph]]]:
+        return {}
+
     def emission_statistics(self, sums: Sums) -> np.ndarray:
         """The emission's statistics for every state, zero for those that saw nothing."""
         seen = {key[1]: value for key, value in sums.items() if key[0] == "emission"}

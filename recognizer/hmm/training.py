@@ -69,9 +69,9 @@ def reestimate(
 def e_step(shard: Shard, hmm: Hmm, networks: Sequence[Network], viterbi: bool = False) -> Sums:
     """The expected statistics of a shard's tokens."""
     network = networks[shard.label]
-    states, graph = hmm.graph(network).compact()
+    states, graph = hmm.compact_graph(network)
     totals = Sums()
-    for block in shard.batch.stretched(graph.shortest_path()).blocks(BLOCK):
+    for block in shard.batch.stretched(graph.shortest_path).blocks(BLOCK):
         scores, accumulate = hmm.emission.expect(block, states)
         found = trellis.posteriors(graph, scores, block.bounds, viterbi=viterbi)
         totals.merge(Sums(emission=accumulate(found.states), arcs=found.counts))
@@ -87,8 +87,8 @@ def e_step(shard: Shard, hmm: Hmm, networks: Sequence[Network], viterbi: bool = 
 
 def alignments(shard: Shard, hmm: Hmm, network: Network) -> Iterator[tuple[Batch, np.ndarray]]:
     """Blocks of a shard's tokens, each with the emission state of every frame on the best path."""
-    states, graph = hmm.graph(network).compact()
-    for block in shard.batch.stretched(graph.shortest_path()).blocks(BLOCK):
+    states, graph = hmm.compact_graph(network)
+    for block in shard.batch.stretched(graph.shortest_path).blocks(BLOCK):
         _, path = trellis.best_paths(graph, hmm.emission.score(block, states), block.bounds)
         yield block, states[graph.density[path]]
 

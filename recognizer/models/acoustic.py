@@ -49,7 +49,7 @@ class HmmMatcher(Matcher):
     def best_path(self, frames: np.ndarray, word: int) -> tuple[Graph, np.ndarray, np.ndarray]:
         """A word's graph, its states on the best path, and the frame at which each step of that begins."""
         graph = self.hmm.graph(self.network(word))
-        batch = Batch.of([frames]).stretched(graph.shortest_path())
+        batch = Batch.of([frames]).stretched(graph.shortest_path)
         path = trellis.best_paths(graph, self.frame_scores(batch), batch.bounds)[1]
         return graph, path, np.arange(len(path) + 1) * len(frames) // len(path)
 

@@ -152,6 +152,6 @@ def test_the_largest_jump_sets_the_shortest_sequence_that_fits(jump, fewest):
     found = trellis.posteriors(
         graph, np.zeros((2 * fewest - 1, 7)), np.array([0, fewest - 1, 2 * fewest - 1])
     )
-    assert graph.shortest_path() == fewest
+    assert graph.shortest_path == fewest
     assert np.isfinite(found.totals).tolist() == [False, True]
     np.testing.assert_allclose(found.states.sum(axis=1), [0] * (fewest - 1) + [1] * fewest)

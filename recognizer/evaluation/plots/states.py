@@ -73,7 +73,7 @@ def align_clips(model: Model, clips: Sequence[Clip], word: str | None, warn: War
     sequences, paths = list[np.ndarray](), []
     for other, spectrograms in sounds.items():
         used, graph = matcher.hmm.graph(matcher.network(other)).compact()
-        batch = model.front_end.analyse(spectrograms).batch.stretched(graph.shortest_path())
+        batch = model.front_end.analyse(spectrograms).batch.stretched(graph.shortest_path)
         _, path = trellis.best_paths(graph, matcher.hmm.emission.score(batch, used), batch.bounds)
         sequences += batch
         paths.append(used[graph.density[path]])

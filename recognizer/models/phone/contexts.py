@@ -84,7 +84,7 @@ def _moments(shard: Shard, hmm: Hmm, networks: Sequence[Network], roots: np.ndar
     """Of each context's frames on the best paths."""
     network, sums = networks[shard.label], Sums()
     states, graph = hmm.graph(network._replace(units=roots[network.units])).compact()
-    for block in shard.batch.stretched(graph.shortest_path()).blocks(training.BLOCK):
+    for block in shard.batch.stretched(graph.shortest_path).blocks(training.BLOCK):
         path = trellis.best_paths(graph, hmm.emission.score(block, states), block.bounds)[1]
         seen, which = np.unique(network.units[graph.node[path]], return_inverse=True)
         terms = np.c_[np.ones(len(path)), block.frames, block.frames**2]
