@@ -10,7 +10,20 @@ import click
 
 from recognizer.errors import RecognizerError
 
-COMMANDS = "demo train evaluate decode listen studio split adapt info plot table download".split()  # noqa: SIM905
+COMMANDS = {
+    "demo": "Train, test and decode on bundled synthetic digits.",
+    "train": "Train a model on recordings of words.",
+    "evaluate": "Measure a model on labelled recordings.",
+    "decode": "Name the word in each recording.",
+    "listen": "Name each word in a long recording, a pipe or the microphone.",
+    "studio": "Record, train and try words in a browser.",
+    "split": "Cut a recording of one word, said many times, into clips.",
+    "adapt": "Move a model toward a new speaker.",
+    "info": "Describe a model, and its most confusable words.",
+    "plot": "Draw what a model has learnt, and how it hears a clip.",
+    "table": "Compare recognizers, beside the papers' figures.",
+    "download": "Fetch a public corpus.",
+}
 INTERRUPTED = 130
 
 
@@ -20,6 +33,11 @@ class Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name) if cmd_name in COMMANDS else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Lists them without importing any."""
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

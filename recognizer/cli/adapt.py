@@ -5,7 +5,7 @@ import click
 from recognizer.cli import flags
 
 
-@click.command(short_help="Move a model toward a new speaker.")
+@click.command()
 @click.argument("model_path", metavar="MODEL")
 @click.argument("corpora", nargs=-1, required=True, metavar="CORPUS...")
 @flags.output_flag

@@ -22,7 +22,7 @@ class Answer(NamedTuple):
     pieces: tuple["Result", ...] = ()  # the words of a sequence
 
 
-@click.command(short_help="Name the word in each recording.")
+@click.command()
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @flags.model_flag
 @click.option(

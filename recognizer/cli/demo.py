@@ -14,7 +14,7 @@ Next:
       records them in your browser (needs the `studio` extra)"""
 
 
-@click.command(short_help="Train, test and decode on bundled synthetic digits.")
+@click.command()
 def demo() -> None:
     """Train on synthetic digits, test on voices that were left out, and decode a file.
 

@@ -5,7 +5,7 @@ import click
 from recognizer.corpus.sources import SOURCES
 
 
-@click.command(short_help="Fetch a public corpus.")
+@click.command()
 @click.argument("name", type=click.Choice(list(SOURCES)), metavar="NAME")
 @click.option(
     "-o",

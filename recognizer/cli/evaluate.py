@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from recognizer.evaluation.scoring import Evaluation
 
 
-@click.command(short_help="Measure a model on labelled recordings.")
+@click.command()
 @click.argument("model_path", metavar="MODEL")
 @click.argument("corpus")
 @flags.all_flag

@@ -5,7 +5,7 @@ import click
 from recognizer.cli import flags
 
 
-@click.command(short_help="Describe a model, and its most confusable words.")
+@click.command()
 @click.argument("model_path", metavar="[MODEL]", required=False)
 @flags.json_flag
 def info(model_path: str | None, as_json: bool) -> None:

@@ -27,7 +27,7 @@ rate_flag = click.option(
 )
 
 
-@click.command(short_help="Name each word in a long recording, a pipe or the microphone.")
+@click.command()
 @click.argument("file", required=False, metavar="[FILE | -]")
 @flags.model_flag
 @flags.threshold_flag

@@ -16,7 +16,7 @@ picture_flag = click.option("-o", "--output", required=True, metavar="PICTURE", 
 word_flag = click.option("--word", metavar="WORD", help="[default: the model's first word that CORPUS has]")
 
 
-@click.group(short_help="Draw what a model has learnt, and how it hears a clip.")
+@click.group()
 def plot() -> None:
     """Draw a model, or its view of some recordings. Needs the `plot` extra, and no display.
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 FAINT, BRIEF = 0.2, 0.5  # shares of a typical take's amplitude and length
 
 
-@click.command(short_help="Cut a recording of one word, said many times, into clips.")
+@click.command()
 @click.argument("file")
 @click.argument("word")
 @click.option("-o", "--output", "corpus", required=True, metavar="CORPUS", help="The folder to add clips to.")

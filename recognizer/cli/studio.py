@@ -3,7 +3,7 @@
 import click
 
 
-@click.command(short_help="Record, train and try words in a browser.")
+@click.command()
 @click.argument("folder", default="my-words")
 @click.option(
     "--port",

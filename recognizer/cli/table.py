@@ -12,7 +12,7 @@ from recognizer.models.options import KINDS, SCOPE, Options
 
 
 @training_flags
-@click.command(short_help="Compare recognizers, beside the papers' figures.")
+@click.command()
 @click.argument("corpus")
 @click.option(
     "--protocol",

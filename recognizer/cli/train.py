@@ -13,7 +13,7 @@ from recognizer.models.options import KINDS
 
 
 @training_flags
-@click.command(short_help="Train a model on recordings of words.")
+@click.command()
 @click.argument("corpora", nargs=-1, required=True, metavar="CORPUS...")
 @flags.output_flag
 @click.option("--kind", type=click.Choice(KINDS), help="The kind of recognizer.  [default: gmm]")
