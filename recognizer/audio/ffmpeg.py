@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import chain
+from typing import Any
 
 import av
 import numpy as np
@@ -12,6 +13,10 @@ from recognizer.audio.recording import AudioError, QuietFile, Recording, check_l
 
 # These often end in a pad byte or a tag, which the demuxer passes on as a last packet.
 LOOSE_ENDED = ("wav", "mp3")
+# Older PyAV fails on tags that are not UTF-8 unless told otherwise. Newer PyAV has no such setting.
+LENIENT_TAGS: dict[str, Any] = (
+    {"metadata_errors": "ignore"} if hasattr(av.container.Container, "metadata_errors") else {}
+)
 
 
 def decode(file: io.BufferedIOBase, demuxer: str, stack: ExitStack) -> Recording:
@@ -22,7 +27,7 @@ def decode(file: io.BufferedIOBase, demuxer: str, stack: ExitStack) -> Recording
     try:
         # One named demuxer and no protocols: nothing in the file can make FFmpeg open a path or a URL.
         options = {"protocol_whitelist": "none"}
-        container = av.open(QuietFile(file), "r", demuxer, options, metadata_errors="ignore")
+        container = av.open(QuietFile(file), "r", demuxer, options, **LENIENT_TAGS)
         stack.enter_context(container)
         if not container.streams.audio:
             raise AudioError("has no audio track")
