@@ -10,10 +10,10 @@ import numpy as np
 
 import recognizer
 from benchmarks.harness import row, table
-from data.make_digits import DIGITS
 from recognizer.audio.read import read
 from recognizer.audio.sound import Sound
 from recognizer.corpus.clip import Clip
+from recognizer.corpus.lexicon import DIGIT_NAMES
 from recognizer.corpus.load import load_corpus
 from recognizer.corpus.splits import select, speaker_folds
 from recognizer.evaluation.layout import percent
@@ -134,7 +134,7 @@ def digits(corpora: Corpora) -> None:
     for name in ("commands", "commands-other"):
         clips = numbered(corpora.test(name))
         row(f"{len(clips)} digits of `{name}`", *_shares(evaluate(model, clips)))
-    others = [clip.load() for clip in corpora.clips("commands-other") if clip.word not in DIGITS]
+    others = [clip.load() for clip in corpora.clips("commands-other") if clip.word not in DIGIT_NAMES]
     for name, sounds in [("other words", others), ("pieces of `noise/`", corpora.noise_pieces())]:
         rejected = [result.word is None for result in model.results(sounds)]
         row(f"{len(sounds)} {name}", "", percent(sum(rejected) / len(sounds)))
@@ -142,7 +142,9 @@ def digits(corpora: Corpora) -> None:
 
 def numbered(clips: Sequence[Clip]) -> list[Clip]:
     """The clips of digits, labelled as the digit model names them."""
-    return [replace(clip, word=str(DIGITS.index(clip.word))) for clip in clips if clip.word in DIGITS]
+    return [
+        replace(clip, word=str(DIGIT_NAMES.index(clip.word))) for clip in clips if clip.word in DIGIT_NAMES
+    ]
 
 
 def first_takes(clips: Sequence[Clip], count: int) -> tuple[list[Clip], list[Clip]]:

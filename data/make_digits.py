@@ -9,8 +9,8 @@ import numpy as np
 import soundfile
 
 from recognizer.audio.sound import Sound
+from recognizer.corpus.lexicon import DIGIT_NAMES
 
-DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 RATE = 8000
 
 # A voice is `flite/NAME` or `espeak/ACCENT+VARIANT`.
@@ -69,11 +69,11 @@ def main() -> None:
     rows = [("path", "word", "speaker", "split")]
     for voice, speaker, split in cast():
         takes = 2 if voice in FLITE_VOICES else 1  # few, but modelled on real people
-        for digit, take in np.ndindex(len(DIGITS), takes):
+        for digit, take in np.ndindex(len(DIGIT_NAMES), takes):
             stem = f"{digit}_{speaker}_{take}"
             name = stem + (".wav" if stem == "7_f2_0" else ".flac")
             speed, pitch = random.uniform(0.85, 1.2, size=2)
-            soundfile.write(folder / name, compact(synthesise(voice, DIGITS[digit], speed, pitch)), RATE)
+            soundfile.write(folder / name, compact(synthesise(voice, DIGIT_NAMES[digit], speed, pitch)), RATE)
             rows.append((name, str(digit), speaker, split))
     with (folder / "manifest.csv").open("w", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows(rows)

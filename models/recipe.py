@@ -12,10 +12,11 @@ from pathlib import Path
 import click
 import numpy as np
 
-from data.make_digits import DIGITS, ESPEAK_VOICES, FLITE_VOICES, synthesise
+from data.make_digits import ESPEAK_VOICES, FLITE_VOICES, synthesise
 from recognizer.audio.sound import Sound
 from recognizer.bundled import DIGIT_MODEL
 from recognizer.corpus.clip import Clip
+from recognizer.corpus.lexicon import DIGIT_NAMES
 from recognizer.corpus.load import load_corpus
 from recognizer.corpus.splits import select
 from recognizer.models.options import Options
@@ -42,7 +43,7 @@ def six_men(fsdd: Path, rng: np.random.Generator) -> Iterator[Clip]:
 
 def strangers(commands: Path) -> Iterator[Clip]:
     clips = select(load_corpus(commands), "train")[0]
-    for digit, name in enumerate(DIGITS):
+    for digit, name in enumerate(DIGIT_NAMES):
         by_speaker = {clip.speaker: clip for clip in clips if clip.word == name}
         yield from (replace(clip, word=str(digit)) for clip in list(by_speaker.values())[:STRANGERS])
 
@@ -54,7 +55,7 @@ def one_woman() -> list[Clip]:
 
 def synthetic(rng: np.random.Generator) -> Iterator[Clip]:
     for voice in [*FLITE_VOICES * FLITE_TAKES, *rng.choice(ESPEAK_VOICES, ESPEAK_SPEAKERS, replace=False)]:
-        for digit, name in enumerate(DIGITS):
+        for digit, name in enumerate(DIGIT_NAMES):
             sound = synthesise(voice, name, speed=rng.uniform(0.75, 1.25), pitch=rng.uniform(0.85, 1.5))
             yield Clip(f"{voice}/{name}", str(digit), voice, sound=sound)
 

@@ -63,6 +63,7 @@ class Hmm:
 
     def compact_graph(self, network: Network) -> tuple[np.ndarray, Graph]:
         """`Graph.compact`, built once for all the shards that pass through this network."""
+        # A model that was pickled for a worker brings ids that mean nothing there.
         if id(network) not in self._graphs or self._graphs[id(network)][0] is not network:
             self._graphs[id(network)] = network, self.graph(network).compact()
         return self._graphs[id(network)][1]

@@ -96,12 +96,13 @@ class Templates(Matcher):
         return np.concatenate([a + np.argsort(rough[a:b])[:SHORTLIST] for a, b in pairwise(self._first)])
 
     def _match(self, frames: np.ndarray, hidden: int, only: int | None = None) -> tuple[np.ndarray, ...]:
-        chosen = self._shortlist(frames * self.scale)
+        scaled = frames * self.scale
+        chosen = self._shortlist(scaled)
         templates = self.templates.take(chosen)
         first = np.searchsorted(self.labels[chosen], np.arange(len(self.words) + 1))
         present = np.flatnonzero(np.diff(first))
         shortest = np.minimum.reduceat(templates.lengths, first[present]).max() // 2 + 1
-        x = Batch.of([frames * self.scale]).stretched(shortest).frames
+        x = Batch.of([scaled]).stretched(shortest).frames
         endings, pause = self._endings(Warper(templates, self.penalty), x)
         distances = np.minimum(endings.min(axis=0), 1e12).astype(float)
 
