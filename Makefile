@@ -4,17 +4,21 @@ BIN := $(VENV)/bin
 # One stamp for each set of extras, so that `make demo` installs no more than it needs.
 READY := $(VENV)/ready
 
-.PHONY: demo test browser lint wheels table bench
+.PHONY: demo test browser oracle lint wheels table bench
 
 demo: $(READY)
 	$(BIN)/recognizer demo
 
 test: $(READY)-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -rs -n auto --dist loadfile
 
 # The studio in a real Chromium, which must be installed.
 browser: $(READY)-test $(READY)-browser
 	$(BIN)/pytest -q tests/studio/browser_check.py
+
+# Whisper's encoder against transformers. That needs torch, which is too large for `make test`.
+oracle: $(READY)-test $(READY)-oracle
+	$(BIN)/pytest -q tests/oracles/whisper_check.py
 
 lint: $(READY)-test
 	$(BIN)/ruff check

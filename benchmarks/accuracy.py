@@ -12,6 +12,7 @@ import numpy as np
 from scipy.signal import fftconvolve
 
 import recognizer
+from benchmarks.arabic_words import SPELLINGS
 from benchmarks.harness import row, table
 from benchmarks.phones.strings import edits
 from recognizer.audio.read import read
@@ -27,6 +28,8 @@ from recognizer.evaluation.folds import speaker_folds
 from recognizer.evaluation.layout import percent
 from recognizer.evaluation.noise import Noise
 from recognizer.evaluation.scoring import Evaluation, evaluate
+from recognizer.features.encodings import ENCODINGS
+from recognizer.features.networks.catalogue import WHISPER_LAYERS
 from recognizer.model.model import Model
 from recognizer.training.adaptation import adapt
 from recognizer.training.options import Options
@@ -41,9 +44,11 @@ class Corpora:
 
     folder: Path
     features: str = "mfcc"
+    network: str | None = None
 
     def trained(self, clips: Sequence[Clip], rejection: bool = True) -> Model:
-        return train(clips, Options(features=self.features), rejection=rejection, warn=lambda message: None)
+        options = Options(features=self.features, network=self.network)
+        return train(clips, options, rejection=rejection, warn=lambda message: None)
 
     def clips(self, name: str) -> list[Clip]:
         return load_corpus(self.folder / name)
@@ -150,6 +155,15 @@ def synthetic(corpora: Corpora) -> None:
             row(f"`{name}`, by {voices}", *_shares(evaluate(corpora.trained(some), clips)))
 
 
+def arabic(corpora: Corpora) -> None:
+    table("Another language", "The test speakers of `arabic/`.", ["trained on", "accuracy", "rejected"])
+    clips, test = select(corpora.clips("arabic"), "train")[0], corpora.test("arabic")
+    trials = [_figures(evaluate(corpora.trained(own), test)) for _, own in speaker_folds(clips)]
+    row(f"three takes of one speaker; the mean of {len(trials)}", *map(percent, np.mean(trials, axis=0)))
+    typed = [replace(c, word=name) for name, word in SPELLINGS.items() for c in synthetic_clips([word], "ar")]
+    row("typed words", *_shares(evaluate(corpora.trained(typed), test)))
+
+
 def _without_flite(clips: Sequence[Clip]) -> list[Clip]:
     return [clip for clip in clips if not (clip.speaker or "").startswith("flite-")]
 
@@ -190,13 +204,15 @@ def digits(corpora: Corpora) -> None:
     for name, sounds in [("other words", others), ("pieces of `noise/`", corpora.noise_pieces())]:
         rejected = [result.word is None for result in model.results(sounds)]
         row(f"{len(sounds)} {name}", "", percent(sum(rejected) / len(sounds)))
-    strings, reader = corpora.clips("strings"), StringReader(model.decoder)
-    heard = [(reader.read(clip.load()).whole.word or "").split() for clip in strings]
-    errors = sum(
-        edits(c.word.split(), words, str.__eq__).sum() for c, words in zip(strings, heard, strict=True)
-    )
-    count = sum(len(clip.word.split()) for clip in strings)
-    row(f"{count} digits of `strings/`", percent(1 - errors / count), percent(heard.count([]) / len(heard)))
+    reader = StringReader(model.decoder)
+    for name in ("strings", "children"):
+        said = [clip.word.split() for clip in corpora.clips(name)]
+        heard = [(reader.read(clip.load()).whole.word or "").split() for clip in corpora.clips(name)]
+        errors = sum(edits(*pair, str.__eq__).sum() for pair in zip(said, heard, strict=True))
+        count = sum(map(len, said))
+        row(
+            f"{count} digits of `{name}/`", percent(1 - errors / count), percent(heard.count([]) / len(heard))
+        )
 
 
 def numbered(clips: Sequence[Clip]) -> list[Clip]:
@@ -221,7 +237,7 @@ def _shares(evaluation: Evaluation) -> list[str]:
 
 JOBS = {
     job.__name__: job
-    for job in (conditions, rooms, takes, strangers, synthetic, rejection, adaptation, digits)
+    for job in (conditions, rooms, takes, strangers, synthetic, arabic, rejection, adaptation, digits)
 }
 
 
@@ -235,10 +251,12 @@ JOBS = {
     help="The folder that holds the corpora of docs/accuracy.md.",
 )
 @click.option("--features", type=click.Choice(["mfcc", "pretrained"]), default="mfcc")
-def main(names: tuple[str, ...], corpora: Path, features: str) -> None:
+@click.option("--network", type=click.Choice(list(WHISPER_LAYERS)), help="With --features pretrained.")
+@ENCODINGS.kept()
+def main(names: tuple[str, ...], corpora: Path, features: str, network: str | None) -> None:
     """Run the jobs named, or all, with default settings, and print a Markdown table for each."""
     for name in names or JOBS:
-        JOBS[name](Corpora(corpora, features))
+        JOBS[name](Corpora(corpora, features, network))
 
 
 if __name__ == "__main__":

@@ -18,9 +18,10 @@ from benchmarks.child import Facts, Row, rows
 from recognizer.audio.sound import Sound
 from recognizer.cli import main
 from recognizer.compute.parallel import serial_blas
-from recognizer.features import network, spectrum
+from recognizer.features import spectrum
 from recognizer.features.front_end import FrontEnd
 from recognizer.features.mfcc import Mfcc
+from recognizer.features.networks.whisper import Encoder
 from recognizer.hmm.emissions import mixture
 from recognizer.matchers.warping import Warper
 
@@ -43,7 +44,7 @@ def of_dtw(manifest: str) -> Facts:
 def _noted_products() -> Iterator[list[tuple[int, int, int]]]:
     """Each large product (rows x inner) @ (inner x columns): of the mixtures, the network and the warping."""
     products: list[tuple[int, int, int]] = []
-    expect, convolve, endings = mixture.expect_mixture, network._convolve, Warper.endings
+    expect, linear, endings = mixture.expect_mixture, Encoder._linear, Warper.endings
 
     def noted_expect(coefficients: np.ndarray, terms: np.ndarray, *rest: Any) -> Any:
         shape = coefficients[..., 0].size, len(terms), terms.shape[1]
@@ -56,9 +57,9 @@ def _noted_products() -> Iterator[list[tuple[int, int, int]]]:
 
         return scores, noted_accumulate
 
-    def noted_convolve(x: np.ndarray, layer: network.Layer) -> np.ndarray:
-        result = convolve(x, layer)
-        products.append((*layer.matrix.shape, result[0].size))
+    def noted_linear(encoder: Encoder, x: np.ndarray, name: str) -> np.ndarray:
+        result = linear(encoder, x, name)
+        products.append((result.shape[1], x.shape[1], len(x)))
         return result
 
     def noted_endings(warper: Warper, frames: np.ndarray, entries: np.ndarray) -> np.ndarray:
@@ -68,7 +69,7 @@ def _noted_products() -> Iterator[list[tuple[int, int, int]]]:
 
     with (
         patch.object(mixture, "expect_mixture", noted_expect),
-        patch.object(network, "_convolve", noted_convolve),
+        patch.object(Encoder, "_linear", noted_linear),
         patch.object(Warper, "endings", noted_endings),
     ):
         yield products

@@ -49,14 +49,16 @@ def matches(report: Found, said: Spoken) -> bool:
 
 
 class Material:
-    def __init__(self, folder: Path, scratch: Path, quick: bool) -> None:
-        self.corpora, self.scratch, self.quick = Corpora(folder), scratch, quick
+    def __init__(self, folder: Path, scratch: Path, quick: bool, part: str = "test") -> None:
+        self.corpora, self.scratch, self.quick, self.part = Corpora(folder), scratch, quick, part
 
     @cached_property
     def talk(self) -> np.ndarray:
-        """All of `talk/test` end to end, as 16-bit samples. It is decoded once, and stays on disk."""
+        """That part of `talk/` end to end, as 16-bit samples. It is decoded once, and stays on disk."""
         with (path := self.scratch / "talk.raw").open("wb") as file:
-            for chapter in recordings_in(self.corpora.folder / "talk" / "test")[: 2 if self.quick else None]:
+            for chapter in recordings_in(self.corpora.folder / "talk" / self.part)[
+                : 2 if self.quick else None
+            ]:
                 samples = read(chapter, max_seconds=3600).at(RATE)
                 file.write(pcm(samples[: QUICK_SECONDS * RATE if self.quick else None]).tobytes())
         return np.memmap(path, "<i2", "r")
@@ -110,7 +112,7 @@ def _joined(clips: Sequence[Clip], gap: Callable[[], np.ndarray], *, cut: bool) 
     parts, spoken, now = [], [], 0
     for clip in clips:
         samples = clip.load().at(RATE)
-        first, end = _word_in(samples)
+        first, end = word_in(samples)
         if cut:
             samples, first, end = _levelled(samples[first:end]), 0, end - first
         parts += [gap(), samples]
@@ -120,7 +122,7 @@ def _joined(clips: Sequence[Clip], gap: Callable[[], np.ndarray], *, cut: bool) 
     return Scene(np.concatenate([*parts, gap()], dtype=np.float32), spoken)
 
 
-def _word_in(samples: np.ndarray) -> tuple[int, int]:
+def word_in(samples: np.ndarray) -> tuple[int, int]:
     """By energy alone, so that no system chooses its own test: the loudest run with no gap of 0.3 s."""
     rises = np.diff(samples, prepend=0)[: len(samples) // HOP * HOP]  # which favours a final "s"
     energy = np.square(rises).reshape(-1, HOP).mean(axis=1)

@@ -16,9 +16,9 @@ from recognizer.audio.read import read
 from recognizer.features import made_up_talk, spectrum
 from recognizer.features.front_end import Spectrogram
 from recognizer.features.general_speech import PATH, GeneralSpeech
-from recognizer.features.network import WIDTH
-from recognizer.features.pretrained import Pretrained
+from recognizer.features.networks.speech_embedding import WIDTH
 from recognizer.features.scenes import SceneAugmenter
+from recognizer.features.speech_embedding import SpeechEmbedding
 from recognizer.files import write_atomically
 
 PIECE = (25, 70)  # hops of talk that stand for a word
@@ -29,7 +29,7 @@ RIDGE = 0.01
 CLUSTERS, PATCHES, PATCH_HOPS, SUCCESSORS = 512, 384, 6, 16
 
 
-class Unwhitened(Pretrained):
+class Unwhitened(SpeechEmbedding):
     def whitened(self, vectors: np.ndarray) -> np.ndarray:
         return vectors
 
@@ -50,13 +50,13 @@ def estimate(paths: Sequence[Path]) -> GeneralSpeech:
     metric = NUISANCE * nuisance + (1 - NUISANCE) * total + RIDGE * np.diag(np.diag(total))
     whitening = eigh(total, metric)[1][:, ::-1].astype(np.float32)
 
-    frames = Pretrained(centre=centre, whitening=whitening).whitened(np.r_[isolated[::2], running[::2]])
+    frames = SpeechEmbedding(centre=centre, whitening=whitening).whitened(np.r_[isolated[::2], running[::2]])
     clusters = k_means(frames.astype(np.float32), CLUSTERS).cluster_centers_
     return GeneralSpeech(centre, whitening, clusters.astype(np.float16), patches, successors)
 
 
 class RealTalk(SceneAugmenter):
-    def __init__(self, front_end: Pretrained, rng: np.random.Generator, talks: list[np.ndarray]) -> None:
+    def __init__(self, front_end: SpeechEmbedding, rng: np.random.Generator, talks: list[np.ndarray]) -> None:
         super().__init__(front_end, rng)
         self.talks = talks
 
@@ -66,7 +66,7 @@ class RealTalk(SceneAugmenter):
         return rows * np.float32(energy / talk.sum(axis=1).mean())
 
 
-def alike(raw: Pretrained, augmenter: SceneAugmenter, talk: np.ndarray) -> Iterator[np.ndarray]:
+def alike(raw: SpeechEmbedding, augmenter: SceneAugmenter, talk: np.ndarray) -> Iterator[np.ndarray]:
     """For pieces as long as a word, the vectors of each and of its copies: (versions, frames, WIDTH)."""
     energy = talk.sum(axis=1)
     for start in range(0, len(talk) - PIECE[1], PIECE[1]):
@@ -96,12 +96,15 @@ def k_means(points: np.ndarray, clusters: int) -> KMeans:
     return KMeans(clusters, init="random", n_init=1, max_iter=20, random_state=0).fit(points)
 
 
+def training_readers(talk: Path) -> list[Path]:
+    """A third of the readers are left out, to set thresholds on."""
+    return [path for path in sorted(talk.iterdir()) if int(path.name.split("-")[0]) % 3]
+
+
 @click.command()
 @click.argument("talk", type=click.Path(exists=True, file_okay=False, path_type=Path))
 def main(talk: Path) -> None:
-    # A third of the readers are left out, to set thresholds on.
-    paths = [path for path in sorted(talk.iterdir()) if int(path.name.split("-")[0]) % 3]
-    np.savez_compressed(content := io.BytesIO(), **estimate(paths)._asdict())
+    np.savez_compressed(content := io.BytesIO(), **estimate(training_readers(talk))._asdict())
     write_atomically(PATH, content.getvalue())
 
 

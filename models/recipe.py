@@ -12,7 +12,6 @@ from pathlib import Path
 import click
 import numpy as np
 
-import recognizer
 from models.recipe_mfcc import PROMPTS
 from recognizer.audio.sound import Sound
 from recognizer.bundled import MODELS
@@ -21,18 +20,16 @@ from recognizer.corpus.lexicon import DIGIT_NAMES
 from recognizer.corpus.load import load_corpus
 from recognizer.corpus.splits import select
 from recognizer.corpus.synthesis.takes import synthetic_clips
-from recognizer.decoding.strings import StringReader
 from recognizer.model.model import Model
 from recognizer.training.options import Options
 from recognizer.training.pipeline import train
 
 LABELS = {name: str(digit) for digit, name in enumerate(DIGIT_NAMES)} | {"oh": "oh"}
 # Clips of each digit, from each source.
-FSDD_TAKES, STRANGERS, PROMPT_REPEATS, FLUENT = 18, 120, 9, 70
+FSDD_TAKES, STRANGERS, PROMPT_REPEATS = 18, 220, 9
 HIGHER = (1.05, 1.45)  # played so much faster, a man has a woman's or a child's pitch and formants
 TEMPO = (1.1, 1.7)  # of a digit in a string, against one said alone
 GRAIN = 0.015  # seconds
-STRINGS = 4
 
 
 def six_men(fsdd: Path) -> list[Clip]:
@@ -53,20 +50,6 @@ def one_woman() -> list[Clip]:
 
 def synthetic() -> list[Clip]:
     return [replace(clip, word=LABELS[clip.word]) for clip in synthetic_clips(LABELS)]
-
-
-def fluent(rng: np.random.Generator) -> list[Clip]:
-    """Digits cut from synthetic strings, where the cepstral model names them all rightly."""
-    reader, pieces = StringReader(recognizer.load(MODELS["digits-mfcc"]).decoder, threshold=0), []
-    for _ in range(STRINGS):
-        digits = rng.permutation(10)
-        for string in synthetic_clips([" ".join(DIGIT_NAMES[digit] for digit in digits)]):
-            samples, rate = string.load()
-            words = reader.read(string.load()).pieces
-            if [word.word for word in words] == list(map(str, digits)):
-                cut = [Sound(samples[int(word.start * rate) : int(word.end * rate)], rate) for word in words]
-                pieces += [replace(string, word=str(d), sound=s) for d, s in zip(digits, cut, strict=True)]
-    return [pieces[index] for index in rng.permutation(len(pieces))[: 10 * FLUENT]]
 
 
 def varied(clips: Sequence[Clip], rng: np.random.Generator) -> Iterator[Clip]:
@@ -97,10 +80,8 @@ def hastier(sound: Sound, rng: np.random.Generator) -> Sound:
 
 
 def material(corpora: Path) -> list[Clip]:
-    rng, voices = np.random.default_rng(0), synthetic()
     real = [*six_men(corpora / "fsdd"), *strangers(corpora / "commands"), *one_woman() * PROMPT_REPEATS]
-    hasty = [replace(clip, sound=hastier(clip.load(), rng)) for clip in voices[::4]]
-    return [*voices, *hasty, *fluent(rng), *varied(real, rng)]
+    return [*synthetic(), *varied(real, np.random.default_rng(0))]
 
 
 def with_oh_as_zero(model: Model) -> Model:

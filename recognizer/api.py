@@ -10,15 +10,14 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from recognizer.bundled import model_file
 from recognizer.corpus.clip import UNKNOWN, Clip
 from recognizer.corpus.load import counter_examples, recordings_in, word_clips
 from recognizer.corpus.review import reviewed
 from recognizer.corpus.splits import select
 from recognizer.corpus.text import normal_word
 from recognizer.errors import RecognizerError
+from recognizer.model.included import load_named
 from recognizer.model.model import Model, as_sound
-from recognizer.model.model import load as load_file
 from recognizer.training.options import Options
 
 Recording = str | os.PathLike[str] | tuple["np.typing.ArrayLike", int]
@@ -36,7 +35,7 @@ def load(path: str | os.PathLike[str] | None = None) -> Model:
     """The model in a file; with no path, the included digit model, and with "digits-mfcc" the other one."""
     if not isinstance(path, str | os.PathLike | None):
         raise RecognizerError(f"a model is loaded from a path, not from a {type(path).__name__}")
-    return load_file(model_file(path))
+    return load_named(path, warnings.warn)
 
 
 def train(

@@ -10,9 +10,43 @@ from recognizer.cli import main
 from recognizer.corpus.lexicon import DIGIT_NAMES
 from recognizer.corpus.load import load_corpus
 from recognizer.corpus.splits import select
+from recognizer.features.networks import loading, weights
+from recognizer.features.networks.whisper import Encoder
+from recognizer.features.speech_embedding import SpeechEmbedding
 from recognizer.training.options import Options
 from recognizer.training.pipeline import train
 from tests import scenes
+
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # before any test imports onnxruntime
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _skip_without_whisper():
+    """Offline, a test skips when it reaches for Whisper. In CI it fails."""
+    with pytest.MonkeyPatch.context() as patch:
+        try:
+            weights.obtained("whisper-base")
+        except weights.Unreachable as error:
+            reason, give_up = str(error), pytest.fail if os.environ.get("CI") else pytest.skip
+            patch.setattr(loading, "_loaded", lambda network: give_up(reason))
+        yield
+
+
+@pytest.fixture(scope="session")
+def whisper():
+    """For a test that needs the weights in another thread or process, where a skip would be lost."""
+    loading.whisper("whisper-base")
+    return "whisper-base"
+
+
+@pytest.fixture
+def encoded(whisper, monkeypatch):
+    """The spectra that Whisper is given from now on."""
+    given, encode = [], Encoder.encode
+    monkeypatch.setattr(
+        Encoder, "encode", lambda self, clips, silence: given.extend(clips) or encode(self, clips, silence)
+    )
+    return given
 
 
 @pytest.fixture(scope="session")
@@ -42,12 +76,25 @@ def pretrained():
 
 
 @pytest.fixture(scope="session")
+def embedded():
+    """Of the same takes as `pretrained`, on the network of format 2."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("recognizer.training.pipeline.pretrained_front_end", lambda *_: SpeechEmbedding())
+        return recognizer.train(scenes.takes(scenes.WORDS), features="pretrained", jobs=1)
+
+
+@pytest.fixture(params=["pretrained", "embedded"])
+def on_a_network(request):
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(scope="session")
 def cepstral():
     """Of the same takes as `pretrained`."""
     return recognizer.train(scenes.takes(scenes.WORDS), jobs=1)
 
 
-@pytest.fixture(params=["pretrained", "cepstral"])
+@pytest.fixture(params=["pretrained", "embedded", "cepstral"])
 def either(request):
     return request.getfixturevalue(request.param)
 

@@ -36,7 +36,7 @@ def from_git(folder):
 
 
 @pytest.mark.parametrize("source", [from_a_wheel, from_git])
-def test_the_first_commands_run_as_typed(source, tmp_path):
+def test_the_first_commands_run_as_typed(source, tmp_path, whisper):
     site, home = tmp_path / "site", tmp_path / "home"
     pip("install", "--target", site, source(tmp_path))
     home.mkdir()

@@ -6,6 +6,7 @@ from typing import Any
 
 from recognizer.cli.console import command_line
 from recognizer.corpus.clip import Clip
+from recognizer.corpus.synthesis.voices import is_typed
 from recognizer.evaluation.layout import percent, percent_range
 from recognizer.evaluation.statistics import wilson_interval
 from recognizer.hmm.emissions.discrete import Discrete
@@ -42,7 +43,11 @@ def verdict(model: Model, clips: Sequence[Clip]) -> Iterator[str]:
         yield from _accuracy(held_out)
     else:
         yield "No takes could be held out, so the accuracy is not known: test the model on new recordings."
-    if model.kind == "gmm" and model.front_end.features in ("mfcc", "lpcc") and _is_small(model, clips):
+    if model.kind != "gmm" or model.front_end.features == "pretrained":
+        return
+    if is_typed(clips):
+        yield "With typed words, --features pretrained does much better on real voices."
+    elif _is_small(model, clips):
         yield "With so few speakers or takes, --features pretrained does much better on other voices."
 
 

@@ -5,35 +5,45 @@ import click
 from recognizer.cli.console import progress_bar
 from recognizer.corpus.download import fetch
 from recognizer.corpus.sources import SOURCES
+from recognizer.features.networks import weights
+from recognizer.features.networks.catalogue import WEIGHTS
 
 
 @click.command()
-@click.argument("name", type=click.Choice(list(SOURCES)), metavar="NAME")
+@click.argument("name", type=click.Choice([*SOURCES, *WEIGHTS]), metavar="NAME")
 @click.option(
     "-o",
     "--output",
     "folder",
     type=click.Path(file_okay=False),
     metavar="FOLDER",
-    help="Put the corpus in FOLDER/NAME.  [default: $RECOGNIZER_CACHE, or your cache folder]",
+    help="Put a corpus in FOLDER/NAME, or a network where RECOGNIZER_NETWORKS=FOLDER finds it.  "
+    "[default: your cache]",
 )
 def download(name: str, folder: str | None) -> None:
-    """Fetch a public corpus once, verify it and print its folder.
+    """Fetch a public corpus or a pretrained network once, verify it and print where it is.
 
     \b
     NAME is one of:
       fsdd                  ten digits by six speakers
       mini-speech-commands  eight commands, 182 MB
       speech-commands       35 words, 2.4 GB
+      whisper-base          the network of --features pretrained and of the digit model, 290 MB
+      whisper-tiny          a faster one, 151 MB
+      whisper-small         a better one, 967 MB
+      speech-embedding      the network of older pretrained models, 1 MB
 
-    Offline, it says which archive to fetch elsewhere and where to put it.
+    Offline, it says which file to fetch elsewhere and where to put it.
 
     \b
     Examples:
+      recognizer download whisper-base
       recognizer download mini-speech-commands -o corpora
       recognizer train "$(recognizer download fsdd)" -o digits.model
     """
-
+    if name in WEIGHTS:
+        click.echo(weights.verified(name) if folder is None else weights.copied(name, folder))
+        return
     with progress_bar() as progress:
         corpus = fetch(name, folder, progress)
     click.echo(corpus)

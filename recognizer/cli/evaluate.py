@@ -19,6 +19,7 @@ from recognizer.evaluation.noise import Noise
 from recognizer.evaluation.report import REPORT_FILE, write_report
 from recognizer.evaluation.scoring import Evaluation
 from recognizer.evaluation.summary import summary
+from recognizer.features.encodings import ENCODINGS
 from recognizer.files import check_output
 from recognizer.model.vocabulary import with_lexicon
 
@@ -53,6 +54,7 @@ from recognizer.model.vocabulary import with_lexicon
 @click.option("--report", metavar="FILE.html", help="Also write a page, with the errors to listen to.")
 @flags.json_flag
 @flags.jobs_flag
+@ENCODINGS.kept()
 def evaluate(
     arguments: tuple[str, ...],
     model_path: str | None,

@@ -8,9 +8,11 @@ from typing import Any
 import click
 
 from recognizer.bundled import MODELS, model_file
+from recognizer.cli.console import warn
 from recognizer.errors import RecognizerError
 from recognizer.files import is_output
-from recognizer.model.model import MODEL_FILE, Model, load
+from recognizer.model.included import load_named
+from recognizer.model.model import MODEL_FILE, Model
 
 
 class Number(click.FloatRange):
@@ -66,9 +68,9 @@ threshold_flag = click.option(
 
 
 def load_model(name: str | None) -> Model:
-    if os.path.isdir(path := model_file(name)):  # noqa: PTH112 (`Path` takes "" for the current folder)
+    if os.path.isdir(model_file(name)):  # noqa: PTH112 (`Path` takes "" for the current folder)
         raise RecognizerError(f"{name}: is a folder, where a model is wanted; `recognizer train` makes one")
-    return load(path)
+    return load_named(name, warn)
 
 
 def model_and_corpora(flag: str | None, arguments: tuple[str, ...]) -> tuple[str, tuple[str, ...]]:

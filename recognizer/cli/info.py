@@ -31,6 +31,7 @@ def info(name: str | None, model_path: str | None, as_json: bool) -> None:
         ("kind", facts["kind"]),
         ("words", f"{len(facts['words']):,}: {some(list(facts['words']), 40)}"),
         ("features", f"{facts['features']} at {facts['rate']} Hz"),
+        *([("network", facts["network"])] if facts["network"] else []),
     ]
     counts = ("states", "mixtures", "parameters", "threshold", "clips", "adaptation_clips")
     rows += [(name.replace("_", " "), f"{facts[name]:,}") for name in counts if facts.get(name)]

@@ -12,9 +12,9 @@ from recognizer.audio.stream import Stream, open_stream
 from recognizer.cli import flags
 from recognizer.cli.console import note, print_json, warn
 from recognizer.decoding.result import Result
-from recognizer.decoding.watch import too_short
 from recognizer.errors import RecognizerError
 from recognizer.evaluation.layout import as_text, printable
+from recognizer.listening.watch import too_short
 
 FIELDS = ("word", "confidence", "start", "end")
 DEAD_SECONDS = 2  # of nothing but zeros; a live microphone always has some hiss

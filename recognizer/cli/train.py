@@ -26,7 +26,10 @@ class Train(flags.Grouped):
             *("--kind", "--states", "--mixtures", "--covariance", "--tie"),
             *("--topology", "--jump", "--durations", "--score"),
         ),
-        "The front end": ("--rate", "--window-ms", "--hop-ms", "--pre-emphasis", "--cepstra", "--deltas"),
+        "The front end": (
+            *("--network", "--rate", "--window-ms", "--hop-ms"),
+            *("--pre-emphasis", "--cepstra", "--deltas"),
+        ),
         "Training": (
             *("--no-augment", "--passes", "--mmi", "--variance-floor", "--interpolate"),
             *("--seed", "--jobs", "--scheduler"),

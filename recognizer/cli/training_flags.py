@@ -5,16 +5,19 @@ from typing import Any
 import click
 
 from recognizer.errors import RecognizerError
+from recognizer.features.networks.catalogue import DEFAULT
 from recognizer.training.options import CHOICES, RANGES, Options
 
 AUTOMATIC = "follows the data"
 DEFAULTS = {
+    "network": DEFAULT,
     "covariance": "diagonal; for phone, full",
     "variance_floor": "0.55; for phone, 0.05",
-    "mmi": "2, with augmentation",
+    "mmi": "2, with augmentation; for pretrained, 3 with many takes",
 }
 HELP = {
     "features": "Mel cepstra, LPC cepstra, or a pretrained network, which is best for other voices.",
+    "network": "pretrained: which of Whisper's encoders; a larger one is better and slower.",
     "states": "States in each word, or each phone.",
     "mixtures": "Components in each state.",
     "seed": "The same seed gives the same model.",

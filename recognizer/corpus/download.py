@@ -2,19 +2,17 @@
 
 import hashlib
 import os
-import sys
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import platformdirs
-
+from recognizer.cache import cache_folder
 from recognizer.corpus.archive import BadArchive, unpack
 from recognizer.corpus.sources import SOURCES, Source
-from recognizer.corpus.transfer import TransferFailed, transfer
 from recognizer.errors import RecognizerError
 from recognizer.progress import Progress, quietly
+from recognizer.transfer import TransferFailed, transfer
 
 RECEIPT = "SOURCE.txt"
 
@@ -32,21 +30,6 @@ def fetch(name: str, folder: str | os.PathLike[str] | None = None, progress: Pro
             f"{corpus}: cannot be written: {error.strerror}; set RECOGNIZER_CACHE to another folder"
         ) from None
     return corpus
-
-
-def cache_folder() -> Path:
-    if chosen := os.environ.get("RECOGNIZER_CACHE"):
-        return Path(chosen)
-    try:
-        return _earlier_cache() or platformdirs.user_cache_path("recognizer", appauthor=False, opinion=False)
-    except RuntimeError:
-        raise RecognizerError("there is no home folder for the cache; set RECOGNIZER_CACHE") from None
-
-
-def _earlier_cache() -> Path | None:
-    """On macOS platformdirs follows XDG_CACHE_HOME, and would miss corpora in the system's own place."""
-    usual = Path.home() / "Library/Caches/recognizer" if sys.platform == "darwin" else None
-    return usual if usual and usual.is_dir() else None
 
 
 def _obtain(source: Source, corpus: Path, progress: Progress) -> None:

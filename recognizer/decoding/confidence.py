@@ -10,7 +10,6 @@ from recognizer.errors import RecognizerError
 from recognizer.matchers.base import Matches
 
 FLAT = 3.0  # dB; a sound whose peak stands no higher over its background holds no word
-NOISY = (8.0, 22.0)  # dB of contrast, at which all the allowance is given, and none of it
 HOPELESS = 1e-4  # a confidence that is not worth a veto
 
 
@@ -18,7 +17,9 @@ HOPELESS = 1e-4  # a confidence that is not worth a veto
 class Rejector:
     """Confidence is the logistic function of `evidence @ weights + bias`, or 0 after a veto.
 
-    Noise makes a true word fit worse, so up to `allowance` is added as a sound's contrast falls.
+    Noise makes a true word fit worse, so up to `allowance` is added as a sound's contrast falls: all of it
+    at the first of the dB in `noisy`, and none at the second. `apart` and `inside` weigh what a stream tells
+    of a word that stands out, and of one inside running speech: see `listening.judge`.
     """
 
     weights: np.ndarray
@@ -26,9 +27,12 @@ class Rejector:
     threshold: float
     counter_examples: CounterExamples | None = None
     allowance: float = 0.0
+    noisy: tuple[float, float] = (8.0, 22.0)
+    apart: tuple[float, ...] = ()
+    inside: tuple[float, ...] = ()
 
     def confidence(self, batch: Batch, found: Matches, contrast: np.ndarray) -> np.ndarray:
-        noise = np.interp(contrast, NOISY, [self.allowance, 0])
+        noise = np.interp(contrast, self.noisy, [self.allowance, 0])
         confidences = logistic(found.evidence @ self.weights + self.bias + noise) * (contrast > FLAT)
         if self.counter_examples:
             for index, word in enumerate(found.words_in(batch)):

@@ -32,13 +32,19 @@ class Decoder:
         return self.rejector.threshold if self.rejector else 0.0
 
     def results(
-        self, sounds: Sequence[Sound], *, top: int = 3, threshold: float | None = None
+        self,
+        sounds: Sequence[Sound],
+        *,
+        top: int = 3,
+        threshold: float | None = None,
+        penalties: np.ndarray | None = None,
     ) -> list[Result]:
         """Many clips at once, which is faster than one by one."""
         threshold = self.threshold if threshold is None else checked_threshold(threshold)
         if isinstance(top, bool) or not isinstance(top, int | np.integer) or top < 1:
             raise RecognizerError(f"top must be a whole number, 1 or more, not {top!r}")
-        return self.judge(self.front_end(sounds), [sound.seconds for sound in sounds], top, threshold, sounds)
+        seconds = [sound.seconds for sound in sounds]
+        return self.judge(self.front_end(sounds), seconds, top, threshold, sounds, penalties)
 
     def judge(
         self,
@@ -47,12 +53,17 @@ class Decoder:
         top: int,
         threshold: float,
         sounds: Sequence[Sound] = (),
+        penalties: np.ndarray | None = None,
     ) -> list[Result]:
-        """`seconds` is the length of each sound. Without the `sounds`, there is no second stream."""
+        """`seconds` is the length of each sound. Without the `sounds`, there is no second stream.
+
+        `penalties` (sounds, words) stand in for those of the second stream.
+        """
         results, levels = list[Result](), analysis.batch.split(analysis.level)
         for block in analysis.batch.blocks(BLOCK):
-            found = self._match(block, sounds[len(results) :][: len(block)])
-            contrast = analysis.contrast[len(results) :][: len(block)]
+            these = slice(len(results), len(results) + len(block))
+            found = self._match(block, sounds[these], None if penalties is None else penalties[these])
+            contrast = analysis.contrast[these]
             confidences = (
                 self.rejector.confidence(block, found, contrast) if self.rejector else 1.0 * (contrast > FLAT)
             )
@@ -75,9 +86,13 @@ class Decoder:
             segments.append(Segment(label, *times.tolist()))
         return segments
 
-    def _match(self, batch: Batch, sounds: Sequence[Sound]) -> Matches:
+    def _match(self, batch: Batch, sounds: Sequence[Sound], penalties: np.ndarray | None) -> Matches:
+        if penalties is not None:
+            assert isinstance(self.matcher, WholeWords)
+            return self.matcher.match(batch, None, penalties)
         found = self.matcher.match(batch)
-        if self.second and sounds and len(close := np.flatnonzero(margins(found.scores) < MOST_PENALTY)):
+        close = np.flatnonzero(margins(found.scores) < MOST_PENALTY)
+        if self.second and self.second.weight and sounds and len(close):
             assert isinstance(self.matcher, WholeWords)
             penalties = self.second.penalties([sounds[index] for index in close.tolist()])
             for whole, part in zip(

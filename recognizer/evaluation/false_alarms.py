@@ -12,10 +12,10 @@ from recognizer.audio.sound import Sound
 from recognizer.corpus.clip import Clip
 from recognizer.decoding.confidence import log_odds_of, logistic
 from recognizer.decoding.result import Result
-from recognizer.decoding.streams import is_watched
 from recognizer.evaluation.hearing import Heard, Hearing
 from recognizer.evaluation.noise import Noise
 from recognizer.evaluation.statistics import poisson_interval
+from recognizer.listening.streams import is_watched
 from recognizer.model.model import Model
 from recognizer.progress import Progress, quietly
 

@@ -17,6 +17,7 @@ from recognizer.evaluation.presets import Entry, Preset
 from recognizer.evaluation.scoring import Tally, evaluate
 from recognizer.evaluation.statistics import difference_interval, mcnemar
 from recognizer.evaluation.sweep import Sweep
+from recognizer.features.encodings import ENCODINGS
 from recognizer.hmm.emissions.discrete import Discrete
 from recognizer.matchers.base import Matcher
 from recognizer.matchers.hmm_matcher import HmmMatcher
@@ -132,6 +133,7 @@ class Table:
         }
 
 
+@ENCODINGS.kept()
 def compare(
     clips: Sequence[Clip],
     preset: Preset,

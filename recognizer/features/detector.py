@@ -34,6 +34,7 @@ class Utterance(NamedTuple):
     sound: Sound
     start: float  # of `sound`, in the stream
     length: float  # of the loud part
+    onset: float  # of the loud part, in the stream
 
     @property
     def end(self) -> float:
@@ -46,19 +47,13 @@ class Utterance(NamedTuple):
 
 def utterances(chunks: Iterable[np.ndarray], rate: int) -> Iterator[Utterance]:
     """Each stretch of sound in a stream of mono samples, as soon as a pause has followed it."""
-    detector, rest = _Detector(rate), np.zeros(0, np.float32)
+    detector = Detector(rate)
     for chunk in chunks:
-        rest = np.concatenate([rest, chunk], dtype=np.float32)
-        while len(rest) >= (size := detector.due * detector.hop):
-            detector.hear(rest[:size])
-            rest = rest[size:]
-            yield from detector.finished(PAUSE)
-    for first in range(0, len(rest), detector.hop):
-        detector.hear(rest[first : first + detector.hop])
+        yield from detector.feed(chunk)
     yield from detector.close()
 
 
-class _Detector:
+class Detector:
     """The last HISTORY frames of a stream, the newest last."""
 
     def __init__(self, rate: int) -> None:
@@ -71,6 +66,14 @@ class _Detector:
         self.frames = 0  # since the stream began
         self.settled = 0  # frames before this one have had their verdict
         self.due = 1  # frames until the next look
+        self.rest = np.zeros(0, np.float32)  # the samples since the last one
+
+    def feed(self, chunk: np.ndarray) -> Iterator[Utterance]:
+        self.rest = np.concatenate([self.rest, chunk], dtype=np.float32)
+        while len(self.rest) >= (size := self.due * self.hop):
+            self.hear(self.rest[:size])
+            self.rest = self.rest[size:]
+            yield from self.finished(PAUSE)
 
     def hear(self, samples: np.ndarray) -> None:
         # A view would keep its chunk alive.
@@ -85,6 +88,8 @@ class _Detector:
 
     def close(self) -> Iterator[Utterance]:
         """A stream may be one trimmed word, whose quietest moment is the only sign of a background."""
+        for first in range(0, len(self.rest), self.hop):
+            self.hear(self.rest[first : first + self.hop])
         if 0 < self.frames < STEADY:
             self.floor = floored(self.power.min(axis=0))
         return self.finished(0)
@@ -113,7 +118,8 @@ class _Detector:
             if end - first <= LONGEST and (click[run].any() or (len(run) > 1 and spoken[run].any())):
                 kept = max(first - MARGIN, 0)
                 sound = Sound(np.concatenate(self.hops[kept : end + PAUSE]), self.rate)
-                yield Utterance(sound, (oldest + kept) * self.hop / self.rate, (end - first) * HOP_SECONDS)
+                start, onset = ((oldest + frame) * self.hop / self.rate for frame in (kept, first))
+                yield Utterance(sound, start, (end - first) * HOP_SECONDS, onset)
 
 
 def _levels(power: np.ndarray, background: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

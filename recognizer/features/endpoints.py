@@ -14,6 +14,8 @@ NO_ENERGY = 1e-20
 CLICK = (-2, -1, 0, 1, 2)  # a sound must fill this many frames to count
 CLICK_SECONDS = 0.06
 SHARP = (8.0, 20.0)  # dB over all that lasts, from which a click is the word: over noise, and over anything
+LOUD, FLUTTER = 12.0, 6.0  # dB: under the peak where a tail begins, and by which an echo may rise again
+LONG_TAIL, KEPT_TAIL = 45, 30  # hops
 
 
 class Loudness(NamedTuple):
@@ -40,11 +42,20 @@ class Loudness(NamedTuple):
         """Which frames are a share `rise` of the way from background to peak, and within `depth` of it."""
         return self.level.frames >= -self.level.spread(np.minimum((1 - rise) * self.contrast, depth))
 
-    def endpoints(self, rise: float, margin: int) -> tuple[np.ndarray, np.ndarray]:
+    def endpoints(self, rise: float, margin: int, depth: float = RANGE) -> tuple[np.ndarray, np.ndarray]:
         """In each sequence, the first frame `above` and the one after the last, `margin` further out."""
-        bounds, loud = self.level.bounds, np.flatnonzero(self.above(rise))
+        bounds, loud = self.level.bounds, np.flatnonzero(self.above(rise, depth))
         first, last = loud[np.searchsorted(loud, bounds[:-1])], loud[np.searchsorted(loud, bounds[1:]) - 1]
         return (first - bounds[:-1] - margin).clip(0), np.minimum(last + 1 + margin, bounds[1:]) - bounds[:-1]
+
+
+def without_echo(level: np.ndarray, first: int, end: int) -> tuple[int, int]:
+    """A long tail that only dies away is the room's. Left in, it would pass for a word's last sounds."""
+    faded = int(np.flatnonzero(level >= -LOUD)[-1])
+    tail = level[faded:end]
+    if len(tail) > LONG_TAIL and (tail - np.minimum.accumulate(tail)).max() < FLUTTER:
+        return first, faded + KEPT_TAIL
+    return first, end
 
 
 def sounding(samples: np.ndarray, click: float = 0) -> slice:

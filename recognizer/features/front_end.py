@@ -94,13 +94,14 @@ class FrontEnd(ABC):
     @abstractmethod
     def analyse(self, spectrograms: Sequence[Spectrogram]) -> Analysis: ...
 
-    @abstractmethod
-    def stream(self) -> FrameStream: ...
+    def stream(self) -> FrameStream:
+        """Not for a front end whose frames depend on the whole clip."""
+        raise NotImplementedError
 
     @property
-    @abstractmethod
     def foresight(self) -> int:
         """The hops that must follow a frame of a stream before it is complete."""
+        raise NotImplementedError
 
     @abstractmethod
     def energy(self, spectrogram: Spectrogram) -> np.ndarray:

@@ -5,17 +5,19 @@ from typing import Any
 from recognizer.features.front_end import FrontEnd
 from recognizer.features.lpc import Autocorrelation, Lpcc
 from recognizer.features.mfcc import Mfcc
-from recognizer.features.pretrained import Pretrained
+from recognizer.features.speech_embedding import SpeechEmbedding
+from recognizer.features.whisper import Whisper
 
 FRONT_ENDS: dict[str, type[FrontEnd]] = {
     "mfcc": Mfcc,
     "lpcc": Lpcc,
     "autocorrelation": Autocorrelation,
-    "pretrained": Pretrained,
+    "pretrained": SpeechEmbedding,
 }
 
 
 def front_end(features: str, **settings: Any) -> FrontEnd:
     if features not in FRONT_ENDS:
         raise ValueError(f"it has the features {features!r}, which may be from a newer release")
-    return FRONT_ENDS[features](features=features, **settings)
+    # The speech embedding is stored with no `network`, since it was the only one.
+    return (Whisper if "network" in settings else FRONT_ENDS[features])(features=features, **settings)

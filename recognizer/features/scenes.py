@@ -1,4 +1,4 @@
-"""Altered copies for the pretrained front end, whose frames see far beyond the word.
+"""Altered copies for the pretrained front ends, whose frames see far beyond the word.
 
 So a copy is a whole scene: the word in a made-up room, with noise or made-up talk around it and behind it.
 """

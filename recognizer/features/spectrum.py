@@ -50,3 +50,15 @@ def mel_filters(rate: int, size: int, bands: int, low: float, high: float) -> np
 def _taper(name: str, window: int) -> np.ndarray:
     """Hamming's, or the periodic form of Hann's."""
     return (np.hamming(window) if name == "hamming" else np.hanning(window + 1)[:-1]).astype(np.float32)
+
+
+def slaney_filters(rate: int, size: int, bands: int, low: float, high: float) -> np.ndarray:
+    """Shape (bins, bands): triangles of equal area on Slaney's mel scale, which the networks learnt on."""
+    knee, slope = 1000.0, 15 / 27 * np.log(6.4)  # linear below the knee, and logarithmic above
+    mels = np.linspace(low / knee, 1 + np.log(high / knee) / slope, bands + 2)
+    edges = knee * np.where(mels < 1, mels, np.exp(slope * (mels - 1)))
+    hertz = np.fft.rfftfreq(size, 1 / rate)
+    filters = [
+        np.interp(hertz, edges[b : b + 3], [0, 2 / (edges[b + 2] - edges[b]), 0]) for b in range(bands)
+    ]
+    return np.stack(filters, axis=1).astype(np.float32)

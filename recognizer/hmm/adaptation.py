@@ -1,4 +1,4 @@
-"""Moving Gaussian means toward a new speaker: MLLR for all of them at once, then MAP for those heard."""
+"""Moving means toward a new speaker: MLLR for all of them at once, then MAP for those heard."""
 
 from dataclasses import replace
 from typing import TypeVar
@@ -7,9 +7,11 @@ import numpy as np
 
 from recognizer.hmm.emissions.gaussian import Gaussian
 from recognizer.hmm.emissions.shared_covariance import SharedCovariance
+from recognizer.hmm.emissions.von_mises_fisher import VonMisesFisher
 
 MLLR_PRIOR = 200.0  # frames' worth of pull toward leaving the means where they are
 MAP_PRIOR = 3.0  # frames that a mean counts for
+DIRECTION_PRIOR = 1.0  # and a direction, whose frames say more
 
 Means = TypeVar("Means", Gaussian, SharedCovariance)
 
@@ -37,3 +39,8 @@ def maximum_a_posteriori(emission: Means, statistics: np.ndarray) -> Means:
     means = emission.means + trust * (emission.sample_means(statistics) - emission.means)
     weights = counts + MAP_PRIOR * emission.components * emission.weights
     return replace(emission, means=means, weights=weights / weights.sum(axis=1, keepdims=True))
+
+
+def turned(emission: VonMisesFisher, statistics: np.ndarray) -> VonMisesFisher:
+    """The MAP estimate of each direction: the sum of its frames and of DIRECTION_PRIOR like itself."""
+    return emission.damped(statistics, np.array(DIRECTION_PRIOR))

@@ -18,6 +18,7 @@ from recognizer.hmm.emissions.base import Emission
 from recognizer.hmm.emissions.gaussian import Gaussian
 from recognizer.hmm.emissions.mixture import Mixture
 from recognizer.hmm.emissions.shared_covariance import SharedCovariance
+from recognizer.hmm.emissions.von_mises_fisher import VonMisesFisher
 from recognizer.hmm.graph import Network
 from recognizer.hmm.lattice import Lattice, nearest_words
 from recognizer.hmm.model import Hmm
@@ -40,7 +41,7 @@ class Step(NamedTuple):
         sums = self.by_fold.total(folds)
         if not _in_doubt(sums):
             return hmm
-        assert isinstance(hmm.emission, Gaussian | SharedCovariance)
+        assert isinstance(hmm.emission, Gaussian | SharedCovariance | VonMisesFisher)
         rivals_count, pull = np.split(hmm.emission_statistics(sums), [1], axis=-1)
         damping = self.caution * (DAMPING * rivals_count + PRIOR)
         return replace(hmm, emission=_damped_update(hmm.emission, pull, damping))
@@ -91,12 +92,14 @@ def _in_doubt(sums: Sums) -> bool:
     return bool(sums.keys() - {"objective", "tokens"})
 
 
-def _damped_update(emission: Gaussian | SharedCovariance, pull: np.ndarray, damping: np.ndarray) -> Emission:
+def _damped_update(
+    emission: Gaussian | SharedCovariance | VonMisesFisher, pull: np.ndarray, damping: np.ndarray
+) -> Emission:
     """The estimate from `pull` and `damping` frames of each component as it stands.
 
     Subtracted statistics can make a variance negative, so the damping is at least twice what prevents that.
     """
-    if isinstance(emission, SharedCovariance):
+    if not isinstance(emission, Gaussian):  # only the means move
         return emission.damped(pull, damping)
     standing = emission.expected_terms()
     while True:

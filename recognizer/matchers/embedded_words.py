@@ -1,4 +1,4 @@
-"""Whole-word HMMs on the pretrained front end, whose frames see far beyond their own moment.
+"""Whole-word HMMs on the speech embedding, whose frames see far beyond their own moment.
 
 So a word's states begin before it and end after it, and its fit is judged against speech in general.
 """
@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from recognizer.compute.batch import Batch
-from recognizer.features.pretrained import OVERHANG
+from recognizer.features.speech_embedding import OVERHANG
 from recognizer.matchers.base import margins
 from recognizer.matchers.hmm_matcher import SILENCE
 from recognizer.matchers.visits import Visits

@@ -20,6 +20,7 @@ def describe(model: Model) -> dict[str, Any]:
         "words": model.words,
         "rate": model.rate,
         "features": model.front_end.features,
+        "network": getattr(model.front_end, "network", None),
         "parameters": matcher.parameters + (model.second.matcher.parameters if model.second else 0),
         "threshold": model.threshold,
         "clips": sum(takes.values()),

@@ -18,11 +18,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from recognizer.errors import RecognizerError
+from recognizer.features.networks.weights import WeightsError
 
 T = TypeVar("T")
 
 SIGNATURE = b"\x89RECOGNIZER\r\n\x1a\n\0"
-VERSION = 2
+VERSION = 3
 PREFIX = struct.Struct("<16sIIQQ")  # signature, version, CRC-32, bytes of description, bytes of arrays
 MAX_BYTES = 512 * 2**20
 DTYPES = {"f": "<f4", "i": "<i4", "u": "<u8", "b": "|b1"}
@@ -35,6 +36,7 @@ PARTS = {
     "SecondStream": "decoding.second_stream.SecondStream",
     "WholeWords": "matchers.whole_words.WholeWords",
     "EmbeddedWords": "matchers.embedded_words.EmbeddedWords",
+    "CosineWords": "matchers.cosine_words.CosineWords",
     "Phones": "matchers.phones.Phones",
     "Inventory": "matchers.phone_inventory.Inventory",
     "Forest": "hmm.tying.Forest",
@@ -44,6 +46,7 @@ PARTS = {
     "Durations": "hmm.durations.Durations",
     "Gaussian": "hmm.emissions.gaussian.Gaussian",
     "SharedCovariance": "hmm.emissions.shared_covariance.SharedCovariance",
+    "VonMisesFisher": "hmm.emissions.von_mises_fisher.VonMisesFisher",
     "Regression": "hmm.emissions.regression.Regression",
     "Discrete": "hmm.emissions.discrete.Discrete",
     "Autoregressive": "hmm.emissions.autoregressive.Autoregressive",
@@ -61,7 +64,7 @@ def load(path: str | os.PathLike[str], root: type[T]) -> T:
     except OSError as error:
         raise RecognizerError(f"{path}: cannot be read: {error.strerror}") from None
     except RecognizerError as error:
-        raise RecognizerError(f"{path}: {error}") from None
+        raise type(error)(f"{path}: {error}") from None
 
 
 def from_bytes(content: bytes, root: type[T]) -> T:
@@ -107,6 +110,8 @@ def _unpack(prefix: bytes, body: bytes | memoryview, root: type[T]) -> T:
         if tree["part"] != root.__name__:
             raise ValueError(f"it holds a bare {tree['part']!r}")
         return _part(root, tree["fields"], memoryview(body)[description:])
+    except WeightsError:  # the file is not at fault
+        raise
     except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError) as error:
         raise RecognizerError(f"is not a valid model: {error}") from None
 

@@ -14,10 +14,10 @@ from recognizer.decoding.confidence import Rejector
 from recognizer.decoding.decoder import Decoder
 from recognizer.decoding.result import Result
 from recognizer.decoding.second_stream import SecondStream
-from recognizer.decoding.streams import listen
 from recognizer.errors import RecognizerError
 from recognizer.features.front_end import FrontEnd
 from recognizer.files import Output, write_output
+from recognizer.listening.streams import listen
 from recognizer.matchers.base import Matcher
 from recognizer.model import file
 

@@ -16,7 +16,8 @@ MODEL_NAME = "studio.model"
 OPTIONS = Options(features="pretrained")  # with a few takes, it carries over to other voices and rooms
 # Where each stage of training begins and ends on the progress bar.
 STAGES = {
-    "Features": (0.0, 0.4),
+    "Features": (0.0, 0.1),
+    "Encoding": (0.1, 0.4),
     "Training": (0.4, 0.6),
     "Calibrating": (0.6, 0.95),
     "Examples of no word": (0.95, 1.0),

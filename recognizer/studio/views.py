@@ -7,6 +7,7 @@ import numpy as np
 
 from recognizer.audio.sound import Sound
 from recognizer.features import spectrum
+from recognizer.features.encodings import ENCODINGS
 from recognizer.features.front_end import FrontEnd
 from recognizer.model.model import Model
 
@@ -32,6 +33,7 @@ def take_view(sound: Sound, front_end: FrontEnd) -> dict[str, Any]:
     return {"seconds": sound.seconds, "peaks": _peaks(sound), "kept": kept, "spoken": spoken, "flaw": flaw}
 
 
+@ENCODINGS.kept()
 def answer_view(sound: Sound, model: Model) -> dict[str, Any]:
     """The result, with the alignment of the best word even if that was rejected."""
     result = model.results([sound], top=RIVALS)[0]

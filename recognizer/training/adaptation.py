@@ -11,11 +11,13 @@ from recognizer.compute.parallel import cores
 from recognizer.compute.pool import LocalPool
 from recognizer.corpus.clip import Clip
 from recognizer.errors import RecognizerError
+from recognizer.features.whisper import Whisper
 from recognizer.hmm import adaptation
 from recognizer.hmm.em import e_step
 from recognizer.hmm.emissions.discrete import Discrete
 from recognizer.hmm.emissions.gaussian import Gaussian
 from recognizer.hmm.emissions.shared_covariance import SharedCovariance
+from recognizer.hmm.emissions.von_mises_fisher import VonMisesFisher
 from recognizer.hmm.graph import Network
 from recognizer.hmm.model import Hmm
 from recognizer.matchers.base import Matcher
@@ -32,39 +34,46 @@ PRIOR_FRAMES = 30.0  # that a state's codeword probabilities count for
 
 
 def adapt(model: Model, clips: Sequence[Clip], *, warn: Warn = warnings.warn) -> Model:
-    """Gaussians move by MLLR and then MAP, codeword probabilities by MAP, and DTW gains templates."""
+    """Gaussians move by MLLR and then MAP, other densities by MAP alone, and DTW gains templates."""
     if model.kind == "ar":
         raise RecognizerError("an ar model cannot be adapted; train it again with the new clips")
     if unknown := sorted({clip.word for clip in clips} - set(model.words)):
         raise RecognizerError(
             f"the model does not know {', '.join(map(repr, unknown[:10]))}; only `train` adds words"
         )
+    # Whisper is slow over altered copies, and does as well without.
+    copies = 0 if isinstance(model.front_end, Whisper) else COPIES
     with LocalPool(cores()) as pool:
-        data = gather(pool, clips, model.front_end, copies=COPIES, seed=0, warn=warn)
+        data = gather(pool, clips, (model.second or model).front_end, copies=COPIES, seed=0, warn=warn)
+        if second := model.second:
+            second = replace(
+                second, matcher=replace(second.matcher, hmm=_adapted(second.matcher, data, COPIES))
+            )
+            recipes = [recipe._replace(copies=copies) for recipe in data.recipes]
+            data = under(model.front_end, replace(data, recipes=recipes), pool)
         matcher: Matcher
         if isinstance(model.matcher, Templates):
             matcher = including(model.matcher, data)
         else:
             assert isinstance(model.matcher, HmmMatcher)
-            matcher = replace(model.matcher, hmm=_adapted(model.matcher, data))
-        if second := model.second:
-            moved = _adapted(second.matcher, under(second.front_end, data, pool))
-            second = replace(second, matcher=replace(second.matcher, hmm=moved))
+            matcher = replace(model.matcher, hmm=_adapted(model.matcher, data, copies))
     about = model.about | {"adapted": dict(Counter(model.about.get("adapted", {})) + data.takes)}
     about["doubtful"] = stored(data.doubts) or model.about.get("doubtful", [])
     fingerprints = np.union1d(model.fingerprints, data.fingerprints)
     return replace(model, matcher=matcher, fingerprints=fingerprints, about=about, second=second).as_stored()
 
 
-def _adapted(matcher: HmmMatcher, data: TrainingSet) -> Hmm:
+def _adapted(matcher: HmmMatcher, data: TrainingSet, copies: int) -> Hmm:
     hmm = matcher.hmm
     networks = [Network.union([matcher.network(way) for way in matcher.named(word)]) for word in data.words]
 
     def statistics(hmm: Hmm) -> np.ndarray:
-        return hmm.emission_statistics(data.pool.sum(e_step, hmm, networks)) / (1 + COPIES)
+        return hmm.emission_statistics(data.pool.sum(e_step, hmm, networks)) / (1 + copies)
 
     if isinstance(hmm.emission, Discrete):
         return replace(hmm, emission=hmm.emission.update(statistics(hmm) + PRIOR_FRAMES * hmm.emission.table))
+    if isinstance(hmm.emission, VonMisesFisher):
+        return replace(hmm, emission=adaptation.turned(hmm.emission, statistics(hmm)))
     if isinstance(hmm.emission, SharedCovariance):  # the network has already taken out what MLLR would
         return replace(hmm, emission=adaptation.maximum_a_posteriori(hmm.emission, statistics(hmm)))
     for step in (adaptation.mllr, adaptation.maximum_a_posteriori):

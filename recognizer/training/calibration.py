@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from recognizer.compute.parallel import in_order
-from recognizer.corpus.synthesis.voices import is_synthetic
+from recognizer.corpus.synthesis.voices import is_typed
 from recognizer.decoding.confidence import Rejector, logistic
 from recognizer.features.augment import Augmenter
 from recognizer.features.front_end import FrontEnd, Spectrogram
@@ -27,7 +27,6 @@ STRICTEST, STRICTEST_FOR_OWN_VOICES = -0.5, -2.0
 IMPOSTOR_PRIOR = 0.03  # impostors for each known word, as confidence expects them
 SIDE_WEIGHT = 0.15  # of reversed words, and of noises, beside that of unknown words
 RIDGE = 3.0
-MOSTLY = 0.8
 TALK_PIECES, TALK_WEIGHT = 6, 0.3  # made up for each probe
 
 
@@ -46,8 +45,8 @@ def calibrate(
     data: TrainingSet, matcher: Matcher, held_out: list[Probe], seed: int, jobs: int
 ) -> tuple[Rejector, dict[str, Any] | None]:
     """The rejector, and how the held-out clips were named, if there are any."""
-    rule = rule_for(matcher)
-    synthetic = sum(is_synthetic(clip.speaker) for clip in data.clips) > MOSTLY * len(data.clips)
+    rule = rule_for(data.front_end, matcher)
+    synthetic = is_typed(data.clips)
     if rule and not held_out:
         return rule.rejector(np.zeros((0, len(rule.weights))), synthetic), None
     tried, speakers = held_out or probes(matcher, data.clips), has_many_speakers(data.clips)

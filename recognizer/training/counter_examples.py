@@ -15,10 +15,10 @@ from recognizer.corpus.clip import Clip
 from recognizer.decoding.confidence import log_odds_of, logistic
 from recognizer.decoding.counter_examples import CounterExamples, distances, warper_of
 from recognizer.decoding.decoder import Decoder
-from recognizer.decoding.streams import listen
-from recognizer.decoding.surroundings import MARGIN
-from recognizer.decoding.watch import can_spot
 from recognizer.errors import RecognizerError
+from recognizer.listening.streams import listen
+from recognizer.listening.surroundings import MARGIN
+from recognizer.listening.watch import can_spot
 from recognizer.progress import Progress, Warn
 from recognizer.training.checks import report
 from recognizer.training.templates import feature_scale

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 
 from recognizer.errors import RecognizerError
+from recognizer.features.networks.catalogue import WHISPER_LAYERS
 from recognizer.hmm.limits import LONGEST_LAG
 
 KINDS = ("gmm", "discrete", "dtw", "ar", "lp", "buried", "phone")
@@ -13,6 +14,7 @@ CHOICES = {
     "kind": KINDS,
     "density": ("gmm", "lp", "buried"),
     "features": ("mfcc", "lpcc", "pretrained"),
+    "network": tuple(WHISPER_LAYERS),
     "topology": ("left-to-right", "ergodic", "parallel"),
     "covariance": ("diagonal", "full"),
     "regression": ("diagonal", "full"),
@@ -55,10 +57,10 @@ SCOPE: dict[str, Collection[str]] = {
     "interpolate": {"gmm", "discrete"},
     "selection": {"buried", "phone"},
     **dict.fromkeys(["codewords", "probability_floor"], ("discrete",)),
-    "mmi": {"gmm"},
+    **dict.fromkeys(["mmi", "network"], ("gmm",)),
 }
 # The options that go with the pretrained front end. Its network and its density settle the others.
-FOR_PRETRAINED = ("features", "seed", "augment", "states", "mixtures", "passes", "mmi", "score")
+FOR_PRETRAINED = ("features", "network", "seed", "augment", "states", "mixtures", "passes", "mmi", "score")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +72,7 @@ class Options:
     augment: bool = True
 
     features: str = "mfcc"
+    network: str | None = None  # of the pretrained features
     rate: int | None = None
     window_ms: float = 25.0
     hop_ms: float = 10.0
@@ -122,6 +125,8 @@ class Options:
                     if name == "kind"
                     else f"{name} is no option of the pretrained features; it is for mfcc and lpcc"
                 )
+        if self.network and self.features != "pretrained":
+            raise RecognizerError("network is an option of the pretrained features; ask for those too")
         if len(set(self.lags)) < len(self.lags) or not all(1 <= lag <= LONGEST_LAG for lag in self.lags):
             raise RecognizerError(f"lags must be different numbers from 1 to {LONGEST_LAG}, not {self.lags}")
         if self.hop_ms > self.window_ms:

@@ -12,16 +12,18 @@ from recognizer.compute.pool import LocalPool, Pool
 from recognizer.corpus.clip import Clip
 from recognizer.errors import RecognizerError
 from recognizer.features import registry
+from recognizer.features.encodings import ENCODINGS
 from recognizer.features.front_end import FrontEnd
+from recognizer.features.mfcc import Mfcc
 from recognizer.model.model import Model
 from recognizer.progress import Progress, Warn, quietly
 from recognizer.training import background, counter_examples
 from recognizer.training.calibration import calibrate
 from recognizer.training.checks import stored
-from recognizer.training.embedded_words import train_embedded_words, train_second_stream
 from recognizer.training.held_out import hold_out
 from recognizer.training.options import Options
 from recognizer.training.phones import plan_phones, train_phones
+from recognizer.training.pretrained import pretrained_front_end, train_pretrained
 from recognizer.training.schedule import Trained
 from recognizer.training.size import warn_of_size
 from recognizer.training.takes import LONGEST_MEMO, has_clicks
@@ -64,16 +66,19 @@ def train(
         fit = partial(train_phones, plan=plan, copies=copies)
     else:
         fit = train_templates if options.kind == "dtw" else train_words
-        fit = train_embedded_words if options.features == "pretrained" else fit
         copies = partial(copy_counts, options=options) if options.augment else 0
     front_end = replace(choose_front_end(clips, options), clicks=has_clicks(clips))
-    with pool or LocalPool(jobs) as pool:
+    pretrained = pretrained_front_end(options.network, warn) if options.features == "pretrained" else None
+    with pool or LocalPool(jobs) as pool, ENCODINGS.kept():
         data = gather(pool, clips, front_end, copies=copies, seed=options.seed, progress=progress, warn=warn)
-        warn_of_size(data, options, warn)
-        trained = fit(data, options, progress)
         about = {"options": asdict(options) | {"lexicon": None}, "takes": dict(data.takes)}
+        if pretrained:
+            front_end = replace(pretrained, clicks=front_end.clicks)
+            data, trained, second = train_pretrained(front_end, data, pool, options, progress, warn)
+        else:
+            warn_of_size(data, options, warn)
+            trained, second = fit(data, options, progress), None
         about |= {"curve": trained.curve, "doubtful": stored(data.doubts)}
-        second = train_second_stream(data, pool, options) if options.features == "pretrained" else None
         model = Model(options.kind, front_end, trained.matcher, None, data.fingerprints, about, second)
         if rejection:
             model = _calibrated(model, data, trained, options, jobs, progress)
@@ -102,7 +107,7 @@ def _calibrated(
 
 def choose_front_end(clips: Sequence[Clip], options: Options) -> FrontEnd:
     if options.features == "pretrained":
-        return registry.front_end(options.features)
+        return Mfcc()  # that of the second stream: at 8 kHz, which every recording has
     settings: dict[str, float] = {
         "rate": options.rate or _common_rate(clips),
         "window_ms": float(options.window_ms),

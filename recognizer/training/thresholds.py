@@ -6,18 +6,25 @@ of 0 is where a word and an impostor are equally likely. Held-out takes only low
 they are by so many people that they stand for the next one.
 """
 
-from typing import NamedTuple
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from recognizer.decoding.confidence import Rejector, logistic
+from recognizer.features.front_end import FrontEnd
+from recognizer.features.whisper import Whisper
 from recognizer.hmm.emissions.gaussian import Gaussian
 from recognizer.matchers.base import Matcher
+from recognizer.matchers.cosine_words import Evidence
 from recognizer.matchers.embedded_words import EmbeddedWords
 from recognizer.matchers.whole_words import WholeWords
 
 PRIOR = 2.0  # log-odds of a known word against an impostor, as confidence expects them
 PLENTY = 100  # held-out clips, from which a quantile can be read
+FITTED = Path(__file__).with_suffix(".json")  # for Whisper, by models/rejection.py and models/listening.py
+NOISY = (10.0, 30.0)  # for Whisper; see `Rejector`
 
 
 class Rule(NamedTuple):
@@ -30,6 +37,7 @@ class Rule(NamedTuple):
     deviations: float  # under the mean of a few held-out scores, where it is put
     misses: float = 0.035  # the share of plenty of them that it may reject
     with_many_speakers: "Rule | None" = None  # the rule then; None, if the weights are better learnt
+    fixed: dict[str, Any] | None = None  # fields of the rejector that no take changes
 
     def rejector(self, known: np.ndarray, synthetic: bool = False) -> Rejector:
         """`known` is the evidence for the best word in held-out clips. There may be none.
@@ -45,18 +53,36 @@ class Rule(NamedTuple):
             wanted = scores.mean() - self.deviations * scores.std() if len(scores) else self.untried
         boundary = float(np.clip(wanted, self.lowest, self.highest))
         threshold, allowance = round(float(logistic(boundary + PRIOR)), 4), max(boundary - self.in_noise, 0)
-        return Rejector(np.array(self.weights), self.bias + PRIOR, threshold, allowance=allowance)
+        fields: dict[str, Any] = {"allowance": allowance} | (self.fixed or {})
+        return Rejector(np.array(self.weights), self.bias + PRIOR, threshold, **fields)
 
 
 CEPSTRAL = Rule((1.92, 0, 0.53, 0.3, 0.34, 0, 2.41, 0, 0.29), 1.69, -3.0, -0.5, -2.0, -2.2, 2.0)
-PRETRAINED = Rule((0.63, 0.13, 15.2, 0.69), 5.9, -1.5, 0.0, 0.0, 0.0, 1.0)
-PRETRAINED = PRETRAINED._replace(
-    with_many_speakers=PRETRAINED._replace(highest=1.0, in_noise=1.0, misses=0.045)
-)
+EMBEDDED = Rule((0.63, 0.13, 15.2, 0.69), 5.9, -1.5, 0.0, 0.0, 0.0, 1.0)
+EMBEDDED = EMBEDDED._replace(with_many_speakers=EMBEDDED._replace(highest=1.0, in_noise=1.0, misses=0.045))
 
 
-def rule_for(matcher: Matcher) -> Rule | None:
+def whisper_rule(network: str) -> Rule:
+    fitted = json.loads(FITTED.read_text("utf-8"))
+    clip, stream = fitted[network], {name: tuple(fitted[name].values()) for name in ("apart", "inside")}
+    rule = Rule(
+        weights=tuple(clip[name] for name in Evidence._fields),
+        bias=clip["bias"],
+        lowest=-1.0,
+        highest=0.5,
+        untried=0.0,
+        in_noise=0.0,
+        deviations=1.0,
+        misses=0.01,
+        fixed={"allowance": clip["noise"], "noisy": NOISY} | stream,
+    )
+    return rule._replace(with_many_speakers=rule._replace(highest=2.0, misses=0.035))
+
+
+def rule_for(front_end: FrontEnd, matcher: Matcher) -> Rule | None:
     """None for the kinds whose scores have other scales, and are weighed model by model."""
+    if isinstance(front_end, Whisper):
+        return whisper_rule(front_end.network)
     if isinstance(matcher, EmbeddedWords):
-        return PRETRAINED
+        return EMBEDDED
     return CEPSTRAL if isinstance(matcher, WholeWords) and type(matcher.hmm.emission) is Gaussian else None

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from recognizer.audio.sound import Sound
 from recognizer.compute.parallel import Sums
 from recognizer.compute.pool import Pool, Shard
 from recognizer.corpus.clip import Clip
+from recognizer.corpus.synthesis.voices import is_synthetic
 from recognizer.errors import RecognizerError
 from recognizer.features.front_end import FrontEnd
 from recognizer.features.scenes import augmenter_for
@@ -19,6 +21,7 @@ from recognizer.training.checks import Doubt, Review, by_word, report, review_la
 from recognizer.training.takes import Take, examine_each
 
 FOLDS = 5
+MANY_TAKES = 30  # of a word; with fewer, MMI and mixtures learn the voices, and do worse on others
 MANY_SPEAKERS = 10  # with this many, a fold holds whole speakers
 SHARD_CLIPS = 64
 SILENCE_STATES = 3
@@ -122,10 +125,7 @@ def gather(
             for index, (label, fold, some) in enumerate(_groups(clips, words))
         ]
 
-    recipes, notes, done = plan(clips), [], 0
-    for recipe, note in zip(recipes, pool.fill(make_shard, recipes), strict=True):
-        notes.append(note)
-        progress("Features", done := done + len(recipe.clips), len(clips))
+    notes = _filled(pool, recipes := plan(clips), "Features", progress)
     _report_failures(notes, words, len(clips), warn)
     plentiful = frozenset(word for word, count in Counter(c.word for c in clips).items() if count >= PLENTY)
     review = _review(clips, notes, plentiful)
@@ -134,24 +134,32 @@ def gather(
     recipes = [_holding(recipe, note) for recipe, note in zip(recipes, notes, strict=True)]
     wanted = plan([take.clip for take in review.takes])
     stale = {label for label in _differing(recipes, wanted) if words[label] not in plentiful}
+    kept = [i for i, recipe in enumerate(recipes) if recipe.label not in stale]
     if again := [recipe._replace(checked=True) for recipe in wanted if recipe.label in stale]:
-        kept = [i for i, recipe in enumerate(recipes) if recipe.label not in stale]
         kept += range(len(recipes), len(recipes) + len(again))
         notes += pool.fill(make_shard, again)
         recipes += again
         kept.sort(key=lambda index: recipes[index].label)
-        pool, recipes, notes = pool.subset(kept), [recipes[i] for i in kept], [notes[i] for i in kept]
+    pool, recipes, notes = pool.subset(kept), [recipes[i] for i in kept], [notes[i] for i in kept]
 
     seen = np.unique(np.array([mark for take in review.takes for mark in take.fingerprints], np.uint64))
     return TrainingSet(pool, recipes, words, front_end, *_sizes(recipes, notes, words), seen, review.doubts)
 
 
-def under(front_end: FrontEnd, data: TrainingSet, pool: Pool) -> TrainingSet:
+def under(front_end: FrontEnd, data: TrainingSet, pool: Pool, progress: Progress = quietly) -> TrainingSet:
     """The same takes with other features. `pool` is the one that `data` was gathered into."""
     recipes = [recipe._replace(front_end=front_end, checked=True) for recipe in data.recipes if recipe.clips]
-    notes = list(pool.fill(make_shard, recipes))
+    notes = _filled(pool, recipes, "Encoding", progress)
     newest, sizes = pool.subset(range(-len(recipes), 0)), _sizes(recipes, notes, data.words)
     return TrainingSet(newest, recipes, data.words, front_end, *sizes, data.fingerprints, data.doubts)
+
+
+def _filled(pool: Pool, recipes: Sequence[Recipe], stage: str, progress: Progress) -> list[Note]:
+    notes, done, total = [], 0, sum(len(recipe.clips) for recipe in recipes)
+    for recipe, note in zip(recipes, pool.fill(make_shard, recipes), strict=True):
+        notes.append(note)
+        progress(stage, done := done + len(recipe.clips), total)
+    return notes
 
 
 def _sizes(
@@ -165,6 +173,12 @@ def _sizes(
     mean = moments["sum"] / moments["count"]
     variance = (moments["squares"] / moments["count"] - mean**2).clip(1e-4)
     return np.array([np.median(found) for found in lengths]), mean, variance, moments["count"]
+
+
+def has_many_takes(data: TrainingSet) -> bool:
+    """Synthetic takes do not count: what sets their words apart is not what does so in real speech."""
+    real = Counter(clip.word for clip in data.clips if not is_synthetic(clip.speaker))
+    return median(real[word] for word in data.words) >= MANY_TAKES
 
 
 def has_many_speakers(clips: Sequence[Clip]) -> bool:

@@ -33,6 +33,7 @@ def test_train_and_info(command, lines):
     assert "Held-out accuracy" in told and "--features pretrained does much better" not in told
     [facts] = lines("info", "new.model")
     assert (facts["features"], facts["rate"], facts["words"]) == ("pretrained", 16_000, WORDS)
+    assert facts["network"] == "whisper-base" and "whisper-base" in command("info", "new.model").stdout
     assert facts["confusable"] and all(pair["distance"] > 0 for pair in facts["confusable"])
     assert "pretrained at 16000 Hz" in command("info", "new.model").stdout
 
@@ -61,7 +62,7 @@ def test_adapt(command, pretrained):
     ("arguments", "shown"),
     [
         (["alignment", scenes.path("7", "m5")], "“7”"),
-        (["densities", "words"], "24 of 96 features"),
+        (["densities", "words"], "cosine with the state"),
         (["durations", "words"], "“0”"),
         (["training"], "Baum-Welch"),
     ],
@@ -73,6 +74,11 @@ def test_plots(folder, command, arguments, shown):
 
 def test_it_has_no_dependencies_to_plot(command):
     assert "buried" in command("plot", "dependencies", "-m", "m.model", "-o", "p.svg", code=1).stderr
+
+
+def test_a_table_encodes_each_clip_once_in_all_its_folds(command, encoded):
+    command("table", "words", "--features", "pretrained", "--protocol", "speakers", "--jobs", 1)
+    assert len(encoded) == 16 + 1  # and a model's check of itself
 
 
 def test_table(lines):

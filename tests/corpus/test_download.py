@@ -11,8 +11,9 @@ from types import SimpleNamespace
 import pytest
 from click.testing import CliRunner
 
+from recognizer.cache import cache_folder
 from recognizer.cli.download import download
-from recognizer.corpus.download import cache_folder, clips_digest, fetch
+from recognizer.corpus.download import clips_digest, fetch
 from recognizer.corpus.load import load_corpus
 from recognizer.corpus.sources import SOURCES, Source
 from recognizer.errors import RecognizerError
@@ -67,7 +68,7 @@ def serve(monkeypatch):
     server = HTTPServer(("127.0.0.1", 0), Handler)
     server.ranges, server.cut, server.status, server.resumes = [], None, None, True
     server.stalls, server.pauses = False, []
-    monkeypatch.setattr("recognizer.corpus.transfer.time", SimpleNamespace(sleep=server.pauses.append))
+    monkeypatch.setattr("recognizer.transfer.time", SimpleNamespace(sleep=server.pauses.append))
     server.awake = threading.Event()
     server.awake.set()
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
@@ -136,7 +137,7 @@ def test_links_are_not_made(serve, tmp_path):
 
 @pytest.mark.parametrize("stalls", [False, True])
 def test_a_broken_or_stalled_transfer_pauses_and_carries_on(serve, tmp_path, monkeypatch, stalls):
-    monkeypatch.setattr("recognizer.corpus.transfer.STALL_SECONDS", 0.2 if stalls else 30)
+    monkeypatch.setattr("recognizer.transfer.STALL_SECONDS", 0.2 if stalls else 30)
     server = serve(tarred(FILES))
     server.cut, server.stalls = 4500, stalls
     assert clips_digest(fetch("fsdd", tmp_path)) == CLIPS_SHA256
@@ -199,7 +200,7 @@ def test_the_advice_after_a_failure_works(serve, tmp_path, monkeypatch, fault):
     server.status = 404
     if fault == "does not answer":
         server.awake.clear()
-        monkeypatch.setattr("recognizer.corpus.transfer.CONNECT_SECONDS", 0.05)
+        monkeypatch.setattr("recognizer.transfer.CONNECT_SECONDS", 0.05)
     with pytest.raises(RecognizerError, match=fault) as failure:
         fetch("fsdd", tmp_path)
     archive = tmp_path / "toy.archive"

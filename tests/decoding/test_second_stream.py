@@ -27,19 +27,19 @@ def test_it_takes_nothing_from_its_favourite_and_only_so_much_from_the_rest(pret
     assert penalties.tolist() == [0 if word == "7" else MOST_PENALTY for word in WORDS]
 
 
-def test_it_is_adapted_too(pretrained):
+def test_it_is_adapted_too(on_a_network):
     clips = [Clip(str(path(word, "rms")), word) for word in WORDS]
     later = [Clip(clip.path.replace("_0.", "_1."), clip.word).load() for clip in clips]
     before, after = (
         second.matcher.match(second.front_end(later).batch).scores.diagonal()
-        for second in (pretrained.second, adapt(pretrained, clips).second)
+        for second in (on_a_network.second, adapt(on_a_network, clips).second)
     )
     assert (after > before).all()
 
 
 @pytest.mark.parametrize("digits", ["71160", "1166"])
-def test_it_cuts_strings(pretrained, digits):
-    whole, pieces = StringReader(pretrained.decoder).read(Sound(said(digits, "m5"), RATE))
+def test_it_cuts_strings(on_a_network, digits):
+    whole, pieces = StringReader(on_a_network.decoder).read(Sound(said(digits, "m5"), RATE))
     starts = np.cumsum([0, *(len(said(digit, "m5")) for digit in digits[:-1])]) / RATE
     assert whole.word == " ".join(digits)
     assert [piece.start for piece in pieces] == pytest.approx(starts.tolist(), abs=0.1)

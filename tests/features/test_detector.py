@@ -27,7 +27,7 @@ def with_vowels(background, spans, level=0.05, rate=RATE):
 def assert_found(samples, spans, rate=RATE):
     found = list(utterances([samples], rate))
     assert len(found) == len(spans)
-    for (sound, start, length), (first, last) in zip(found, spans, strict=True):
+    for (sound, start, length, _), (first, last) in zip(found, spans, strict=True):
         assert first - 0.3 <= start <= first
         assert last - 1e-3 <= start + sound.seconds <= last + 0.35
         assert length == pytest.approx(last - first, abs=0.08)
@@ -53,7 +53,7 @@ def test_words_at_both_ends_of_the_stream():
 
 def test_a_stream_that_is_one_trimmed_word():
     samples = with_vowels(hiss(0.3), [(0, 0.3)]) * np.float32(np.geomspace(1, 0.2, 2400))
-    [(sound, start, _)] = utterances([samples], RATE)
+    [(sound, start, *_)] = utterances([samples], RATE)
     assert (start, sound.seconds) == (0, 0.3)
 
 

@@ -17,7 +17,7 @@ MODELS = {
     "gmm-lpcc-full-tied": SMALL | {"features": "lpcc", "covariance": "full", "tie": "word"},
     "gmm-histogram-forward": SMALL | {"durations": "histogram", "score": "forward"},
     "gmm-gamma": SMALL | {"durations": "gamma"},
-    "gmm-pretrained": {"features": "pretrained", "unknown": [DEMO_CORPUS / "1_rms_0.flac"]},
+    "gmm-whisper": {"features": "pretrained", "unknown": [DEMO_CORPUS / "1_rms_0.flac"]},
     "discrete": {"kind": "discrete", "cepstra": 6, "states": 4, "codewords": 16},
     "dtw": {"kind": "dtw", "cepstra": 6, "deltas": 0},
     "ar": {"kind": "ar", "states": 4, "mixtures": 2},

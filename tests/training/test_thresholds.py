@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from recognizer.decoding.confidence import log_odds_of
-from recognizer.training.thresholds import CEPSTRAL, PRETRAINED, PRIOR
+from recognizer.training.thresholds import CEPSTRAL, EMBEDDED, PRIOR
 from tests.scenes import LEVEL, RATE, laid_out, said
 
 
@@ -14,7 +14,7 @@ def scoring(rule, scores):
     return np.outer(np.subtract(scores, rule.bias), weights / (weights @ weights))
 
 
-@pytest.mark.parametrize("rule", [CEPSTRAL, PRETRAINED])
+@pytest.mark.parametrize("rule", [CEPSTRAL, EMBEDDED])
 def test_held_out_takes_move_the_threshold_within_its_range(rule):
     def boundary(scores, **how):
         return log_odds_of(rule.rejector(scoring(rule, scores), **how).threshold) - PRIOR

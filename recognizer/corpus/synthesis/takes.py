@@ -28,15 +28,23 @@ MARGIN = RATE // 20
 
 
 def synthetic_clips(
-    words: Iterable[str], language: str = ENGLISH, *, seed: int = 0, progress: Progress = quietly
+    words: Iterable[str],
+    language: str = ENGLISH,
+    *,
+    seed: int = 0,
+    voices: int | None = None,
+    progress: Progress = quietly,
 ) -> Iterator[Clip]:
-    """Each word in every voice, in memory. A word's takes depend only on it, the language and the seed."""
+    """Each word in every voice, in memory. A word's takes depend only on it, the language and the seed.
+
+    With `voices`, only so many of each synthesiser's are drawn for each word.
+    """
     code, distinct = _known(language), list(dict.fromkeys(map(normal_word, words)))
     for word in distinct:
         folder_name(word)  # refuses a bad name before the work
     for done, word in enumerate(distinct):
         progress("Synthesising", done, len(distinct))
-        for number, (how, sound) in enumerate(_takes(word, code, seed), 1):
+        for number, (how, sound) in enumerate(_takes(word, code, seed, voices), 1):
             yield Clip(f"synthetic take {number} of {word!r}", word, how.speaker, sound=sound)
     progress("Synthesising", len(distinct), len(distinct))
 
@@ -97,17 +105,21 @@ def _known(language: str) -> str:
     return code
 
 
-def _takes(word: str, language: str, seed: int) -> Iterator[tuple[Delivery, Sound]]:
+def _takes(word: str, language: str, seed: int, voices: int | None) -> Iterator[tuple[Delivery, Sound]]:
     # Control characters are commands to espeak-ng.
     text = "".join(" " if unicodedata.category(letter) == "Cc" else letter for letter in word)
     rng = np.random.default_rng([seed, *word.encode()])
     accents = [(code, espeak.languages()[code]) for code in (ACCENTS if language == ENGLISH else [language])]
-    cast = espeak_cast(accents, rng)
+
+    def drawn(cast: list[Delivery]) -> list[Delivery]:
+        return [cast[index] for index in rng.permutation(len(cast))[:voices]] if voices else cast
+
+    cast = drawn(espeak_cast(accents, rng))
     sounds = espeak.say(text, cast)
     if any(np.abs(sound.samples).max(initial=0) < SILENT for sound in sounds):
         raise RecognizerError(f"{word!r} makes no sound in the language {language}; spell it as it is said")
     if language.split("-")[0] == ENGLISH and flite.can_say(text):
-        more = flite_cast(flite.voices(), rng)
+        more = drawn(flite_cast(flite.voices(), rng))
         cast, sounds = cast + more, sounds + flite.say(text, more)
     return ((how, _finished(sound, how.formants)) for how, sound in zip(cast, sounds, strict=True))
 

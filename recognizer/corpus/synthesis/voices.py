@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from recognizer.corpus.clip import Clip
+
 # espeak-ng's variants, less its robots, whispers and echoes, which sound like nobody.
 WOMEN = "f1 f2 f3 f4 f5 Alicia Andrea Annie anika aunty belinda grandma linda shelby steph steph2".split()  # noqa: SIM905
 MEN = (  # noqa: SIM905
@@ -28,6 +30,7 @@ CHILD = (1.12, 1.28)  # a woman's formants, to a child's
 MAN_TO_WOMAN = (0.92, 1.22)
 WOMAN_TO_CHILD = (0.9, 1.28)
 ENDINGS = (".", "?", ".", "!", ",")  # each has its tune
+MOSTLY = 0.8  # of some takes
 CHILDREN = 10
 FLITE_TAKES = 10  # of each voice: they are few, but the nearest to real speech
 
@@ -77,6 +80,11 @@ def flite_cast(installed: Collection[str], rng: np.random.Generator) -> list[Del
 
 def is_synthetic(speaker: str | None) -> bool:
     return (speaker or "").startswith(("espeak-", "flite-"))
+
+
+def is_typed(clips: Sequence[Clip]) -> bool:
+    """Whether the takes are mostly synthetic."""
+    return sum(is_synthetic(clip.speaker) for clip in clips) > MOSTLY * len(clips)
 
 
 def _drawn(speaker: str, voice: str, formants: float, rng: np.random.Generator) -> Delivery:

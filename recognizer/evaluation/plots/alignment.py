@@ -11,6 +11,7 @@ from recognizer.decoding.result import Result, Segment
 from recognizer.evaluation.layout import printable
 from recognizer.evaluation.plots.canvas import BLUE, GREEN, GREY, INK, ORANGE, quoted
 from recognizer.evaluation.plots.states import word_index
+from recognizer.features.encodings import ENCODINGS
 from recognizer.features.front_end import FrontEnd
 from recognizer.matchers.hmm_matcher import HmmMatcher
 from recognizer.model.model import Model
@@ -20,6 +21,7 @@ CHARACTERS = 105  # of a label that would fit the whole time axis
 COLOURS = (BLUE, ORANGE, GREEN)  # the word and its rivals
 
 
+@ENCODINGS.kept()
 def draw(figure: Figure, model: Model, sound: Sound, word: str | None) -> None:
     """Without a `word`, the best one. Templates have no likelihood, so for them that panel is left out."""
     front_end, matcher = model.front_end, model.matcher

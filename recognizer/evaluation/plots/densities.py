@@ -13,6 +13,7 @@ from recognizer.hmm.emissions.discrete import Discrete
 from recognizer.hmm.emissions.gaussian import Gaussian
 from recognizer.hmm.emissions.regression import Regression
 from recognizer.hmm.emissions.shared_covariance import SharedCovariance
+from recognizer.hmm.emissions.von_mises_fisher import VonMisesFisher
 
 POINTS = 200  # of a curve
 MOST_FEATURES = 24
@@ -36,6 +37,8 @@ def draw(figure: Figure, aligned: Aligned, number: int | None) -> None:
         _codewords(figure, emission, state, frames)
     elif isinstance(emission, Autoregressive):
         _spectra(figure, emission, state, frames, aligned.front_end.rate)
+    elif isinstance(emission, VonMisesFisher):
+        _cosines(figure, emission, state, aligned)
     else:
         assert isinstance(emission, Gaussian | SharedCovariance)
         _marginals(figure, emission, state, aligned)
@@ -74,6 +77,18 @@ def _marginals(figure: Figure, emission: Gaussian | SharedCovariance, state: int
             axes.plot(x, components, color=BLUE, linewidth=0.5, alpha=0.6)[0].set_label("its components")
         axes.set(title=names[feature], yticks=[])
         axes.spines["left"].set_visible(False)
+
+
+def _cosines(figure: Figure, emission: VonMisesFisher, state: int, aligned: Aligned) -> None:
+    """Such a density depends on nothing but a frame's cosine with the nearest mean."""
+    cosines, own = (aligned.batch.frames @ emission.means[state].T).max(axis=1), aligned.path == state
+    axes, bins = figure.subplots(), np.linspace(min(cosines.min(), 0), 1, 41).tolist()
+    if not own.all():
+        axes.hist(cosines[~own], bins, density=True, color=GREY, label="the word's other frames")
+    axes.hist(
+        cosines[own], bins, density=True, histtype="step", color=BLUE, lw=1.5, label="the state's frames"
+    )
+    axes.set(xlabel="cosine with the state's mean direction", ylabel="density", xlim=(bins[0], 1))
 
 
 def _codewords(figure: Figure, emission: Discrete, state: int, frames: np.ndarray) -> None:

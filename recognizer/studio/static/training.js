@@ -6,6 +6,7 @@ import { refresh, request, state, update, watch } from "./store.js";
 const POLL_MS = 200;
 const STAGES = {
   Features: "Reading the takes…",
+  Encoding: "Running the network…",
   Training: "Learning the words…",
   Calibrating: "Testing itself…",
   "Examples of no word": "Learning what to ignore…",

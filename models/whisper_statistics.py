@@ -1,0 +1,166 @@
+"""Estimate the statistics of general speech under Whisper's encoder. models/README.md describes them.
+
+    python -m models.whisper_statistics CORPORA [NETWORK]...
+
+CORPORA holds words/ and talk/train/. Also needs flite.
+
+The projection is a linear discriminant analysis. Its classes are the states of some 1,500 throwaway words,
+each heard in several versions: by other voices, in made-up rooms, in noise. What differs between the versions
+of a state is played down, and what differs between states is kept.
+"""
+
+import io
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import click
+import numpy as np
+from scipy.linalg import eigh
+
+from models.general_speech import k_means, training_readers
+from recognizer.audio.read import read
+from recognizer.compute.batch import Batch
+from recognizer.compute.parallel import cores, in_order, serial_blas
+from recognizer.corpus.lexicon import DIGIT_NAMES
+from recognizer.corpus.synthesis.takes import synthetic_clips
+from recognizer.features.front_end import Spectrogram
+from recognizer.features.networks.catalogue import WHISPER_LAYERS
+from recognizer.features.scenes import SceneAugmenter
+from recognizer.features.whisper import EDGE, SpeechStatistics, Whisper
+from recognizer.files import write_atomically
+from recognizer.hmm import topology, trellis
+from recognizer.hmm.emissions.von_mises_fisher import VonMisesFisher, directions
+from recognizer.hmm.graph import Network
+from recognizer.hmm.model import Hmm
+from recognizer.training.cosine_words import CONCENTRATION
+
+Versions = list[Spectrogram]  # of one word
+
+VOICES = 4  # of each synthesiser, that say each word
+LANGUAGES = "cmn cs de el es fa fi fr-fr hi hu id it ka ko nl pl pt ru sv sw ta tr vi"
+NUMBERS = 5  # in each
+P_ALTERED, P_TELEPHONE = 0.45, 0.2  # how often a synthetic take is altered, and a copy cut off at 4 kHz
+PIECE, PIECES = (30, 70), 6  # the hops of talk that stand for a word, and how many each reader gives
+CLIPPED = 5  # hops that a copy may lose at each end
+FRAMES_PER_STATE = 3
+FEATURES, CLUSTERS = 128, 512
+SHRINKAGE = 0.05  # of the within-class covariance, toward the identity
+EMPHASIS = 0.25  # each feature is scaled by this power of its ratio of total to within-class variance
+
+
+class Unprojected(Whisper):
+    def projected(self, vectors: np.ndarray) -> np.ndarray:
+        return vectors
+
+
+class Material:
+    """No word of a benchmark is in it."""
+
+    def __init__(self, corpora: Path, front_end: Whisper) -> None:
+        self.corpora, self.front_end, self.rng = corpora, front_end, np.random.default_rng(0)
+        self.augmenter = SceneAugmenter(front_end, self.rng)
+
+    def __iter__(self) -> Iterator[Versions]:
+        yield from self.words()
+        yield from self.numbers()
+        yield from self.talk()
+
+    def words(self) -> Iterator[Versions]:
+        """The training part of `words/`, by its speaker and by synthetic voices."""
+        tested = {path.name for path in self.corpora.glob("commands*/*")} | set(DIGIT_NAMES)
+        for index, path in enumerate(sorted((self.corpora / "words").glob("*.ogg"))):
+            if index % 5 and path.stem.isalpha() and path.stem not in tested:
+                real = self.front_end.spectrogram(read(path))
+                yield [real, self.altered(real), *self.synthetic(path.stem, "en")]
+
+    def numbers(self) -> Iterator[Versions]:
+        """For sounds that English lacks. espeak-ng knows the name of a number in any language."""
+        for language in LANGUAGES.split():
+            for number in self.rng.choice(range(2, 21), NUMBERS, replace=False):
+                yield list(self.synthetic(str(number), language))
+
+    def synthetic(self, word: str, language: str) -> Iterator[Spectrogram]:
+        for clip in synthetic_clips([word], language, voices=VOICES):
+            take = self.front_end.spectrogram(clip.load())
+            yield self.altered(take) if self.rng.random() < P_ALTERED else take
+
+    def talk(self) -> Iterator[Versions]:
+        for path in training_readers(self.corpora / "talk" / "train"):
+            power = self.front_end.spectrogram(read(path)).power
+            for start in self.rng.permutation(range(0, len(power) - PIECE[1], PIECE[1]))[:PIECES]:
+                piece = Spectrogram(power[start : start + self.rng.integers(*PIECE)])
+                if piece.power.sum(axis=1).max() > 0.05 * power.sum(axis=1).max():
+                    yield [piece, self.altered(piece)]
+
+    def altered(self, original: Spectrogram) -> Spectrogram:
+        """Its endpoints are loose, as in noise, or a little too tight, as in a clip that was cut by hand."""
+        copy = self.augmenter.copy(*self.front_end.trimmed([original]))
+        if self.rng.random() < P_TELEPHONE:
+            copy.power[:, self.augmenter.hertz > 3900] = 0
+        assert copy.word
+        first, end = np.clip(
+            copy.word + self.rng.integers([-EDGE, -CLIPPED], [CLIPPED, EDGE]), 0, len(copy.power)
+        )
+        return copy._replace(word=(first, end))
+
+
+def estimate(corpora: Path, network: str) -> SpeechStatistics:
+    raw = Unprojected(network=network, centre=np.zeros(0), projection=np.zeros((0, 0)))
+    with serial_blas():
+        words = list(in_order(lambda versions: raw.analyse(versions).batch, Material(corpora, raw), cores()))
+    words = [word.stretched(state_count(word)) for word in words]
+    vectors = np.concatenate([word.frames for word in words])
+    centre, spread = vectors.mean(axis=0), vectors.std(axis=0)
+    words = [Batch((word.frames - centre) / spread, word.bounds) for word in words]
+
+    projection = np.eye(len(centre), dtype=np.float32)
+    for _ in range(3):  # a better projection aligns the versions better
+        projection = discriminants(words, projection)
+    frames = directions(np.concatenate([word.frames[::2] @ projection for word in words]))
+    clusters = directions(k_means(frames, CLUSTERS).cluster_centers_)
+    return SpeechStatistics(
+        centre, (projection / spread[:, None]).astype(np.float16), clusters.astype(np.float16)
+    )
+
+
+def discriminants(words: Sequence[Batch], projection: np.ndarray) -> np.ndarray:
+    """Shape (width, FEATURES), the best first. The versions of each word are aligned under `projection`."""
+    total, within = np.zeros((2, len(projection), len(projection)))
+    for word in words:
+        members = np.eye(state_count(word), dtype=np.float32)[states(word, projection)]
+        residuals = word.frames - members @ (members.T @ word.frames / members.sum(axis=0)[:, None])
+        total += word.frames.T @ word.frames
+        within += residuals.T @ residuals
+    within = (1 - SHRINKAGE) * within + SHRINKAGE * np.trace(within) / len(within) * np.eye(len(within))
+    ratios, axes = (part[..., ::-1][..., :FEATURES] for part in eigh(total, within))
+    axes = axes * ratios**EMPHASIS
+    return (axes / np.linalg.norm(axes, axis=0).mean()).astype(np.float32)
+
+
+def states(word: Batch, projection: np.ndarray) -> np.ndarray:
+    """The state of each frame, by segmental k-means."""
+    count, frames = state_count(word), directions(word.frames @ projection)
+    chain = Hmm((topology.left_to_right(count),), VonMisesFisher.flat(count, 1, CONCENTRATION, 0))
+    graph = chain.graph(Network.sequence([[[0]]]))
+    path = np.concatenate([np.arange(length) * count // length for length in word.lengths])
+    for _ in range(2):
+        means = directions(np.eye(count)[path].T @ frames)
+        path = graph.density[trellis.best_paths(graph, CONCENTRATION * frames @ means.T, word.bounds)[1]]
+    return path
+
+
+def state_count(word: Batch) -> int:
+    return max(round(np.median(word.lengths) / FRAMES_PER_STATE), 3)
+
+
+@click.command()
+@click.argument("corpora", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument("networks", nargs=-1, type=click.Choice(list(WHISPER_LAYERS)))
+def main(corpora: Path, networks: tuple[str, ...]) -> None:
+    for network in networks or WHISPER_LAYERS:
+        np.savez_compressed(content := io.BytesIO(), **estimate(corpora, network)._asdict())
+        write_atomically(SpeechStatistics.path(network), content.getvalue())
+
+
+if __name__ == "__main__":
+    main()

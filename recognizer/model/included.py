@@ -1,0 +1,23 @@
+"""Opening a model by the name that a user gives, which may be that of one that comes with the package."""
+
+import os
+
+from recognizer.bundled import DIGIT_MODEL, MODELS, model_file
+from recognizer.features.networks.catalogue import DEFAULT
+from recognizer.features.networks.weights import Unreachable
+from recognizer.model.model import Model, load
+from recognizer.progress import Warn
+
+
+def load_named(name: str | os.PathLike[str] | None, warn: Warn) -> Model:
+    """Where its network cannot be had, the digit model gives way to the one that needs none."""
+    try:
+        return load(path := model_file(name))
+    except Unreachable:
+        if path is not DIGIT_MODEL:
+            raise
+    warn(
+        f"{DEFAULT} cannot be had offline, so digits-mfcc is used; "
+        f"to do better, run  recognizer download {DEFAULT}"
+    )
+    return load(MODELS["digits-mfcc"])

@@ -1,0 +1,82 @@
+"""Training on a pretrained front end: which network, which takes it is given, and the second stream."""
+
+from dataclasses import replace
+from itertools import groupby
+from operator import attrgetter
+
+import numpy as np
+
+from recognizer.compute.pool import Pool
+from recognizer.corpus.clip import Clip
+from recognizer.corpus.synthesis.voices import is_synthetic, is_typed
+from recognizer.decoding.second_stream import SecondStream
+from recognizer.features.front_end import FrontEnd
+from recognizer.features.networks import loading, weights
+from recognizer.features.networks.catalogue import DEFAULT, SPEECH_EMBEDDING
+from recognizer.features.speech_embedding import SpeechEmbedding
+from recognizer.features.whisper import Whisper
+from recognizer.matchers.whole_words import WholeWords
+from recognizer.progress import Progress, Warn, quietly
+from recognizer.training import background, embedded_words
+from recognizer.training.cosine_words import train_cosine_words
+from recognizer.training.options import Options
+from recognizer.training.schedule import Trained
+from recognizer.training.size import warn_of_size
+from recognizer.training.training_set import Recipe, TrainingSet, has_many_takes, under
+from recognizer.training.whole_words import train_words
+
+SYNTHETIC_TAKES = 32  # of a word, that Whisper is given; more name no more words
+# Of the second stream's scores: with few real takes of a word, and with many. With none they only mislead.
+SECOND_WEIGHTS = (0.1, 0.25)
+
+
+def pretrained_front_end(network: str | None, warn: Warn) -> FrontEnd:
+    """Whisper, ready to run. If none was named and it cannot be had, an installed speech embedding serves."""
+    try:
+        loading.whisper(network or DEFAULT)
+    except weights.Unreachable:
+        if network or not weights.located(SPEECH_EMBEDDING):
+            raise
+        warn(
+            f"{DEFAULT} cannot be had offline, so this model uses the older and weaker {SPEECH_EMBEDDING}; "
+            f"to do better, run  recognizer download {DEFAULT}  and train again"
+        )
+        return SpeechEmbedding()
+    return Whisper.of(network or DEFAULT)
+
+
+def train_pretrained(
+    front_end: FrontEnd, cepstra: TrainingSet, pool: Pool, options: Options, progress: Progress, warn: Warn
+) -> tuple[TrainingSet, Trained, SecondStream]:
+    """`cepstra` are the checked takes, gathered into `pool` under the second stream's front end."""
+    if isinstance(front_end, Whisper):
+        recipes, fit = _for_whisper(cepstra), train_cosine_words
+        weight = 0.0 if is_typed(cepstra.clips) else SECOND_WEIGHTS[has_many_takes(cepstra)]
+    else:
+        recipes, fit = cepstra.recipes, embedded_words.train_embedded_words
+        weight = embedded_words.second_weight(cepstra)
+    data = under(front_end, replace(cepstra, recipes=recipes), pool, progress)
+    warn_of_size(data, options, warn)
+    return data, fit(data, options, progress), _second_stream(cepstra, options, weight)
+
+
+def _for_whisper(cepstra: TrainingSet) -> list[Recipe]:
+    """It is slow, and does as well with no altered copies and with only some of the synthetic takes."""
+    chosen = set[Clip]()
+    for _, clips in groupby(cepstra.clips, attrgetter("word")):
+        made_up = [clip for clip in clips if is_synthetic(clip.speaker)]
+        places = np.linspace(0, len(made_up) - 1, min(len(made_up), SYNTHETIC_TAKES)).astype(int)
+        chosen.update(made_up[place] for place in places)
+    return [
+        recipe._replace(
+            clips=[c for c in recipe.clips if c in chosen or not is_synthetic(c.speaker)], copies=0
+        )
+        for recipe in cepstra.recipes
+    ]
+
+
+def _second_stream(cepstra: TrainingSet, options: Options, weight: float) -> SecondStream:
+    matcher = train_words(cepstra, Options(augment=options.augment), quietly).matcher
+    matcher = background.giver(cepstra, matcher)(matcher)
+    assert isinstance(matcher, WholeWords)
+    return SecondStream(cepstra.front_end, matcher, weight)

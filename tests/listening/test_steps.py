@@ -1,0 +1,79 @@
+"""The three steps by which a model on Whisper listens."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from recognizer.audio.sound import Sound
+from recognizer.decoding.confidence import log_odds_of
+from recognizer.decoding.result import Result
+from recognizer.listening import propose
+from recognizer.listening.judge import judged
+from recognizer.listening.propose import Proposal, Proposer
+from recognizer.listening.resolve import resolved
+from recognizer.listening.surroundings import Surroundings
+from tests.scenes import LEVEL, RATE, laid_out, said, talk
+
+
+def proposed(model, samples, anywhere=False):
+    proposer = Proposer(model.second.front_end, model.second.matcher, RATE, anywhere)
+    return list(proposer.proposals([samples]))
+
+
+def covers(proposal, span):
+    return np.allclose([proposal.start, proposal.start + proposal.sound.seconds], span, atol=0.35)
+
+
+def test_a_pause_proposes_a_word_that_the_cepstra_do_not_find(pretrained, monkeypatch):
+    monkeypatch.setattr(propose, "LEAST_FIT", 1000.0)
+    samples, spans = laid_out([said("7", "m5"), said("7007007", "m5")])
+    [proposal] = proposed(pretrained, samples)  # the second is too long for a word
+    assert covers(proposal, spans[0])
+    monkeypatch.setattr(propose, "SLOWEST", 100)
+    assert len(proposed(pretrained, samples)) == 2
+
+
+def test_a_word_with_no_pause_is_proposed_only_with_anywhere(pretrained):
+    hiss = np.random.default_rng(0).normal(0, 2 * LEVEL, (2, RATE // 2))
+    samples, [span] = laid_out([said("7", "m5")], lambda n: hiss[n] * np.sin(np.arange(RATE // 2) / 300))
+    found = [any(covers(one, span) for one in proposed(pretrained, samples, mode)) for mode in (False, True)]
+    assert found == [False, True]
+
+
+def test_only_the_best_stretches_of_talk_are_proposed(pretrained, monkeypatch):
+    def count(best):
+        monkeypatch.setattr(propose, "BEST_OF_A_MINUTE", best)
+        return sum(one.around is None for one in proposed(pretrained, np.float32(talk(30)), True))
+
+    assert 0 < count(2) < count(1000) / 2
+
+
+def test_a_word_is_doubted_the_more_the_less_it_stands_out(pretrained):
+    sound = Sound(np.float32(said("7", "m5")), RATE)
+
+    def log_odds(around):
+        return log_odds_of(judged(pretrained.decoder, Proposal(sound, 0.0, 0.4, around), 0).confidence)
+
+    alone, clear, faint = (
+        Surroundings(*levels, 0, 1) for levels in [(30, 30, -10), (25, 5, -2), (25, 5, -8)]
+    )
+    assert log_odds(alone) == log_odds_of(pretrained.recognise(*sound).confidence)
+    assert log_odds(alone) > log_odds(clear) > log_odds(faint) and log_odds(alone) > log_odds(None)
+
+
+def test_whisper_is_not_asked_about_a_hopeless_stretch(pretrained, encoded):
+    proposal = Proposal(Sound(np.float32(talk(0.3)), RATE), 0.0, 0.15, Surroundings(4, 0, -10, 0, 1))
+    assert judged(pretrained.decoder, proposal, pretrained.threshold) is None and not encoded
+    assert judged(pretrained.decoder, proposal, 0) and len(encoded) == 1
+
+
+def test_overlapping_proposals_give_one_report_and_reports_never_overlap():
+    heard = {1.0: (0.4, 1.6), 1.1: (0.9, 1.6), 1.2: (0.99, 2.6), 1.5: (0.9, 2.2)}
+
+    def judge(proposal):
+        confidence, end = heard[proposal.start]
+        return Result("word", confidence, proposal.start, end, ()) if confidence > 0.5 else None
+
+    proposals = [Proposal(Sound(np.zeros(RATE), RATE), start, 1.0, None) for start in heard]
+    first, second = resolved(proposals, judge)
+    assert first == judge(proposals[1]) and second == replace(judge(proposals[3]), start=1.6)
