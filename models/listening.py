@@ -24,15 +24,12 @@ from recognizer.listening.propose import Proposal, Proposer
 from recognizer.model.model import Model
 from recognizer.training.options import Options
 from recognizer.training.pipeline import train
+from recognizer.training.thresholds import STREAM_WEIGHTS
 
 ALARM_COST = 0.04  # one false alarm an hour is as bad as missing this share of the words
 TALK_SECONDS = 300  # that each model hears with none of its words in it
 SAID = 20  # words in each scene
 SNR = 10.0  # dB of a word over the talk behind it
-NAMES = {
-    "apart": ("bias", "length", "support", "pause", "over_talk"),
-    "inside": ("bias", "length", "support"),
-}
 
 
 class Vocabulary(NamedTuple):
@@ -76,7 +73,7 @@ def observed(model: Model, scene: Scene, inside: bool) -> Iterator[np.ndarray]:
             result = as_clip(model.decoder, proposal)
             spare = np.clip(log_odds_of(result.confidence) - log_odds_of(model.threshold), -20, SUREST)
             found = Found(str(result.word), result.start, result.end, spare)
-            rows.append((found, np.r_[spare, stream_evidence(model.decoder, proposal)[1:]]))
+            rows.append((found, np.r_[spare, stream_evidence(model.decoder, proposal, result)[1:]]))
     if not scene.spoken:
         yield from (row for _, row in rows)
     for said in scene.spoken:
@@ -111,7 +108,9 @@ def fitted(audio: Material, models: Sequence[tuple[Model, Vocabulary]], name: st
         f"{name}: of {said} words, {len(true)} were proposed and {passed[known].sum()} pass; "
         f"of {len(false)} other proposals in {hours:.1f} hours, {passed[~known].sum()} pass"
     )
-    return dict(zip(NAMES[name], np.round(np.r_[bias, weights[1:]] / weights[0], 3).tolist(), strict=True))
+    return dict(
+        zip(STREAM_WEIGHTS[name], np.round(np.r_[bias, weights[1:]] / weights[0], 3).tolist(), strict=True)
+    )
 
 
 @click.command()
@@ -120,7 +119,7 @@ def main(corpora: Path) -> None:
     options = Options(features="pretrained")
     models = [(train(some.takes, options, warn=lambda message: None), some) for some in vocabularies(corpora)]
     with tempfile.TemporaryDirectory() as scratch, serial_blas():
-        for name in NAMES:
+        for name in STREAM_WEIGHTS:
             store(name, fitted(Material(corpora, Path(scratch), False, "train"), models, name))
 
 

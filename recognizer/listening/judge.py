@@ -5,7 +5,7 @@
   the clip's confidence: the fewer, the longer the stretch is, the better the cepstral models fit it, and the
   further it stands out from what is around it. The weights are the model's, and were fitted on talk.
 - Whisper follows any voice that it hears, so talk behind a word is first drowned in steady noise. Even so the
-  word fits worse than it would alone, so the other evidence may add a little to its confidence.
+  word fits worse than it would alone, so the other evidence may add to its confidence.
 
 Whisper is not asked about a stretch that would fail even as the surest of clips.
 """
@@ -25,7 +25,7 @@ from recognizer.listening.propose import Proposal
 SILENCE = 24.0  # dB of a stretch over all of the second before it, and over what follows
 QUIET_SIDES = 20.0  # dB of a stretch over both its sides, from which there is no talk behind it
 MASKING = 16.0  # dB of a stretch over the noise that drowns such talk
-MOST_CREDIT = 1.5  # log-odds that a word over talk may gain
+MOST_CREDIT = 3.0  # log-odds that a word over talk may gain
 SUREST = 6.0  # log-odds over the threshold, beyond which a clip's confidence is not believed in talk
 USUAL_SECONDS = 0.4  # of a word
 # The ranges outside which more, or less, tells nothing.
@@ -40,13 +40,18 @@ def judged(decoder: Decoder, proposal: Proposal, threshold: float) -> Result | N
         result = as_clip(decoder, proposal)
         return result if result.confidence >= threshold else None
     weights = decoder.rejector.apart if proposal.around else decoder.rejector.inside
-    change = min(float(stream_evidence(decoder, proposal) @ weights), MOST_CREDIT * has_talk_behind(proposal))
-    if logistic(log_odds_of(decoder.threshold) + SUREST + change) < threshold:
+    surest = log_odds_of(decoder.threshold) + SUREST
+
+    def change(result: Result | None) -> float:
+        weighed = float(stream_evidence(decoder, proposal, result) @ weights)
+        return min(weighed, MOST_CREDIT * has_talk_behind(proposal))
+
+    if logistic(surest + change(None)) < threshold:
         return None
-    result = as_clip(decoder, proposal)
-    clip = min(log_odds_of(result.confidence), log_odds_of(decoder.threshold) + SUREST)
-    confidence = float(logistic(clip + change)) if result.confidence else 0.0
-    return replace(result, confidence=confidence) if confidence >= threshold else None
+    if (result := as_clip(decoder, proposal)).confidence:
+        log_odds = min(log_odds_of(result.confidence), surest) + change(result)
+        result = replace(result, confidence=float(logistic(log_odds)))
+    return result if result.confidence >= threshold else None
 
 
 def is_alone(proposal: Proposal) -> bool:
@@ -65,12 +70,17 @@ def as_clip(decoder: Decoder, proposal: Proposal) -> Result:
     return decoder.results([Sound(samples, rate)], threshold=0)[0].later(proposal.start)
 
 
-def stream_evidence(decoder: Decoder, proposal: Proposal) -> np.ndarray:
-    """A constant, the log of the length, the cepstral support; outside running speech, also two levels."""
+def stream_evidence(decoder: Decoder, proposal: Proposal, result: Result | None) -> np.ndarray:
+    """A constant, the log of the length, the cepstral support; outside running speech, also two levels.
+
+    Before there is a `result`, the word is taken to be the one that the cepstra like best.
+    """
     assert decoder.second
-    cepstra = decoder.second.front_end([proposal.sound]).batch
-    support = np.clip(decoder.second.matcher.match(cepstra).evidence[0, -1], *SUPPORT)
-    evidence = [1.0, math.log(max(proposal.length, 0.1) / USUAL_SECONDS), support]
+    matcher, cepstra = decoder.second.matcher, decoder.second.front_end([proposal.sound]).batch
+    others = None if result is None else np.where(np.array([matcher.words]) == result.word, 0, np.inf)
+    support = np.clip(matcher.match(cepstra, None, others).evidence[0, -1], *SUPPORT)
+    length = proposal.length if result is None else result.end - result.start
+    evidence = [1.0, math.log(max(length, 0.1) / USUAL_SECONDS), support]
     if around := proposal.around:
         evidence += [np.clip(around.pause, *PAUSE), np.clip(around.over_talk, *OVER_TALK)]
     return np.array(evidence)

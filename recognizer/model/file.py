@@ -64,7 +64,8 @@ def load(path: str | os.PathLike[str], root: type[T]) -> T:
     except OSError as error:
         raise RecognizerError(f"{path}: cannot be read: {error.strerror}") from None
     except RecognizerError as error:
-        raise type(error)(f"{path}: {error}") from None
+        error.args = (f"{path}: {error}",)
+        raise
 
 
 def from_bytes(content: bytes, root: type[T]) -> T:

@@ -17,7 +17,7 @@ def load_named(name: str | os.PathLike[str] | None, warn: Warn) -> Model:
         if path is not DIGIT_MODEL:
             raise
     warn(
-        f"{DEFAULT} cannot be had offline, so digits-mfcc is used; "
-        f"to do better, run  recognizer download {DEFAULT}"
+        f"{DEFAULT} cannot be had, so digits-mfcc is used; "
+        f"to do better, run  recognizer download {DEFAULT}  or, to ask no server, name digits-mfcc"
     )
     return load(MODELS["digits-mfcc"])

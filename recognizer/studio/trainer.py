@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from recognizer.errors import RecognizerError
+from recognizer.features.networks.weights import Unreachable, located
 from recognizer.model.model import Model, load
 from recognizer.studio.takes import Takes, stamp
 from recognizer.training import pipeline
@@ -55,17 +56,22 @@ class Trainer:
         self.run = Run()
         self._model: Model | None = None
         self._seen = (0, 0)  # the file's stamp when it was last read
+        self._lacks: str | None = None  # the network for want of which the file could not be opened
         self._lock = threading.Lock()
 
     def model(self) -> Model | None:
         """The one in the folder, whoever wrote it; or the one just trained, if it could not be saved."""
         with self._lock:
-            if (found := stamp(self.path)) != self._seen:
-                self._seen, self._model = found, None
+            arrived = self._lacks and located(self._lacks)
+            if (found := stamp(self.path)) != self._seen or arrived:
+                self._seen, self._model, self._lacks = found, None, None
+                if arrived:
+                    self.run.error = None
                 try:
                     self._model = load(self.path) if self.path.exists() else None
                 except RecognizerError as error:
                     self.run.error = str(error)
+                    self._lacks = error.network if isinstance(error, Unreachable) else None
             return self._model
 
     @property

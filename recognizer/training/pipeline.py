@@ -67,7 +67,7 @@ def train(
     else:
         fit = train_templates if options.kind == "dtw" else train_words
         copies = partial(copy_counts, options=options) if options.augment else 0
-    front_end = replace(choose_front_end(clips, options), clicks=has_clicks(clips))
+    front_end = replace(cepstral_front_end(clips, options), clicks=has_clicks(clips))
     pretrained = pretrained_front_end(options.network, warn) if options.features == "pretrained" else None
     with pool or LocalPool(jobs) as pool, ENCODINGS.kept():
         data = gather(pool, clips, front_end, copies=copies, seed=options.seed, progress=progress, warn=warn)
@@ -105,7 +105,7 @@ def _calibrated(
     )
 
 
-def choose_front_end(clips: Sequence[Clip], options: Options) -> FrontEnd:
+def cepstral_front_end(clips: Sequence[Clip], options: Options) -> FrontEnd:
     if options.features == "pretrained":
         return Mfcc()  # that of the second stream: at 8 kHz, which every recording has
     settings: dict[str, float] = {

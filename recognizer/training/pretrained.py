@@ -25,8 +25,8 @@ from recognizer.training.size import warn_of_size
 from recognizer.training.training_set import Recipe, TrainingSet, has_many_takes, under
 from recognizer.training.whole_words import train_words
 
-SYNTHETIC_TAKES = 32  # of a word, that Whisper is given; more name no more words
-# Of the second stream's scores: with few real takes of a word, and with many. With none they only mislead.
+SYNTHETIC_TAKES = 32  # of a word, that Whisper is given; more would only take longer
+# Of the second stream's scores: with few real takes of a word, and with many. Typed words get 0.
 SECOND_WEIGHTS = (0.1, 0.25)
 
 
@@ -38,7 +38,7 @@ def pretrained_front_end(network: str | None, warn: Warn) -> FrontEnd:
         if network or not weights.located(SPEECH_EMBEDDING):
             raise
         warn(
-            f"{DEFAULT} cannot be had offline, so this model uses the older and weaker {SPEECH_EMBEDDING}; "
+            f"{DEFAULT} cannot be had, so this model uses the older and weaker {SPEECH_EMBEDDING}; "
             f"to do better, run  recognizer download {DEFAULT}  and train again"
         )
         return SpeechEmbedding()

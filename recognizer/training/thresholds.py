@@ -25,6 +25,11 @@ PRIOR = 2.0  # log-odds of a known word against an impostor, as confidence expec
 PLENTY = 100  # held-out clips, from which a quantile can be read
 FITTED = Path(__file__).with_suffix(".json")  # for Whisper, by models/rejection.py and models/listening.py
 NOISY = (10.0, 30.0)  # for Whisper; see `Rejector`
+# The names there of the weights of `listening.judge.stream_evidence`, in its order.
+STREAM_WEIGHTS = {
+    "apart": ("bias", "length", "support", "pause", "over_talk"),
+    "inside": ("bias", "length", "support"),
+}
 
 
 class Rule(NamedTuple):
@@ -64,16 +69,17 @@ EMBEDDED = EMBEDDED._replace(with_many_speakers=EMBEDDED._replace(highest=1.0, i
 
 def whisper_rule(network: str) -> Rule:
     fitted = json.loads(FITTED.read_text("utf-8"))
-    clip, stream = fitted[network], {name: tuple(fitted[name].values()) for name in ("apart", "inside")}
+    clip = fitted[network]
+    stream = {mode: tuple(fitted[mode][name] for name in names) for mode, names in STREAM_WEIGHTS.items()}
     rule = Rule(
         weights=tuple(clip[name] for name in Evidence._fields),
         bias=clip["bias"],
         lowest=-1.0,
-        highest=0.5,
+        highest=1.25,
         untried=0.0,
         in_noise=0.0,
         deviations=1.0,
-        misses=0.01,
+        misses=0.005,
         fixed={"allowance": clip["noise"], "noisy": NOISY} | stream,
     )
     return rule._replace(with_many_speakers=rule._replace(highest=2.0, misses=0.035))

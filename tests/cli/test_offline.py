@@ -1,6 +1,7 @@
 """With no connection and no Whisper, what needed neither still works."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import recognizer
 from recognizer.bundled import MODELS
 from recognizer.features.networks import loading, weights
+from recognizer.studio.trainer import MODEL_NAME, Trainer
 from tests import scenes
 
 SEVEN = scenes.path("7", "m5")
@@ -64,3 +66,11 @@ def test_anything_else_fails_and_names_the_remedies(command, monkeypatch):
     monkeypatch.setattr(weights, "find_spec", lambda name: None)
     assert names_the_remedies(command(*train, code=1))
     assert not Path("m.model").exists()
+
+
+def test_the_studio_opens_its_model_once_the_weights_have_come(tmp_path, monkeypatch, whisper):
+    shutil.copy(MODELS["digits"], tmp_path / MODEL_NAME)
+    trainer = Trainer(tmp_path)
+    assert trainer.model() is None and "recognizer download whisper-base" in trainer.run.error
+    monkeypatch.undo()
+    assert trainer.model().words == tuple("0123456789") and trainer.run.error is None

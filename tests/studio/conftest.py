@@ -53,7 +53,7 @@ def studio(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def trained_folder(tmp_path_factory):
+def trained_folder(tmp_path_factory, whisper):
     folder = tmp_path_factory.mktemp("trained")
     studio = Visitor(folder)
     studio.ask("POST", "words", word="unrecorded")

@@ -30,7 +30,7 @@ CHILD = (1.12, 1.28)  # a woman's formants, to a child's
 MAN_TO_WOMAN = (0.92, 1.22)
 WOMAN_TO_CHILD = (0.9, 1.28)
 ENDINGS = (".", "?", ".", "!", ",")  # each has its tune
-MOSTLY = 0.8  # of some takes
+MOSTLY = 0.8  # the share of synthetic takes above which a corpus counts as typed
 CHILDREN = 10
 FLITE_TAKES = 10  # of each voice: they are few, but the nearest to real speech
 

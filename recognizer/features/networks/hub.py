@@ -28,7 +28,7 @@ def why_unreachable(weights: Weights) -> str | None:
     try:
         get_hf_file_metadata(url, token=False, timeout=ANSWER_SECONDS)
     except Exception as error:  # the classes are those of whichever HTTP library the client's release uses
-        return f"Hugging Face cannot be reached ({_cause(error)})"
+        return f"Hugging Face does not serve it ({_cause(error)})"
     return None
 
 

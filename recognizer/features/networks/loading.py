@@ -18,7 +18,7 @@ from recognizer.cache import cache_folder
 from recognizer.errors import RecognizerError
 from recognizer.features.networks import safetensors, weights
 from recognizer.features.networks.catalogue import WHISPER_LAYERS
-from recognizer.features.networks.whisper import BANDS, POSITIONS, QUIET, STRIDE, Encoder, Silence
+from recognizer.features.networks.whisper import BANDS, POSITIONS, QUIET, REMEMBERED, STRIDE, Encoder, Silence
 from recognizer.files import write_atomically
 
 _LOCK = threading.Lock()
@@ -64,5 +64,8 @@ def _kept_silence(network: str, path: Path) -> Silence | None:
 
 def _silence_file(network: str, path: Path) -> Path:
     status = path.stat()
-    identity = repr((str(path.resolve()), status.st_size, status.st_mtime_ns, status.st_ctime_ns))
-    return cache_folder() / "networks" / f"{network}-{hashlib.sha256(identity.encode()).hexdigest()[:16]}.npz"
+    identity = repr(
+        (str(path.resolve()), status.st_size, status.st_mtime_ns, WHISPER_LAYERS[network], REMEMBERED)
+    )
+    digest = hashlib.sha256(identity.encode() + opening_window().tobytes()).hexdigest()
+    return cache_folder() / "networks" / f"{network}-{digest[:16]}.npz"

@@ -28,6 +28,8 @@ class WeightsError(RecognizerError):
 class Unreachable(WeightsError):
     """The weights are not on this machine, and their server cannot be reached."""
 
+    network = ""
+
 
 def located(network: str) -> Path | None:
     """Its file, if that is on this machine. The digest is not checked."""
@@ -40,7 +42,7 @@ def obtained(network: str) -> Path:
 
 
 def verified(network: str) -> Path:
-    """Its file, with the right digest. A wrong one that we downloaded is deleted, to be fetched again."""
+    """Its file, with the right digest. A wrong one in a cache is deleted, to be fetched again."""
     weights, path = WEIGHTS[network], obtained(network)
     if _is_right(weights, path):
         return path
@@ -93,12 +95,16 @@ def _downloaded(weights: Weights) -> Path:
     from recognizer.transfer import TransferFailed, transfer  # slow to import, and seldom needed
 
     network, place = weights.network, _download_place(weights)
+    folder = os.environ.get(FOLDER_VARIABLE)
     advice = (
-        f"run  recognizer download {network}  where there is a connection, "
-        f"or set {FOLDER_VARIABLE} to a folder that holds {weights.file}"
+        f"with a connection, run  recognizer download {network}  or else save {weights.url} as "
+        + (f"{Path(folder, weights.file)}, in the" if folder else f"{weights.file} in a")
+        + f" folder that {FOLDER_VARIABLE} names"
     )
     if weights.revision and (cause := hub.why_unreachable(weights)):
-        raise Unreachable(f"the network {network} is not on this machine, and {cause}: {advice}")
+        unreachable = Unreachable(f"the network {network} is not on this machine, and {cause}; {advice}")
+        unreachable.network = network
+        raise unreachable
     notify(f"Downloading the network {network} ({weights.size / 1e6:,.0f} MB), once, from {weights.url}")
     try:
         if weights.revision:
@@ -110,12 +116,12 @@ def _downloaded(weights: Weights) -> Path:
             _discard(place)
             raise TransferFailed("what arrived has the wrong SHA-256")
     except TransferFailed as error:
-        raise WeightsError(f"the download of {network} failed: {error}. Try again: {advice}") from None
+        raise WeightsError(f"the download of {network} failed: {error}; {advice}") from None
     except OSError as error:
         variable = "HF_HOME" if weights.revision else "RECOGNIZER_CACHE"
         raise WeightsError(
             f"{place}: cannot be written: {error.strerror}. Make room for {weights.size / 1e6:,.0f} MB "
-            f"or set {variable} to another folder, and try again: {advice}"
+            f"or set {variable} to another folder, and try again"
         ) from None
     return place
 
