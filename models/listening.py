@@ -18,24 +18,25 @@ from benchmarks.wake_audio import RATE, Found, Material, Scene, matches
 from models.rejection import by_speaker, first_takes, phrases, regression, store, training_part
 from recognizer.compute.parallel import cores, in_order, serial_blas
 from recognizer.corpus.clip import Clip
-from recognizer.decoding.confidence import log_odds_of
-from recognizer.listening.judge import PAUSE, SUREST, as_clip, is_alone, stream_evidence
+from recognizer.listening.judge import LEAST, MOST, StreamEvidence, heard, is_alone
 from recognizer.listening.propose import Proposal, Proposer
 from recognizer.model.model import Model
 from recognizer.training.options import Options
 from recognizer.training.pipeline import train
-from recognizer.training.thresholds import STREAM_WEIGHTS
 
-ALARM_COST = 0.04  # one false alarm an hour is as bad as missing this share of the words
-TALK_SECONDS = 300  # that each model hears with none of its words in it
-SAID = 20  # words in each scene
+# One false alarm an hour is as bad as missing this share of the words. Those sought inside running speech
+# are wake words, which are listened for all day.
+ALARM_COST, WAKE_ALARM_COST = 0.025, 0.15
+TALK_SECONDS = 300  # that a model hears with none of its words in it, for each SAID words that it is to find
+SAID = 20
+RARE_DIGITS = (0, 3, 5, 6, 7, 9)  # talk is full of "for one" and the like, which would be no false alarms
 SNR = 10.0  # dB of a word over the talk behind it
 
 
 class Vocabulary(NamedTuple):
     takes: list[Clip]
     later: list[Clip]
-    anywhere: bool  # whether its words are long enough to be sought inside running speech
+    anywhere: bool  # whether to seek its words inside running speech: they are long, and the talk lacks them
 
 
 def vocabularies(corpora: Path) -> Iterator[Vocabulary]:
@@ -45,20 +46,19 @@ def vocabularies(corpora: Path) -> Iterator[Vocabulary]:
     for own in by_speaker(digits):
         takes = first_takes(own, 5, 5, rng)
         paths, words = {clip.path for clip in takes}, {clip.word for clip in takes}
-        yield Vocabulary(takes, [c for c in own if c.word in words and c.path not in paths][:SAID], False)
+        yield Vocabulary(
+            takes, [c for c in own if c.word in words and c.path not in paths][: 3 * SAID], False
+        )
     for clips in (commands, arabic) * 4:
         word = first_takes(clips, 1, 5 + SAID, rng)
-        yield Vocabulary(word[:5], word[5:], clips is arabic or word[0].word in ("happy", "zero"))
+        yield Vocabulary(word[:5], word[5:], clips is arabic)
     for _ in range(6):
-        phrase = phrases(digits, rng.choice(10, 2, replace=False), 5 + SAID)
+        phrase = phrases(digits, rng.choice(RARE_DIGITS, 2, replace=False), 5 + SAID)
         yield Vocabulary(phrase[:5], phrase[5:], True)
 
 
 def observed(model: Model, scene: Scene, inside: bool) -> Iterator[np.ndarray]:
-    """The clip's log-odds over the threshold, and the stream's evidence.
-
-    For each word of the scene that was named, at its best. In a scene of no words, for each proposal.
-    """
+    """The evidence for each word that was named, at its best; in a scene of no words, for each proposal."""
     assert model.second
     proposer, rows = Proposer(model.second.front_end, model.second.matcher, RATE, inside), []
     for proposal in proposer.proposals([scene.samples]):
@@ -70,10 +70,9 @@ def observed(model: Model, scene: Scene, inside: bool) -> Iterator[np.ndarray]:
             and not is_alone(proposal)
             and _has_a_chance(proposal)
         ):
-            result = as_clip(model.decoder, proposal)
-            spare = np.clip(log_odds_of(result.confidence) - log_odds_of(model.threshold), -20, SUREST)
-            found = Found(str(result.word), result.start, result.end, spare)
-            rows.append((found, np.r_[spare, stream_evidence(model.decoder, proposal, result)[1:]]))
+            result, evidence = heard(model.decoder, proposal)
+            found = Found(str(result.word), result.start, result.end, evidence.over_filler)
+            rows.append((found, np.clip(evidence, LEAST, MOST)))
     if not scene.spoken:
         yield from (row for _, row in rows)
     for said in scene.spoken:
@@ -82,35 +81,39 @@ def observed(model: Model, scene: Scene, inside: bool) -> Iterator[np.ndarray]:
 
 
 def _has_a_chance(proposal: Proposal) -> bool:
-    """Leaves out the half of all proposals that are far too faint to bear on the weights, to save time."""
-    return not proposal.around or min(proposal.around.pause, PAUSE[1]) + proposal.around.over_talk > 6
+    """Leaves out the proposals that are far too faint to bear on the weights, to save time."""
+    around = proposal.around
+    return not around or (around.over_talk > -2 and min(around.pause, MOST.pause) / 2 + around.over_talk > 3)
 
 
-def fitted(audio: Material, models: Sequence[tuple[Model, Vocabulary]], name: str) -> dict[str, float]:
-    inside, size = name == "inside", TALK_SECONDS * RATE
+def fitted(audio: Material, models: Sequence[tuple[Model, Vocabulary]], inside: bool) -> dict[str, float]:
     models = [(model, vocabulary) for model, vocabulary in models if vocabulary.anywhere or not inside]
+    all_talk, said = audio.talk, np.cumsum([0, *(len(vocabulary.later) for _, vocabulary in models)])
 
-    def heard(index: int) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    def listened(index: int) -> tuple[list[np.ndarray], list[np.ndarray]]:
         model, vocabulary = models[index]
         scene = audio.between_talk(vocabulary.later) if inside else audio.over_talk(vocabulary.later, SNR)
-        talk = Scene(all_talk.take(index * size + np.arange(size), mode="wrap") / np.float32(2**15), [])
+        part = np.arange(*said[index : index + 2] * TALK_SECONDS * RATE // SAID)
+        talk = Scene(all_talk.take(part, mode="wrap") / np.float32(2**15), [])
         return list(observed(model, scene, inside)), list(observed(model, talk, inside))
 
-    all_talk = audio.talk
     true, false = (
-        list(chain(*side)) for side in zip(*in_order(heard, range(len(models)), cores()), strict=True)
+        list(chain(*side)) for side in zip(*in_order(listened, range(len(models)), cores()), strict=True)
     )
-    said, hours = sum(len(vocabulary.later) for _, vocabulary in models), len(models) * TALK_SECONDS / 3600
+    hours = said[-1] / SAID * TALK_SECONDS / 3600
     evidence, known = np.array(true + false), np.arange(len(true) + len(false)) < len(true)
-    weights, bias = regression(evidence, known, np.where(known, 1, ALARM_COST * said / hours))
+    cost = WAKE_ALARM_COST if inside else ALARM_COST
+    shares = np.where(known, 1, cost * said[-1] / hours)
+    weights, bias = regression(evidence, known, shares)
+    while weights.min() < 0:  # by chance, since more of any evidence is better
+        evidence[:, weights.argmin()] = 0
+        weights, bias = regression(evidence, known, shares)
     passed = evidence @ weights + bias > 0
     click.echo(
-        f"{name}: of {said} words, {len(true)} were proposed and {passed[known].sum()} pass; "
+        f"Of {said[-1]} words, {len(true)} were proposed and {passed[known].sum()} pass; "
         f"of {len(false)} other proposals in {hours:.1f} hours, {passed[~known].sum()} pass"
     )
-    return dict(
-        zip(STREAM_WEIGHTS[name], np.round(np.r_[bias, weights[1:]] / weights[0], 3).tolist(), strict=True)
-    )
+    return dict(zip([*StreamEvidence._fields, "bias"], np.round([*weights, bias], 3).tolist(), strict=True))
 
 
 @click.command()
@@ -119,8 +122,9 @@ def main(corpora: Path) -> None:
     options = Options(features="pretrained")
     models = [(train(some.takes, options, warn=lambda message: None), some) for some in vocabularies(corpora)]
     with tempfile.TemporaryDirectory() as scratch, serial_blas():
-        for name in STREAM_WEIGHTS:
-            store(name, fitted(Material(corpora, Path(scratch), False, "train"), models, name))
+        audio = Material(corpora, Path(scratch), False, "train")
+        store("apart", fitted(audio, models, inside=False))
+        store("inside", fitted(audio, models, inside=True))
 
 
 if __name__ == "__main__":

@@ -179,7 +179,7 @@ def fitted(corpora: Path, network: str) -> dict[str, float]:
 
 
 def regression(evidence: np.ndarray, known: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, float]:
-    centre, spread = evidence.mean(axis=0), evidence.std(axis=0)
+    centre, spread = evidence.mean(axis=0), np.maximum(evidence.std(axis=0), 1e-3)  # one may be constant
     found = LogisticRegression().fit((evidence - centre) / spread, known, shares)
     weights = found.coef_[0] / spread
     return weights, float(found.intercept_[0] - centre @ weights)

@@ -27,9 +27,21 @@ def _skip_without_whisper():
         try:
             weights.obtained("whisper-base")
         except weights.Unreachable as error:
-            reason, give_up = str(error), pytest.fail if os.environ.get("CI") else pytest.skip
-            patch.setattr(loading, "_loaded", lambda network: give_up(reason))
+            patch.setattr(loading, "_loaded", lambda network, error=error: _give_up(error))
         yield
+
+
+def _give_up(error):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+
+
+@pytest.fixture(scope="session")
+def tiny():
+    try:
+        weights.obtained("whisper-tiny")
+    except weights.Unreachable as error:
+        _give_up(error)
+    return "whisper-tiny"
 
 
 @pytest.fixture(scope="session")

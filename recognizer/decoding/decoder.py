@@ -16,6 +16,7 @@ from recognizer.matchers.base import Matcher, Matches, margins
 from recognizer.matchers.whole_words import WholeWords
 
 BLOCK = 1500  # frames matched at once
+TOP = 3  # alternatives in a result, unless more are asked for
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Decoder:
         self,
         sounds: Sequence[Sound],
         *,
-        top: int = 3,
+        top: int = TOP,
         threshold: float | None = None,
         penalties: np.ndarray | None = None,
     ) -> list[Result]:

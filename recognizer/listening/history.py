@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from recognizer.audio.sound import Sound
-from recognizer.listening.surroundings import MEMORY, Surroundings, surroundings
+from recognizer.listening.surroundings import MARGIN, MEMORY, Surroundings, surroundings
 
 KEPT_SECONDS = MEMORY / 1000 + 6  # the talk before a stretch, and the longest stretch
 # A stretch that stands out by so many dB, from its two sides and from the talk, is no part of that talk.
@@ -57,4 +57,5 @@ class History:
         found = surroundings(energy, words, hop(start), max(hop(end), hop(start) + 1), 1000 * self._hop)
         if found.pause > APART_PAUSE and found.over_talk > APART_TALK:
             self._apart.append((start, end))
-        return found, (oldest + found.first) * self._hop, (oldest + found.end) * self._hop
+        margin = MARGIN / 1000  # left out, since Whisper would follow the talk in it
+        return found, (oldest + found.first) * self._hop + margin, (oldest + found.end) * self._hop - margin

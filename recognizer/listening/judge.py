@@ -1,56 +1,71 @@
 """Step 2 of listening: naming a proposed stretch as `decode` names a clip, but with more doubt.
 
 - A stretch that a second of silence sets apart is judged as a clip, whoever talked before.
-- Talk offers a thousand other stretches an hour, and a few of so many would pass. So log-odds are taken off
-  the clip's confidence: the fewer, the longer the stretch is, the better the cepstral models fit it, and the
-  further it stands out from what is around it. The weights are the model's, and were fitted on talk.
+- Talk offers a thousand other stretches an hour, and a few of so many would pass as clips. So such a stretch
+  must also pass a logistic regression over `StreamEvidence`, whose weights the model carries.
 - Whisper follows any voice that it hears, so talk behind a word is first drowned in steady noise. Even so the
-  word fits worse than it would alone, so the other evidence may add to its confidence.
+  word fits worse than it would alone, and may fall somewhat short as a clip.
 
-Whisper is not asked about a stretch that would fail even as the surest of clips.
+Whisper is not asked about a stretch that would fail whatever Whisper said.
 """
 
 import math
 from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from recognizer.audio.sound import Sound
 from recognizer.decoding.confidence import log_odds_of, logistic
-from recognizer.decoding.decoder import Decoder
+from recognizer.decoding.decoder import TOP, Decoder
 from recognizer.decoding.result import Result
 from recognizer.listening.propose import Proposal
+from recognizer.matchers.cosine_words import Evidence
 
 SILENCE = 24.0  # dB of a stretch over all of the second before it, and over what follows
-QUIET_SIDES = 20.0  # dB of a stretch over both its sides, from which there is no talk behind it
+QUIET = 20.0  # dB of a stretch over both its sides, or over recent talk, from which no talk is behind it
 MASKING = 16.0  # dB of a stretch over the noise that drowns such talk
-MOST_CREDIT = 3.0  # log-odds that a word over talk may gain
-SUREST = 6.0  # log-odds over the threshold, beyond which a clip's confidence is not believed in talk
+SHORTFALL = 3.0  # log-odds by which a word over talk may fail as a clip
 USUAL_SECONDS = 0.4  # of a word
-# The ranges outside which more, or less, tells nothing.
-SUPPORT = (-8.0, 10.0)  # nats a frame
-PAUSE = (0.0, 14.0)  # dB
-OVER_TALK = (-10.0, 8.0)  # dB
+
+
+class StreamEvidence(NamedTuple):
+    """That a stretch of a stream is the word that it is named as. Higher is better."""
+
+    clip: float  # the log-odds by which it passes the model's threshold as a clip
+    over_filler: float  # the part of that which talk behind the word spoils least; see `Evidence`
+    length: float  # the logarithm of its length over USUAL_SECONDS
+    support: float  # nats a frame by which the cepstral model of the word beats the background
+    agreement: float  # nats a frame by which that model beats the best of the words; 0 at the most
+    pause: float  # dB; this and the next are those of `Surroundings`, and 0 inside running speech
+    over_talk: float
+
+    def log_odds(self, weights: tuple[float, ...]) -> float:
+        """Over the model's threshold. `weights` are one for each field, and then a bias."""
+        return float(np.clip(self, LEAST, MOST) @ weights[:-1] + weights[-1])
+
+
+# Beyond these, more or less tells nothing.
+LEAST = StreamEvidence(
+    clip=-20, over_filler=-0.4, length=-1.4, support=-8, agreement=-3, pause=0, over_talk=-10
+)
+MOST = StreamEvidence(clip=6, over_filler=0.05, length=1.4, support=10, agreement=0, pause=14, over_talk=8)
 
 
 def judged(decoder: Decoder, proposal: Proposal, threshold: float) -> Result | None:
     """The word, if its confidence reaches `threshold`. Its times are those in the stream."""
     if not decoder.rejector or is_alone(proposal):
-        result = as_clip(decoder, proposal)
+        result = decoder.results([proposal.sound], threshold=0)[0].later(proposal.start)
         return result if result.confidence >= threshold else None
     weights = decoder.rejector.apart if proposal.around else decoder.rejector.inside
-    surest = log_odds_of(decoder.threshold) + SUREST
-
-    def change(result: Result | None) -> float:
-        weighed = float(stream_evidence(decoder, proposal, result) @ weights)
-        return min(weighed, MOST_CREDIT * has_talk_behind(proposal))
-
-    if logistic(surest + change(None)) < threshold:
+    usual = log_odds_of(decoder.threshold)
+    if logistic(usual + at_best(decoder, proposal).log_odds(weights)) < threshold:
         return None
-    if (result := as_clip(decoder, proposal)).confidence:
-        log_odds = min(log_odds_of(result.confidence), surest) + change(result)
-        result = replace(result, confidence=float(logistic(log_odds)))
+    result, evidence = heard(decoder, proposal)
+    if result.confidence:  # a counter-example's 0 stands
+        log_odds = min(evidence.log_odds(weights), evidence.clip + SHORTFALL * has_talk_behind(proposal))
+        result = replace(result, confidence=float(logistic(usual + log_odds)))
     return result if result.confidence >= threshold else None
 
 
@@ -59,31 +74,48 @@ def is_alone(proposal: Proposal) -> bool:
 
 
 def has_talk_behind(proposal: Proposal) -> bool:
-    return proposal.around is not None and proposal.around.pause < QUIET_SIDES
+    return proposal.around is not None and max(_levels(proposal)) < QUIET
 
 
-def as_clip(decoder: Decoder, proposal: Proposal) -> Result:
-    """With the best word, however low its confidence."""
-    samples, rate = proposal.sound
+def at_best(decoder: Decoder, proposal: Proposal) -> StreamEvidence:
+    """The evidence if Whisper were sure of the word that the cepstra like best."""
+    length, cepstral = _length(proposal.sound.seconds), _cepstral(decoder, proposal.sound, None)
+    return StreamEvidence(MOST.clip, MOST.over_filler, length, *cepstral, *_levels(proposal))
+
+
+def heard(decoder: Decoder, proposal: Proposal) -> tuple[Result, StreamEvidence]:
+    """The best word as a clip, however low its confidence, and the evidence for it."""
+    samples, rate = sound = proposal.sound
     if has_talk_behind(proposal):
-        samples = samples + np.resize(_noise(rate), len(samples)) * (samples.std() / 10 ** (MASKING / 20))
-    return decoder.results([Sound(samples, rate)], threshold=0)[0].later(proposal.start)
+        noise = np.resize(_noise(rate), len(samples)) * (samples.std() / 10 ** (MASKING / 20))
+        sound = Sound(samples + noise, rate)
+    analysis = decoder.front_end([sound])
+    [result] = decoder.judge(analysis, [sound.seconds], TOP, 0, [sound])
+    return result.later(proposal.start), StreamEvidence(
+        log_odds_of(result.confidence) - log_odds_of(decoder.threshold),
+        Evidence(*decoder.matcher.match(analysis.batch).evidence.T).over_filler[0],
+        _length(result.end - result.start),
+        *_cepstral(decoder, proposal.sound, result.word),
+        *_levels(proposal),
+    )
 
 
-def stream_evidence(decoder: Decoder, proposal: Proposal, result: Result | None) -> np.ndarray:
-    """A constant, the log of the length, the cepstral support; outside running speech, also two levels.
-
-    Before there is a `result`, the word is taken to be the one that the cepstra like best.
-    """
+def _cepstral(decoder: Decoder, sound: Sound, word: str | None) -> tuple[float, float]:
+    """The second stream's support for a word, or for its own best one, and its agreement."""
     assert decoder.second
-    matcher, cepstra = decoder.second.matcher, decoder.second.front_end([proposal.sound]).batch
-    others = None if result is None else np.where(np.array([matcher.words]) == result.word, 0, np.inf)
-    support = np.clip(matcher.match(cepstra, None, others).evidence[0, -1], *SUPPORT)
-    length = proposal.length if result is None else result.end - result.start
-    evidence = [1.0, math.log(max(length, 0.1) / USUAL_SECONDS), support]
-    if around := proposal.around:
-        evidence += [np.clip(around.pause, *PAUSE), np.clip(around.over_talk, *OVER_TALK)]
-    return np.array(evidence)
+    matcher, cepstra = decoder.second.matcher, decoder.second.front_end([sound]).batch
+    best = own = matcher.match(cepstra)
+    if word not in (None, matcher.words[best.scores.argmax()]):
+        own = matcher.match(cepstra, None, np.where(np.array([matcher.words]) == word, 0, np.inf))
+    return own.evidence[0, -1], (own.scores.max() - best.scores.max()) / len(cepstra.frames)
+
+
+def _levels(proposal: Proposal) -> tuple[float, float]:
+    return (proposal.around.pause, proposal.around.over_talk) if proposal.around else (0, 0)
+
+
+def _length(seconds: float) -> float:
+    return math.log(max(seconds, 1e-3) / USUAL_SECONDS)
 
 
 @lru_cache(4)

@@ -13,7 +13,7 @@ import numpy as np
 
 from recognizer.compute.batch import Batch
 from recognizer.decoding.confidence import log_odds_of, logistic
-from recognizer.decoding.decoder import Decoder
+from recognizer.decoding.decoder import TOP, Decoder
 from recognizer.decoding.result import Result
 from recognizer.features.front_end import FrontEnd, Spectrogram
 from recognizer.features.live_spectrogram import live_spectrogram
@@ -31,7 +31,6 @@ STANDS_OUT = (8.0, 2.0)  # dB of pause, and over the talk, from which a stretch 
 ALONE = 14.0  # dB of both, from which `anywhere` too counts them in its favour
 EDGE_MS = (80, 160)  # before and after such a stretch, that are its own
 CEPSTRAL_HANDICAP = 12.0  # cepstra with no other stream to agree with them count as so much worse a support
-TOP = 3
 
 
 def can_spot(decoder: Decoder) -> bool:

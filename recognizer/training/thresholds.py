@@ -16,6 +16,7 @@ from recognizer.decoding.confidence import Rejector, logistic
 from recognizer.features.front_end import FrontEnd
 from recognizer.features.whisper import Whisper
 from recognizer.hmm.emissions.gaussian import Gaussian
+from recognizer.listening.judge import StreamEvidence
 from recognizer.matchers.base import Matcher
 from recognizer.matchers.cosine_words import Evidence
 from recognizer.matchers.embedded_words import EmbeddedWords
@@ -25,11 +26,6 @@ PRIOR = 2.0  # log-odds of a known word against an impostor, as confidence expec
 PLENTY = 100  # held-out clips, from which a quantile can be read
 FITTED = Path(__file__).with_suffix(".json")  # for Whisper, by models/rejection.py and models/listening.py
 NOISY = (10.0, 30.0)  # for Whisper; see `Rejector`
-# The names there of the weights of `listening.judge.stream_evidence`, in its order.
-STREAM_WEIGHTS = {
-    "apart": ("bias", "length", "support", "pause", "over_talk"),
-    "inside": ("bias", "length", "support"),
-}
 
 
 class Rule(NamedTuple):
@@ -70,7 +66,8 @@ EMBEDDED = EMBEDDED._replace(with_many_speakers=EMBEDDED._replace(highest=1.0, i
 def whisper_rule(network: str) -> Rule:
     fitted = json.loads(FITTED.read_text("utf-8"))
     clip = fitted[network]
-    stream = {mode: tuple(fitted[mode][name] for name in names) for mode, names in STREAM_WEIGHTS.items()}
+    names = *StreamEvidence._fields, "bias"
+    stream = {mode: tuple(fitted[mode][name] for name in names) for mode in ("apart", "inside")}
     rule = Rule(
         weights=tuple(clip[name] for name in Evidence._fields),
         bias=clip["bias"],

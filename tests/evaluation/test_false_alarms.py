@@ -127,6 +127,7 @@ def test_a_corpus_lends_its_own_recordings_unless_they_are_for_training(folder, 
     (folder / "radio").rename("takes/_background_noise_")
     own = measured("--unknown", "takes/_background_noise_")  # and named twice, they count once
     assert own == measured()
+    plain["calibration_error"] = pytest.approx(plain["calibration_error"], abs=1e-6)  # other batches
     assert own.pop("false_alarms")["count"] and own == plain
 
     for part in ("train", "test"):

@@ -3,16 +3,17 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from recognizer.audio.sound import Sound
 from recognizer.decoding.confidence import log_odds_of
 from recognizer.decoding.result import Result
 from recognizer.listening import propose
-from recognizer.listening.judge import judged
+from recognizer.listening.judge import heard, judged
 from recognizer.listening.propose import Proposal, Proposer
 from recognizer.listening.resolve import resolved
 from recognizer.listening.surroundings import Surroundings
-from tests.scenes import LEVEL, RATE, laid_out, said, talk
+from tests.scenes import LEVEL, OTHER_WORDS, RATE, laid_out, said, talk
 
 
 def proposed(model, samples, anywhere=False):
@@ -48,17 +49,48 @@ def test_only_the_best_stretches_of_talk_are_proposed(pretrained, monkeypatch):
     assert 0 < count(2) < count(1000) / 2
 
 
+def log_odds(model, samples, levels):
+    """`levels` are the pause, the silence and the dB over talk; None inside running speech."""
+    proposal = Proposal(Sound(np.float32(samples), RATE), 0.0, 0.4, levels and Surroundings(*levels, 0, 1))
+    return log_odds_of(judged(model.decoder, proposal, 0).confidence)
+
+
 def test_a_word_is_doubted_the_more_the_less_it_stands_out(pretrained):
-    sound = Sound(np.float32(said("7", "m5")), RATE)
-
-    def log_odds(around):
-        return log_odds_of(judged(pretrained.decoder, Proposal(sound, 0.0, 0.4, around), 0).confidence)
-
+    word = said("7", "m5")
     alone, clear, faint = (
-        Surroundings(*levels, 0, 1) for levels in [(30, 30, -10), (25, 5, -2), (25, 5, -8)]
+        log_odds(pretrained, word, levels) for levels in [(30, 30, -10), (25, 5, -2), (25, 5, -8)]
     )
-    assert log_odds(alone) == log_odds_of(pretrained.recognise(*sound).confidence)
-    assert log_odds(alone) > log_odds(clear) > log_odds(faint) and log_odds(alone) > log_odds(None)
+    assert alone == log_odds_of(pretrained.recognise(np.float32(word), RATE).confidence)
+    assert alone > clear > faint
+
+
+def test_only_a_word_with_talk_behind_it_may_fall_short_as_a_clip(pretrained):
+    sure = replace(pretrained.rejector, apart=(0,) * 7 + (50,), inside=(0,) * 7 + (50,))
+    model, word = replace(pretrained, rejector=sure), said("7", "m5")
+    alone = log_odds(model, word, (30, 30, 30))
+    for levels in [None, (25, 5, 5), (10, 5, 25)]:
+        assert log_odds(model, word, levels) == pytest.approx(alone)
+    assert log_odds(model, word, (10, 5, 5)) > alone + 0.5
+
+
+def test_talk_behind_a_word_is_drowned(pretrained, encoded):
+    for levels in [(25, 5, 5), (10, 5, 5)]:
+        log_odds(pretrained, np.pad(said("7", "m5"), 400), levels)
+    plain, drowned = (np.mean(spectra == spectra.min()) for spectra in encoded)
+    assert drowned < plain
+
+
+def test_the_evidence_of_both_streams_tells_a_word_from_its_likeness(pretrained):
+    def evidence(digits):
+        return heard(
+            pretrained.decoder, Proposal(Sound(np.float32(said(digits, "m5")), RATE), 0.0, 0.4, None)
+        )[1]
+
+    word, others = evidence("7"), [evidence(other) for other in OTHER_WORDS]
+    for name in ("clip", "over_filler", "support"):
+        assert getattr(word, name) > max(getattr(other, name) for other in others)
+    assert word.agreement == 0 > min(other.agreement for other in others)
+    assert evidence("77").length > word.length
 
 
 def test_whisper_is_not_asked_about_a_hopeless_stretch(pretrained, encoded):

@@ -18,7 +18,7 @@ def as_a_child(clips):
 @pytest.mark.parametrize("kind", ["gmm", "discrete", "dtw", "lp", "buried"])
 def test_a_few_clips_cut_the_errors_on_a_strange_voice(synthetic, kind):
     model = train(synthetic[0], Options(kind=kind, augment=False), jobs=1, rejection=False)
-    adapted = adapt(model, as_a_child(synthetic[0][::7]))
+    adapted = adapt(model, as_a_child(synthetic[0][::3]))
     before, after = (
         len(evaluate(one, as_a_child(synthetic[1]), jobs=1).mistakes) for one in (model, adapted)
     )

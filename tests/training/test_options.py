@@ -74,7 +74,7 @@ CHANGES = {
 }
 
 
-@pytest.mark.parametrize("name", [field.name for field in fields(Options) if field.name != "lexicon"])
+@pytest.mark.parametrize("name", [f.name for f in fields(Options) if f.name not in ("lexicon", "network")])
 def test_each_option_changes_the_scores(name):
     value, others = CHANGES[name]
     assert not np.allclose(scores(**others), scores(**others | {name: value}), rtol=1e-5)

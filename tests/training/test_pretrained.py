@@ -93,6 +93,14 @@ def test_whisper_is_given_only_some_synthetic_takes_but_every_real_one(encoded, 
     assert model.second.weight == 0
 
 
+def test_a_model_keeps_the_network_that_was_chosen(tiny, tmp_path):
+    takes = scenes.takes("07", ["m1"])
+    recognizer.train(takes, features="pretrained", network=tiny, jobs=1).save(tmp_path / "m.model")
+    model = recognizer.load(tmp_path / "m.model")
+    assert model.front_end.network == tiny and len(model.front_end.centre) == 384
+    assert [model.recognise(scenes.path(word, "m5")).word for word in "07"] == ["0", "7"]
+
+
 def test_a_network_goes_only_with_the_pretrained_features():
     with pytest.raises(RecognizerError, match="network is an option of the pretrained features"):
         Options(network="whisper-tiny")
