@@ -11,7 +11,7 @@ from recognizer.hmm.emissions.von_mises_fisher import VonMisesFisher
 
 MLLR_PRIOR = 200.0  # frames' worth of pull toward leaving the means where they are
 MAP_PRIOR = 3.0  # frames that a mean counts for
-DIRECTION_PRIOR = 1.0  # and a direction, whose frames say more
+DIRECTION_PRIOR = 8.0  # and a direction; with less, one badly cut take can spoil a word
 
 Means = TypeVar("Means", Gaussian, SharedCovariance)
 

@@ -30,6 +30,9 @@ from recognizer.training.templates import including
 from recognizer.training.training_set import TrainingSet, gather, under
 
 COPIES = 3  # altered ones of each clip, or the model would forget that rooms are noisy
+ADAPTED_WEIGHT = (
+    0.5  # up to which that of the cepstra is doubled: they gain more from a voice than Whisper does
+)
 PRIOR_FRAMES = 30.0  # that a state's codeword probabilities count for
 
 
@@ -41,14 +44,14 @@ def adapt(model: Model, clips: Sequence[Clip], *, warn: Warn = warnings.warn) ->
         raise RecognizerError(
             f"the model does not know {', '.join(map(repr, unknown[:10]))}; only `train` adds words"
         )
-    # Whisper is slow over altered copies, and does as well without.
-    copies = 0 if isinstance(model.front_end, Whisper) else COPIES
+    on_whisper = isinstance(model.front_end, Whisper)
+    copies = 0 if on_whisper else COPIES  # Whisper is slow over them, and does as well without
     with LocalPool(cores()) as pool:
         data = gather(pool, clips, (model.second or model).front_end, copies=COPIES, seed=0, warn=warn)
         if second := model.second:
-            second = replace(
-                second, matcher=replace(second.matcher, hmm=_adapted(second.matcher, data, COPIES))
-            )
+            cepstral = replace(second.matcher, hmm=_adapted(second.matcher, data, COPIES))
+            weight = min(2 * second.weight, ADAPTED_WEIGHT) if on_whisper else second.weight
+            second = replace(second, matcher=cepstral, weight=weight)
             recipes = [recipe._replace(copies=copies) for recipe in data.recipes]
             data = under(model.front_end, replace(data, recipes=recipes), pool)
         matcher: Matcher

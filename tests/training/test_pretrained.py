@@ -150,6 +150,13 @@ def test_adapting_draws_the_model_to_a_voice(on_a_network):
     assert all(a.alternatives[0].score > b.alternatives[0].score for a, b in zip(after, before, strict=True))
 
 
+def test_cepstra_count_for_more_once_they_know_the_voice_but_only_up_to_a_limit(pretrained):
+    models = [pretrained]
+    for _ in range(3):
+        models.append(adapt(models[-1], [Clip(str(scenes.path("0", "rms")), "0")]))
+    assert [model.second.weight for model in models] == pytest.approx([0.1, 0.2, 0.4, 0.5])
+
+
 def test_the_estimator_uses_it():
     X, y = ([scenes.path(w, v) for w in "01" for v in ("m1", "f1")], [0, 0, 1, 1])
     fitted = WordClassifier(features="pretrained", jobs=1).fit(X, y)
