@@ -29,14 +29,15 @@ from recognizer.training.pipeline import train
 ALARM_COST, WAKE_ALARM_COST = 0.025, 0.15
 TALK_SECONDS = 300  # that a model hears with none of its words in it, for each SAID words that it is to find
 SAID = 20
-RARE_DIGITS = (0, 3, 5, 6, 7, 9)  # talk is full of "for one" and the like, which would be no false alarms
+# Of `commands`, words and phrases that the talk lacks. One that it held would be no false alarm.
+RARE = ("zero", "cat", "happy cat", "zero bed", "yes zero", "stop happy", "five cat", "left zero")
 SNR = 10.0  # dB of a word over the talk behind it
 
 
 class Vocabulary(NamedTuple):
     takes: list[Clip]
     later: list[Clip]
-    anywhere: bool  # whether to seek its words inside running speech: they are long, and the talk lacks them
+    anywhere: bool  # whether to seek its words inside running speech: the talk must lack them
 
 
 def vocabularies(corpora: Path) -> Iterator[Vocabulary]:
@@ -52,8 +53,9 @@ def vocabularies(corpora: Path) -> Iterator[Vocabulary]:
     for clips in (commands, arabic) * 4:
         word = first_takes(clips, 1, 5 + SAID, rng)
         yield Vocabulary(word[:5], word[5:], clips is arabic)
-    for _ in range(6):
-        phrase = phrases(digits, rng.choice(RARE_DIGITS, 2, replace=False), 5 + SAID)
+    strangers = training_part(corpora / "commands", 1000, rng)
+    for words in map(str.split, RARE):
+        phrase = phrases(strangers, words, 5 + SAID)
         yield Vocabulary(phrase[:5], phrase[5:], True)
 
 

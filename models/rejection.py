@@ -6,7 +6,7 @@ CORPORA holds fsdd/, commands/, arabic/ and talk/train/. Only their training par
 """
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
@@ -86,7 +86,7 @@ def trials(corpora: Path) -> Iterator[Trial]:
     typed = list(synthetic_clips(sorted({clip.word for clip in commands})))
     for words in (1, 2, 4, 4, 8):
         yield Trial(first_takes(typed, words, len(typed), rng), {"typed": commands} | no_word)
-    for first, second, *others in (rng.permutation(10).tolist() for _ in range(6)):
+    for first, second, *others in (rng.permutation(10).astype(str).tolist() for _ in range(6)):
         said = phrases(digits, [first, second], 35)
         near = [
             clip
@@ -100,11 +100,11 @@ def trials(corpora: Path) -> Iterator[Trial]:
         yield Trial(first_takes(own, 4, 3, rng), {"another language": arabic})
 
 
-def phrases(digits: Sequence[Clip], pair: Iterable[int], count: int) -> list[Clip]:
-    """Two digits with no pause between them stand for a phrase or a long word. The voices take turns."""
-    name, said = "".join(map(str, pair)), []
-    for own in by_speaker(digits):
-        halves = zip(*([clip for clip in own if clip.word == digit] for digit in name), strict=False)
+def phrases(clips: Sequence[Clip], words: Sequence[str], count: int) -> list[Clip]:
+    """Words with no pause between them stand for a phrase or a long word. The voices take turns."""
+    name, said = "".join(words), []
+    for own in by_speaker(clips):
+        halves = zip(*([clip for clip in own if clip.word == word] for word in words), strict=False)
         said.append([Clip(name + both[0].path, name, sound=_joined(both)) for both in halves])
     return [clip for turn in zip_longest(*said) for clip in turn if clip][:count]
 

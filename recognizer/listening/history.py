@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from recognizer.audio.sound import Sound
-from recognizer.listening.surroundings import MARGIN, MEMORY, Surroundings, surroundings
+from recognizer.listening.surroundings import MEMORY, Surroundings, surroundings
 
 KEPT_SECONDS = MEMORY / 1000 + 6  # the talk before a stretch, and the longest stretch
 # A stretch that stands out by so many dB, from its two sides and from the talk, is no part of that talk.
@@ -44,7 +44,7 @@ class History:
         return Sound(np.concatenate(parts), self._rate), first / self._rate
 
     def around(self, start: float, end: float) -> tuple[Surroundings, float, float]:
-        """How a stretch stands out, and the times from and to which its sound goes on above the talk."""
+        """How a stretch stands out, and the times from and to which to cut it out."""
         oldest = max(self._hops - len(self._energy), round((start - MEMORY / 1000) / self._hop))
         energy = self._energy[oldest - self._hops :]
 
@@ -55,7 +55,6 @@ class History:
         for begun, ended in self._apart:
             words[hop(begun - OWN_SECONDS[0]) : hop(ended + OWN_SECONDS[1])] = True
         found = surroundings(energy, words, hop(start), max(hop(end), hop(start) + 1), 1000 * self._hop)
-        if found.pause > APART_PAUSE and found.over_talk > APART_TALK:
+        if found.pause > APART_PAUSE and found.over_talk > APART_TALK and (start, end) not in self._apart:
             self._apart.append((start, end))
-        margin = MARGIN / 1000  # left out, since Whisper would follow the talk in it
-        return found, (oldest + found.first) * self._hop + margin, (oldest + found.end) * self._hop - margin
+        return found, (oldest + found.first) * self._hop, (oldest + found.end) * self._hop

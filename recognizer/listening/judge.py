@@ -20,12 +20,11 @@ from recognizer.audio.sound import Sound
 from recognizer.decoding.confidence import log_odds_of, logistic
 from recognizer.decoding.decoder import TOP, Decoder
 from recognizer.decoding.result import Result
-from recognizer.listening.propose import Proposal
+from recognizer.listening.propose import Proposal, is_quiet
 from recognizer.matchers.cosine_words import Evidence
 
 SILENCE = 24.0  # dB of a stretch over all of the second before it, and over what follows
-QUIET = 20.0  # dB of a stretch over both its sides, or over recent talk, from which no talk is behind it
-MASKING = 16.0  # dB of a stretch over the noise that drowns such talk
+MASKING = 16.0  # dB of a stretch over the noise that drowns the talk behind it
 SHORTFALL = 3.0  # log-odds by which a word over talk may fail as a clip
 USUAL_SECONDS = 0.4  # of a word
 
@@ -74,7 +73,7 @@ def is_alone(proposal: Proposal) -> bool:
 
 
 def has_talk_behind(proposal: Proposal) -> bool:
-    return proposal.around is not None and max(_levels(proposal)) < QUIET
+    return proposal.around is not None and not is_quiet(proposal.around)
 
 
 def at_best(decoder: Decoder, proposal: Proposal) -> StreamEvidence:

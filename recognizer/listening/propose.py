@@ -1,9 +1,11 @@
 """Step 1 of listening: finding, cheaply and generously, the stretches of a stream that may be a word.
 
-A stretch is proposed if
-- pauses set it apart, and it is not far longer than the longest word; or
+A stretch that is not far longer than the longest word is proposed if
+- pauses set it apart; or
 - a Viterbi pass of the cepstral word models finds it, and it is louder than what comes before and after; or
-- with `anywhere`, that pass finds it, and it is among the best that the pass found in the last minute.
+- with `anywhere`, that pass finds it, and it fits better than the background or than most recent stretches.
+
+In a quiet room that pass also finds parts of a phrase. So there its stretches wait, and the whole goes first.
 
 The stream is taken in steps of a fixed length, so the size of its chunks cannot matter.
 """
@@ -21,17 +23,18 @@ from recognizer.features.front_end import FrontEnd, Spectrogram
 from recognizer.features.live_spectrogram import LEAST_HOPS, live_spectrogram
 from recognizer.listening.history import History
 from recognizer.listening.spotter import Candidate, Spotter
-from recognizer.listening.surroundings import Surroundings
+from recognizer.listening.surroundings import MARGIN, Surroundings
 from recognizer.matchers.whole_words import WholeWords
 
-SLOWEST = 3.0  # times the usual length of the longest word, that a sound between pauses may last
+SLOWEST = 3.0  # times the usual length of the longest word, that a stretch may last
 LEAST_FIT = -2.0  # nats a frame against the background, under which a path of the Viterbi pass starts anew
 PATIENCE_SECONDS = 0.32  # the longest stay in a state
 WAIT_SECONDS = 0.08  # in which a path may still be bettered
 PAUSE_SECONDS = 0.34  # after a stretch, that must be heard to tell whether a pause follows it
 LEAST_PAUSE = 4.0  # dB by which a stretch must be louder than both its sides
 BEST_OF_A_MINUTE = 20  # stretches inside talk that are worth the judge's time
-MARGIN_SECONDS = 0.06  # on each side of such a stretch
+MARGIN_SECONDS = MARGIN / 1000  # on each side of a stretch
+QUIET = 20.0  # dB of a stretch over both its sides, or over recent talk, from which no talk is behind it
 
 
 class Proposal(NamedTuple):
@@ -39,6 +42,10 @@ class Proposal(NamedTuple):
     start: float  # seconds from the start of the stream to that of `sound`
     length: float  # seconds, without the margins
     around: Surroundings | None  # None inside running speech, where nothing is asked of them
+
+
+def is_quiet(around: Surroundings) -> bool:
+    return max(around.pause, around.over_talk) >= QUIET
 
 
 class Proposer:
@@ -55,9 +62,7 @@ class Proposer:
         self._frames = front_end.stream()
         self._utterances: deque[Utterance] = deque()
         self._waiting: deque[tuple[float, float]] = deque()  # stretches whose pause has yet to be heard
-        self._recent: deque[tuple[float, float]] = (
-            deque()
-        )  # the end and the fit of the last minute's stretches
+        self._recent: deque[tuple[float, float]] = deque()  # the last minute's stretches: ends and fits
 
     def proposals(self, chunks: Iterable[np.ndarray]) -> Iterator[Proposal]:
         """Each as soon as enough has been heard of what follows it."""
@@ -84,23 +89,28 @@ class Proposer:
         frames = self._frames.feed(power)
         for found in self._spotter.feed(self._matcher.ratios(Batch.of([frames]))) if len(frames) else ():
             start, end = self._front_end.seconds(np.array([found.first, found.end])).tolist()
-            if start < self._history.now:
+            if start < self._history.now and end - start <= self._longest:
                 self._waiting.append((start, end))
-                if self._anywhere and self._among_the_best(found, end):
+                if self._anywhere and self._is_promising(found, end):
                     yield Proposal(
                         *self._history.cut(start - MARGIN_SECONDS, end + MARGIN_SECONDS), end - start, None
                     )
         while self._waiting and self._waiting[0][1] <= settled:
-            start, end = self._waiting.popleft()
+            start, end = self._waiting[0]
             around, first, last = self._history.around(start, end)
+            if not is_quiet(around):  # Whisper would follow the talk in the margins
+                first, last = first + MARGIN_SECONDS, last - MARGIN_SECONDS
+            elif last > settled:
+                break
+            self._waiting.popleft()
             if around.pause >= LEAST_PAUSE:
                 yield Proposal(*self._history.cut(first, last), end - start, around)
 
-    def _among_the_best(self, found: Candidate, end: float) -> bool:
+    def _is_promising(self, found: Candidate, end: float) -> bool:
         while self._recent and self._recent[0][0] < end - 60:
             self._recent.popleft()
         self._recent.append((end, found.fit))
-        return sum(fit > found.fit for _, fit in self._recent) < BEST_OF_A_MINUTE
+        return found.fit > 0 or sum(fit > found.fit for _, fit in self._recent) < BEST_OF_A_MINUTE
 
 
 def _blocks(chunks: Iterable[np.ndarray], size: int) -> Iterator[np.ndarray]:

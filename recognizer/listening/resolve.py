@@ -1,7 +1,7 @@
 """Step 3 of listening: one report for one utterance.
 
 Several proposals may cover the same word. The first that passes the threshold is reported, at once. A later
-one is dropped if its middle lies in that word, or if it is the same word and begins in its first half.
+one is dropped if it begins before the middle of that word, or has its own middle before that word's end.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -16,7 +16,7 @@ def resolved(proposals: Iterable[Proposal], judge: Callable[[Proposal], Result |
     for proposal in proposals:
         if proposal.start + proposal.sound.seconds / 2 < last.end or not (result := judge(proposal)):
             continue
-        if _middle(result) >= last.end and not (result.word == last.word and result.start < _middle(last)):
+        if _middle(result) >= last.end and result.start >= _middle(last):
             yield (last := replace(result, start=max(result.start, last.end)))
 
 

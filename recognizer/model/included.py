@@ -18,6 +18,6 @@ def load_named(name: str | os.PathLike[str] | None, warn: Warn) -> Model:
             raise
     warn(
         f"{DEFAULT} cannot be had, so digits-mfcc is used; "
-        f"to do better, run  recognizer download {DEFAULT}  or, to ask no server, name digits-mfcc"
+        f"to do better, run  recognizer download {DEFAULT}  or else pass digits-mfcc as the model"
     )
     return load(MODELS["digits-mfcc"])

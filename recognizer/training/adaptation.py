@@ -30,9 +30,8 @@ from recognizer.training.templates import including
 from recognizer.training.training_set import TrainingSet, gather, under
 
 COPIES = 3  # altered ones of each clip, or the model would forget that rooms are noisy
-ADAPTED_WEIGHT = (
-    0.5  # up to which that of the cepstra is doubled: they gain more from a voice than Whisper does
-)
+# Cepstra gain more from hearing a voice than Whisper does. So the second stream's weight doubles, up to this.
+ADAPTED_WEIGHT = 0.5
 PRIOR_FRAMES = 30.0  # that a state's codeword probabilities count for
 
 

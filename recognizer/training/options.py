@@ -126,7 +126,9 @@ class Options:
                     else f"{name} is no option of the pretrained features; it is for mfcc and lpcc"
                 )
         if self.network and self.features != "pretrained":
-            raise RecognizerError("network is an option of the pretrained features; ask for those too")
+            raise RecognizerError(
+                "network is an option of the pretrained features: set features to pretrained too"
+            )
         if len(set(self.lags)) < len(self.lags) or not all(1 <= lag <= LONGEST_LAG for lag in self.lags):
             raise RecognizerError(f"lags must be different numbers from 1 to {LONGEST_LAG}, not {self.lags}")
         if self.hop_ms > self.window_ms:

@@ -2,8 +2,8 @@
 
 A few takes cannot show what sets a word apart from all other speech. So the weights are one logistic
 regression's, over many small vocabularies against other words, talk and noise (docs/rejection.md). A score
-of 0 is where a word and an impostor are equally likely. Held-out takes only lower the threshold, unless
-they are by so many people that they stand for the next one.
+of 0 is where a word and an impostor are equally likely. Held-out takes move the threshold only within
+narrow bounds, which are wider if they are by so many people that they stand for the next one.
 """
 
 import json
