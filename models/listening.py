@@ -54,8 +54,8 @@ def vocabularies(corpora: Path) -> Iterator[Vocabulary]:
         word = first_takes(clips, 1, 5 + SAID, rng)
         yield Vocabulary(word[:5], word[5:], clips is arabic)
     strangers = training_part(corpora / "commands", 1000, rng)
-    for words in map(str.split, RARE):
-        phrase = phrases(strangers, words, 5 + SAID)
+    for name in RARE:
+        phrase = phrases(strangers, name.split(), 5 + SAID)
         yield Vocabulary(phrase[:5], phrase[5:], True)
 
 
