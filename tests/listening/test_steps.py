@@ -41,12 +41,19 @@ def test_a_word_with_no_pause_is_proposed_only_with_anywhere(pretrained):
     assert found == [False, True]
 
 
-def test_only_the_best_stretches_of_talk_are_proposed(pretrained, monkeypatch):
-    def count(best):
+def test_inside_talk_a_stretch_must_beat_the_background_or_most_others(pretrained, monkeypatch):
+    def count(samples, best):
         monkeypatch.setattr(propose, "BEST_OF_A_MINUTE", best)
-        return sum(one.around is None for one in proposed(pretrained, np.float32(talk(30)), True))
+        return sum(one.around is None for one in proposed(pretrained, np.float32(samples), True))
 
-    assert 0 < count(2) < count(1000) / 2
+    assert 0 < count(talk(30), 0) < count(talk(30), 1000)
+
+
+def test_in_a_quiet_room_the_whole_sound_is_proposed_before_its_parts(pretrained):
+    word = said("7", "m5")
+    samples, [(start, end)] = laid_out([np.r_[word, 0.3 * said("8", "m5")[: RATE // 5]]])
+    first, *parts = proposed(pretrained, samples)
+    assert parts and first.start < start - 0.1 and first.start + first.sound.seconds > end + 0.1
 
 
 def log_odds(model, samples, levels):
@@ -97,6 +104,13 @@ def test_whisper_is_not_asked_about_a_hopeless_stretch(pretrained, encoded):
     proposal = Proposal(Sound(np.float32(talk(0.3)), RATE), 0.0, 0.15, Surroundings(4, 0, -10, 0, 1))
     assert judged(pretrained.decoder, proposal, pretrained.threshold) is None and not encoded
     assert judged(pretrained.decoder, proposal, 0) and len(encoded) == 1
+
+
+def test_a_longer_phrase_is_not_reported_on_top_of_its_first_word():
+    found = [Result("one", 0.9, 1.0, 1.4, ()), Result("one two", 0.9, 1.0, 2.2, ())]
+    proposals = [Proposal(Sound(np.zeros(RATE), RATE), 1.0, 1.0, None)] * 2
+    answers = iter(found)
+    assert list(resolved(proposals, lambda _: next(answers))) == found[:1]
 
 
 def test_overlapping_proposals_give_one_report_and_reports_never_overlap():

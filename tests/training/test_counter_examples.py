@@ -1,4 +1,4 @@
-"""The word is "seven zero", and "nine zero" is the phrase that fires by mistake."""
+"""The word is "seven zero", and "seven seven zero" is the phrase that fires by mistake."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ from tests.scenes import RATE, VOICES, heard, laid_out, said, talk
 
 TAKES = [said("70", voice) for voice in VOICES[:4]]
 NEW_TAKES = [said("70", voice) for voice in ("m5", "f4")]
-MISTAKE = said("90", "m1")
+MISTAKE = said("770", "m2")
 LONG = np.r_[talk(4) / 10, laid_out([MISTAKE])[0], talk(6, 1) / 10]
 
 
