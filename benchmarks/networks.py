@@ -47,6 +47,15 @@ def accuracies(corpora: Corpora) -> dict[str, str]:
     }
 
 
+def encoding(corpora: Corpora) -> dict[str, str]:
+    clips = corpora.test("commands")[:: 1000 // TIMED]
+    front_end, sounds = corpora.trained(clips[:1], False).front_end, [clip.load() for clip in clips]
+    began = time.process_time()
+    with serial_blas():
+        front_end(sounds)
+    return {"CPU for a clip, in a batch": f"{1000 * (time.process_time() - began) / len(sounds):.0f} ms"}
+
+
 def costs(corpora: Corpora, folder: Path) -> dict[str, str]:
     assert corpora.network
     takes, _ = first_takes(speaker_folds(corpora.clips("fsdd"))[0][1], 5)
@@ -57,14 +66,8 @@ def costs(corpora: Corpora, folder: Path) -> dict[str, str]:
     typed = run(RECOGNIZER, "train", folder / "typed", *flags)
     trained = run(RECOGNIZER, "train", manifest, *flags)
     decoded = run(RECOGNIZER, "decode", "-m", model, takes[0].path)
-
-    front_end = corpora.trained(takes[:1], False).front_end
-    sounds, began = [clip.load() for clip in corpora.test("commands")[:: 1000 // TIMED]], time.process_time()
-    with serial_blas():
-        front_end(sounds)
     return {
-        "CPU for a clip, in a batch": f"{1000 * (time.process_time() - began) / len(sounds):.0f} ms",
-        "`decode` of one file": f"{decoded.seconds:.2f} s, {decoded.megabytes:.0f} MB",
+        "`decode` of one file": f"{decoded.seconds:.2f} s",
         "`train` on 50 takes": f"{trained.seconds:.1f} s, {trained.megabytes:.0f} MB",
         "`synthesise` and `train` of ten words": f"{typing.seconds + typed.seconds:.0f} s",
         "The model of 50 takes": f"{model.stat().st_size / 1e3:.0f} kB",
@@ -82,11 +85,12 @@ def costs(corpora: Corpora, folder: Path) -> dict[str, str]:
 )
 def main(corpora: Path) -> None:
     """Print a Markdown table of each network's accuracy, time and size."""
-    columns = []
-    for network in WHISPER_LAYERS:
+    choices = [Corpora(corpora, "pretrained", network) for network in WHISPER_LAYERS]
+    spent = []
+    for chosen in choices:  # first, while this process is small: a child's peak is never under its parent's
         with tempfile.TemporaryDirectory() as folder:
-            chosen = Corpora(corpora, "pretrained", network)
-            columns.append(accuracies(chosen) | costs(chosen, Path(folder)))
+            spent.append(costs(chosen, Path(folder)))
+    columns = [accuracies(one) | encoding(one) | cost for one, cost in zip(choices, spent, strict=True)]
     table("The networks", "Accuracy is forced choice. Memory is a process's peak.", ["", *WHISPER_LAYERS])
     for name in columns[0]:
         row(name, *(column[name] for column in columns))
