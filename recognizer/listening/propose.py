@@ -40,7 +40,6 @@ QUIET = 20.0  # dB of a stretch over both its sides, or over recent talk, from w
 class Proposal(NamedTuple):
     sound: Sound
     start: float  # seconds from the start of the stream to that of `sound`
-    length: float  # seconds, without the margins
     around: Surroundings | None  # None inside running speech, where nothing is asked of them
 
 
@@ -85,16 +84,14 @@ class Proposer:
         while self._utterances:
             if (utterance := self._utterances.popleft()).length <= self._longest:
                 around, *_ = self._history.around(utterance.onset, utterance.onset + utterance.length)
-                yield Proposal(utterance.sound, utterance.start, utterance.length, around)
+                yield Proposal(utterance.sound, utterance.start, around)
         frames = self._frames.feed(power)
         for found in self._spotter.feed(self._matcher.ratios(Batch.of([frames]))) if len(frames) else ():
             start, end = self._front_end.seconds(np.array([found.first, found.end])).tolist()
             if start < self._history.now and end - start <= self._longest:
                 self._waiting.append((start, end))
                 if self._anywhere and self._is_promising(found, end):
-                    yield Proposal(
-                        *self._history.cut(start - MARGIN_SECONDS, end + MARGIN_SECONDS), end - start, None
-                    )
+                    yield Proposal(*self._history.cut(start - MARGIN_SECONDS, end + MARGIN_SECONDS), None)
         while self._waiting and self._waiting[0][1] <= settled:
             start, end = self._waiting[0]
             around, first, last = self._history.around(start, end)
@@ -104,7 +101,7 @@ class Proposer:
                 break
             self._waiting.popleft()
             if around.pause >= LEAST_PAUSE:
-                yield Proposal(*self._history.cut(first, last), end - start, around)
+                yield Proposal(*self._history.cut(first, last), around)
 
     def _is_promising(self, found: Candidate, end: float) -> bool:
         while self._recent and self._recent[0][0] < end - 60:

@@ -58,7 +58,7 @@ def test_in_a_quiet_room_the_whole_sound_is_proposed_before_its_parts(pretrained
 
 def log_odds(model, samples, levels):
     """`levels` are the pause, the silence and the dB over talk; None inside running speech."""
-    proposal = Proposal(Sound(np.float32(samples), RATE), 0.0, 0.4, levels and Surroundings(*levels, 0, 1))
+    proposal = Proposal(Sound(np.float32(samples), RATE), 0.0, levels and Surroundings(*levels, 0, 1))
     return log_odds_of(judged(model.decoder, proposal, 0).confidence)
 
 
@@ -89,9 +89,7 @@ def test_talk_behind_a_word_is_drowned(pretrained, encoded):
 
 def test_the_evidence_of_both_streams_tells_a_word_from_its_likeness(pretrained):
     def evidence(digits):
-        return heard(
-            pretrained.decoder, Proposal(Sound(np.float32(said(digits, "m5")), RATE), 0.0, 0.4, None)
-        )[1]
+        return heard(pretrained.decoder, Proposal(Sound(np.float32(said(digits, "m5")), RATE), 0.0, None))[1]
 
     word, others = evidence("7"), [evidence(other) for other in OTHER_WORDS]
     for name in ("clip", "over_filler", "support"):
@@ -101,14 +99,14 @@ def test_the_evidence_of_both_streams_tells_a_word_from_its_likeness(pretrained)
 
 
 def test_whisper_is_not_asked_about_a_hopeless_stretch(pretrained, encoded):
-    proposal = Proposal(Sound(np.float32(talk(0.3)), RATE), 0.0, 0.15, Surroundings(4, 0, -10, 0, 1))
+    proposal = Proposal(Sound(np.float32(talk(0.3)), RATE), 0.0, Surroundings(4, 0, -10, 0, 1))
     assert judged(pretrained.decoder, proposal, pretrained.threshold) is None and not encoded
     assert judged(pretrained.decoder, proposal, 0) and len(encoded) == 1
 
 
 def test_a_longer_phrase_is_not_reported_on_top_of_its_first_word():
     found = [Result("one", 0.9, 1.0, 1.4, ()), Result("one two", 0.9, 1.0, 2.2, ())]
-    proposals = [Proposal(Sound(np.zeros(RATE), RATE), 1.0, 1.0, None)] * 2
+    proposals = [Proposal(Sound(np.zeros(RATE), RATE), 1.0, None)] * 2
     answers = iter(found)
     assert list(resolved(proposals, lambda _: next(answers))) == found[:1]
 
@@ -120,6 +118,6 @@ def test_overlapping_proposals_give_one_report_and_reports_never_overlap():
         confidence, end = heard[proposal.start]
         return Result("word", confidence, proposal.start, end, ()) if confidence > 0.5 else None
 
-    proposals = [Proposal(Sound(np.zeros(RATE), RATE), start, 1.0, None) for start in heard]
+    proposals = [Proposal(Sound(np.zeros(RATE), RATE), start, None) for start in heard]
     first, second = resolved(proposals, judge)
     assert first == judge(proposals[1]) and second == replace(judge(proposals[3]), start=1.6)
