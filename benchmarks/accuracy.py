@@ -46,9 +46,9 @@ class Corpora:
     features: str = "mfcc"
     network: str | None = None
 
-    def trained(self, clips: Sequence[Clip], rejection: bool = True) -> Model:
+    def trained(self, clips: Sequence[Clip], rejection: bool = True, unknown: Sequence[Clip] = ()) -> Model:
         options = Options(features=self.features, network=self.network)
-        return train(clips, options, rejection=rejection, warn=lambda message: None)
+        return train(clips, options, rejection=rejection, unknown=unknown, warn=lambda message: None)
 
     def clips(self, name: str) -> list[Clip]:
         return load_corpus(self.folder / name)

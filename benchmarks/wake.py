@@ -1,11 +1,11 @@
-"""`python -m benchmarks.wake`: wake words, talk, other words and noise, and what listening costs."""
+"""`python -m benchmarks.wake`: words in streams, false alarms in talk, and what listening costs."""
 
 import tempfile
 import time
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
 from pathlib import Path
@@ -18,20 +18,18 @@ import recognizer
 from benchmarks.harness import call, row, table
 from benchmarks.wake_audio import RATE, TAKES, WAKE_WORDS, Found, Material, Scene, matches
 from benchmarks.wake_curves import Curve, Sphinx, draw
-from recognizer.audio.sound import Sound
 from recognizer.corpus.clip import Clip
-from recognizer.corpus.splits import select
+from recognizer.corpus.synthesis.takes import synthetic_clips
 from recognizer.decoding.confidence import log_odds_of, logistic
 from recognizer.evaluation.false_alarms import BELOW
 from recognizer.evaluation.layout import duration, per_hour, percent
-from recognizer.evaluation.noise import Noise
-from recognizer.evaluation.scoring import evaluate
 from recognizer.model.model import Model
 
 FEATURES = ("pretrained", "mfcc")
 MODES = {False: "alone", True: "between talk"}  # the scene for `listen`, and for `listen --anywhere`
 SPEAKERS = ("george", "jackson", "lucas", "nicolas", "theo", "yweweler")
 DIGITS, LATER = "0123456789", range(TAKES, TAKES + 10)
+TYPED = (("lights on", "lights off", "stop"), ("stop", "go", "left", "right"))
 RATES = (0.5, 1, 2, 5, 20)  # false alarms an hour
 CHUNK, LATENCY = RATE // 50, 0.5
 
@@ -81,12 +79,6 @@ def wake_curve(run: Run, word: str, features: str, anywhere: bool, threshold: fl
     return Curve(hits, np.array(alarms), run.audio.hours)
 
 
-@cache
-def corpus_model(run: Run, name: str, features: str) -> Model:
-    clips = select(run.audio.corpora.clips(name), "train")[0]
-    return trained(clips[:: 60 if run.audio.quick else 1], features)
-
-
 def wake_words(run: Run, anywhere: bool) -> None:
     table(
         "Wake words" + ", with --anywhere" * anywhere,
@@ -118,65 +110,16 @@ def over_talk(run: Run) -> None:
         row(features, _share(named), percent(min(named)), alarms, per_hour(alarms / run.audio.hours))
 
 
-def few_words(run: Run) -> None:
+def typed_in_talk(run: Run) -> None:
     table(
-        "One to three words",
-        "For each FSDD speaker, takes 0-4 of two draws of digits. Takes 5-14 of all ten are decoded.",
-        ["features", "words", "named", "other digits rejected"],
+        "Typed words, and talk",
+        f"False alarms of `listen` in {duration(run.audio.hours)} of `talk/test`.",
+        ["features", "words", "false alarms", "an hour"],
     )
-    for features, count in product(run.features, (1, 2, 3)):
-        rng, named, rejected = np.random.default_rng(count), [], []
-        for speaker in [*run.speakers] * (1 if run.audio.quick else 2):
-            words = rng.choice(list(DIGITS), count, replace=False).tolist()
-            model = trained(run.audio.digits(speaker, words, range(TAKES)), features)
-            clips = run.audio.digits(speaker, DIGITS, LATER[: 1 if run.audio.quick else None])
-            for clip, result in zip(clips, model.results([clip.load() for clip in clips]), strict=True):
-                if clip.word in words:
-                    named.append(result.word == clip.word)
-                else:
-                    rejected.append(result.word is None)
-        row(features, count, _share(named), _share(rejected))
-
-
-def other_words(run: Run) -> None:
-    table(
-        "Other words",
-        "A model of `commands`. Lost are the clips of its test part that are turned down.",
-        ["features", "lost", "`commands-other` rejected", "the same, where 5% are lost"],
-    )
-    corpora = run.audio.corpora
-    clips = run.audio.some(corpora.test("commands")) + run.audio.some(corpora.clips("commands-other"))
-    for features in run.features:
-        result = evaluate(corpus_model(run, "commands", features), clips)
-        known, other = (
-            np.array([t.confidence for t in result.trials if t.known == k]) for k in (True, False)
-        )
-        thresholds = result.threshold, np.quantile(known, 0.05, method="lower")
-        row(
-            features,
-            _share(known < thresholds[0]),
-            *(_share(other < t) for t in thresholds),
-        )
-
-
-def in_noise(run: Run) -> None:
-    table(
-        "True words in noise, and noise alone",
-        "A model of FSDD. The shares of its test clips in `noise/` that are turned down, and of the seconds "
-        "of noise and of digital silence that are.",
-        ["features", "20 dB", "10 dB", "5 dB", "noise", "digital silence"],
-    )
-    corpora = run.audio.corpora
-    clips, silence = run.audio.some(corpora.test("fsdd")), [Sound(np.zeros(RATE, np.float32), RATE)]
-    for features in run.features:
-        model = corpus_model(run, "fsdd", features)
-        noisy = [evaluate(model, clips, noise=Noise(corpora.folder / "noise", snr)) for snr in (20, 10, 5)]
-        alone = [model.results(sounds) for sounds in (corpora.noise_pieces(), silence)]
-        row(
-            features,
-            *(percent(result.rejected(known=True) or 0) for result in noisy),
-            *(_share([result.word is None for result in results]) for results in alone),
-        )
+    for features, words in product(run.features, TYPED):
+        model = replace(run.audio.corpora, features=features).trained(list(synthetic_clips(words)))
+        alarms = len(reports(model, run.audio.talk, False))
+        row(features, ", ".join(words), alarms, per_hour(alarms / run.audio.hours))
 
 
 def cost(run: Run) -> None:
@@ -274,9 +217,7 @@ JOBS: dict[str, Callable[[Run], None]] = {
     "wake": lambda run: wake_words(run, False),
     "anywhere": lambda run: wake_words(run, True),
     "over-talk": over_talk,
-    "few-words": few_words,
-    "other-words": other_words,
-    "noise": in_noise,
+    "typed": typed_in_talk,
     "cost": cost,
     "delay": delay,
     "curves": curves,
@@ -290,7 +231,7 @@ JOBS: dict[str, Callable[[Run], None]] = {
     required=True,
     envvar="RECOGNIZER_CORPORA",
     type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
-    help="The folder of wake/, talk/, fsdd/, commands/, commands-other/ and noise/.",
+    help="The folder of wake/, talk/ and fsdd/.",
 )
 @click.option(
     "--features", multiple=True, type=click.Choice(FEATURES), default=FEATURES, help="[default: both]"

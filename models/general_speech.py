@@ -1,6 +1,8 @@
 """Estimate the statistics of general speech that ship with the package. models/README.md describes them.
 
-python -m models.general_speech TALK    # LibriSpeech's files, READER-CHAPTER-NUMBER, in one folder
+    python -m models.general_speech CORPORA
+
+CORPORA holds talk/train/, with LibriSpeech's files, named READER-CHAPTER-NUMBER.
 """
 
 import io
@@ -97,14 +99,15 @@ def k_means(points: np.ndarray, clusters: int) -> KMeans:
 
 
 def training_readers(talk: Path) -> list[Path]:
-    """A third of the readers are left out, to set thresholds on."""
+    """A third of the readers are left out, for the weights of confidence."""
     return [path for path in sorted(talk.iterdir()) if int(path.name.split("-")[0]) % 3]
 
 
 @click.command()
-@click.argument("talk", type=click.Path(exists=True, file_okay=False, path_type=Path))
-def main(talk: Path) -> None:
-    np.savez_compressed(content := io.BytesIO(), **estimate(training_readers(talk))._asdict())
+@click.argument("corpora", type=click.Path(exists=True, file_okay=False, path_type=Path))
+def main(corpora: Path) -> None:
+    readers = training_readers(corpora / "talk" / "train")
+    np.savez_compressed(content := io.BytesIO(), **estimate(readers)._asdict())
     write_atomically(PATH, content.getvalue())
 
 

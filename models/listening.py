@@ -14,8 +14,10 @@ from typing import NamedTuple
 import click
 import numpy as np
 
+from benchmarks.phrases import phrases
 from benchmarks.wake_audio import RATE, Found, Material, Scene, matches
-from models.rejection import by_speaker, first_takes, phrases, regression, store, training_part
+from models.rejection import regression, store
+from models.trials import by_speaker, first_takes, training_part
 from recognizer.compute.parallel import cores, in_order, serial_blas
 from recognizer.corpus.clip import Clip
 from recognizer.listening.judge import LEAST, MOST, StreamEvidence, heard, is_alone
@@ -55,7 +57,7 @@ def vocabularies(corpora: Path) -> Iterator[Vocabulary]:
         yield Vocabulary(word[:5], word[5:], clips is arabic)
     strangers = training_part(corpora / "commands", 1000, rng)
     for name in RARE:
-        phrase = phrases(strangers, name.split(), 5 + SAID)
+        phrase = phrases(strangers, name, 5 + SAID)
         yield Vocabulary(phrase[:5], phrase[5:], True)
 
 

@@ -20,6 +20,7 @@ from recognizer.corpus.lexicon import DIGIT_NAMES
 from recognizer.corpus.load import load_corpus
 from recognizer.corpus.splits import select
 from recognizer.corpus.synthesis.takes import synthetic_clips
+from recognizer.decoding.confidence import Verifier
 from recognizer.model.model import Model
 from recognizer.training.options import Options
 from recognizer.training.pipeline import train
@@ -85,11 +86,17 @@ def material(corpora: Path) -> list[Clip]:
 
 
 def with_oh_as_zero(model: Model) -> Model:
-    assert model.second
-    words = tuple("0" if word == "oh" else word for word in model.words)
+    assert model.second and isinstance(model.rejector, Verifier) and model.rejector.rivals
+    words, rivals = _zeroed(model.words), model.rejector.rivals
     second = replace(model.second, matcher=replace(model.second.matcher, words=words))
     about = {name: value for name, value in model.about.items() if name not in ("held_out", "doubtful")}
-    return replace(model, matcher=replace(model.matcher, words=words), second=second, about=about)
+    rejector = replace(model.rejector, rivals=replace(rivals, words=_zeroed(rivals.words)))
+    matcher = replace(model.matcher, words=words)
+    return replace(model, matcher=matcher, second=second, rejector=rejector, about=about)
+
+
+def _zeroed(words: Sequence[str]) -> tuple[str, ...]:
+    return tuple("0" if word == "oh" else word for word in words)
 
 
 @click.command()

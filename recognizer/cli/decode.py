@@ -12,6 +12,7 @@ from recognizer.audio.read import read, recordings_in
 from recognizer.audio.sound import Sound
 from recognizer.cli import flags
 from recognizer.cli.console import command_line, complain, note, print_json, warn
+from recognizer.cli.results import described
 from recognizer.cli.several_words import several_words
 from recognizer.decoding.many_clips import recognise_each
 from recognizer.decoding.result import Result
@@ -76,7 +77,8 @@ def decode(
         from recognizer.model.vocabulary import with_lexicon
 
         model = with_lexicon(model, lexicon, warn)
-    choices: dict[str, Any] = {"top": top or 3, "threshold": 0 if no_reject else threshold}
+    least = 0.0 if no_reject else model.threshold if threshold is None else threshold
+    choices: dict[str, Any] = {"top": top or 3, "threshold": least}
     if sequence:
         from recognizer.decoding.strings import StringReader
 
@@ -92,11 +94,11 @@ def decode(
                 print_json({"file": file, "error": str(answer)})
             continue
         if as_json:
-            print_json({"file": file} | answer.result.to_json() | answer.more)
+            print_json({"file": file} | answer.result.to_json() | {"threshold": least} | answer.more)
         else:
-            click.echo(as_text(file, answer.result, alternatives=top is not None and not sequence))
+            click.echo(as_text(file, answer.result, least, alternatives=top is not None and not sequence))
             for number, piece in enumerate(answer.pieces if top else (), 1):
-                click.echo(as_text(f"  word {number}", piece, alternatives=True))
+                click.echo(as_text(f"  word {number}", piece, least, alternatives=True))
         if answer.several:
             remedy = _naming_all(file, model_path, lexicon)
             note(f"{name_of(file)}: seems to hold {answer.several}; to name them all:  {remedy}")
@@ -151,13 +153,8 @@ def _strings(reader: "StringReader", sounds: list[Sound]) -> list[Answer]:
     ]
 
 
-def as_text(file: str, result: Result, *, alternatives: bool = False) -> str:
-
-    if result.word is None:
-        lines = [f"{file}: no word"]
-    else:
-        times = f"{result.start:.2f}-{result.end:.2f} s"
-        lines = [f"{file}: {result.word}  (confidence {result.confidence:.2f}, {times})"]
+def as_text(file: str, result: Result, threshold: float, *, alternatives: bool = False) -> str:
+    lines = [f"{file}: {described(result, threshold)}"]
     if alternatives:
         lines += [f"  {score:10.1f}  {word}" for word, score in result.alternatives]
     return "\n".join(map(printable, lines))

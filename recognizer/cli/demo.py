@@ -46,5 +46,6 @@ def demo() -> None:
     click.echo(f"{headline(evaluation)}\n{confusion(evaluation)}")
 
     wav = DEMO_CORPUS / "7_f2_0.wav"
-    click.echo(f"\n3. Decoding a recording of the word seven\n{as_text(wav.name, model.recognise(wav))}")
+    answer = as_text(wav.name, model.recognise(wav), model.threshold)
+    click.echo(f"\n3. Decoding a recording of the word seven\n{answer}")
     click.echo(NEXT.format(decode=command_line("decode", wav)))

@@ -11,9 +11,10 @@ from recognizer.audio.recording import MAX_RATE, MIN_RATE
 from recognizer.audio.stream import Stream, open_stream
 from recognizer.cli import flags
 from recognizer.cli.console import note, print_json, warn
-from recognizer.decoding.result import Result
+from recognizer.cli.results import described
 from recognizer.errors import RecognizerError
-from recognizer.evaluation.layout import as_text, printable
+from recognizer.evaluation.layout import as_text
+from recognizer.listening import streams
 from recognizer.listening.watch import too_short
 
 FIELDS = ("word", "confidence", "start", "end")
@@ -58,6 +59,7 @@ def _list_devices(ctx: click.Context, param: click.Parameter, given: bool) -> No
     help="List the microphones and exit.",
 )
 @rate_flag
+@click.option("--verbose", is_flag=True, help="Also tell of each rejected sound, on standard error.")
 @flags.json_flag
 def listen(
     arguments: tuple[str, ...],
@@ -66,6 +68,7 @@ def listen(
     anywhere: bool,
     device: str | None,
     rate: int | None,
+    verbose: bool,
     as_json: bool,
 ) -> None:
     """Print each word in FILE as it ends. `-` is standard input; with no FILE, use the microphone.
@@ -76,7 +79,7 @@ def listen(
     Examples:
       recognizer listen
       recognizer listen -m my.model meeting.m4a
-      recognizer listen -m wake.model --anywhere
+      recognizer listen -m wake.model --anywhere --verbose
       arecord -q -t raw -f S16_LE -r 16000 | recognizer listen -m my.model --json -
     """
     model_path, files = flags.model_and_recordings(model_path, arguments)
@@ -94,12 +97,16 @@ def listen(
             f"{', '.join(map(repr, short[:10]))}{' and more' * (len(short) > 10)}: too short to be told from "
             "talk, so expect false alarms. A word or phrase of three syllables or more does better"
         )
+    least = model.threshold if threshold is None else threshold
+    rejected = (lambda result: note(described(result, least))) if verbose else None
     with _microphone(device) if file is None else open_stream(file, rate) as (stream_rate, chunks):
-        for result in model.stream(chunks, stream_rate, threshold=threshold, anywhere=anywhere):
+        for result in streams.listen(
+            model.decoder, chunks, stream_rate, threshold=threshold, anywhere=anywhere, rejected=rejected
+        ):
             if as_json:
                 print_json({field: result.to_json()[field] for field in FIELDS})
             else:
-                click.echo(_as_text(result))
+                click.echo(described(result, least))
 
 
 @contextmanager
@@ -124,9 +131,3 @@ def _watched(chunks: Iterator[np.ndarray], rate: int) -> Iterator[np.ndarray]:
             )
             break
     yield from chunks
-
-
-def _as_text(result: Result) -> str:
-
-    times = f"{result.start:.2f}-{result.end:.2f} s"
-    return printable(f"{result.word}  (confidence {result.confidence:.2f}, {times})")

@@ -1,44 +1,57 @@
-"""From the evidence for the best word to a confidence, and the threshold under which it is no word."""
+"""Word or no word: the one rule, for every kind of model and every front end.
+
+1. The matcher names the best word, and aligns it with the clip.
+2. `Evidence` measures that alignment in a few named ways. Some pieces count only up to a ceiling: a wide lead
+   over another word says no more than a clear one. Where there is no other word, the ceiling stands in.
+3. The confidence is a logistic regression: logistic(bias + the sum of each weight times its evidence).
+   A sound whose level never rises gets 0.
+4. The answer is the word if its confidence reaches the threshold, and else no word.
+
+A model carries its weights, ceilings, bias and threshold. `python -m models.rejection` fits the first three
+for each family of models, and `training.calibration` sets the threshold from the model's own takes.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from recognizer.compute.batch import Batch
-from recognizer.decoding.counter_examples import CounterExamples
+from recognizer.decoding.evidence import Clips, Evidence, evidence
+from recognizer.decoding.rivals import Rivals
 from recognizer.errors import RecognizerError
-from recognizer.matchers.base import Matches
 
-FLAT = 3.0  # dB; a sound whose peak stands no higher over its background holds no word
-HOPELESS = 1e-4  # a confidence that is not worth a veto
+FLAT_DB = 3.0  # a sound whose peak stands no higher over its background holds no word
 
 
 @dataclass(frozen=True)
-class Rejector:
-    """Confidence is the logistic function of `evidence @ weights + bias`, or 0 after a veto.
+class Verifier:
+    """`weights` and `ceilings` are by the names in `Evidence`. Evidence with no weight does not count.
 
-    Noise makes a true word fit worse, so up to `allowance` is added as a sound's contrast falls: all of it
-    at the first of the dB in `noisy`, and none at the second. `apart` and `inside` weigh what a stream tells
-    of a word that stands out, and of one inside running speech: see `listening.judge`.
+    `apart` and `inside` weigh what a stream tells of a word that stands out, and of one inside running
+    speech: see `listening.judge`.
     """
 
-    weights: np.ndarray
+    weights: dict[str, float]
+    ceilings: dict[str, float]
     bias: float
-    threshold: float
-    counter_examples: CounterExamples | None = None
-    allowance: float = 0.0
-    noisy: tuple[float, float] = (8.0, 22.0)
+    threshold: float = 0.0
+    rivals: Rivals | None = None
     apart: tuple[float, ...] = ()
     inside: tuple[float, ...] = ()
 
-    def confidence(self, batch: Batch, found: Matches, contrast: np.ndarray) -> np.ndarray:
-        noise = np.interp(contrast, self.noisy, [self.allowance, 0])
-        confidences = logistic(found.evidence @ self.weights + self.bias + noise) * (contrast > FLAT)
-        if self.counter_examples:
-            for index, word in enumerate(found.words_in(batch)):
-                if confidences[index] > HOPELESS and self.counter_examples.vetoes(word):
-                    confidences[index] = 0
-        return confidences
+    def check(self) -> None:
+        if unknown := {*self.weights, *self.ceilings} - {*Evidence._fields}:
+            raise ValueError(f"it weighs {min(unknown)!r}, which may be from a newer release")
+        if not np.isfinite([*self.weights.values(), *self.ceilings.values(), self.bias]).all():
+            raise ValueError("a weight of its confidence is no number")
+
+    def confidence(self, clips: Clips) -> np.ndarray:
+        return logistic(self.log_odds(evidence(clips, self.rivals))) * (clips.contrast > FLAT_DB)
+
+    def log_odds(self, found: Evidence) -> np.ndarray:
+        total = np.full(len(found.lead), self.bias, float)
+        for name, weight in self.weights.items():
+            total += weight * np.minimum(getattr(found, name), self.ceilings.get(name, np.inf))
+        return total
 
 
 def checked_threshold(threshold: float) -> float:

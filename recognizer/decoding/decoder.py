@@ -2,18 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from recognizer.audio.sound import Sound
 from recognizer.compute.batch import Batch
-from recognizer.decoding.confidence import FLAT, Rejector, checked_threshold
+from recognizer.decoding.confidence import FLAT_DB, Verifier, checked_threshold
+from recognizer.decoding.evidence import Clips
 from recognizer.decoding.result import Alternative, Result, Segment
 from recognizer.decoding.second_stream import MOST_PENALTY, SecondStream
 from recognizer.errors import RecognizerError
 from recognizer.features.front_end import Analysis, FrontEnd
 from recognizer.matchers.base import Matcher, Matches, margins
 from recognizer.matchers.whole_words import WholeWords
+
+if TYPE_CHECKING:
+    from recognizer.decoding.old_confidence import Rejector
 
 BLOCK = 1500  # frames matched at once
 TOP = 3  # alternatives in a result, unless more are asked for
@@ -25,7 +30,7 @@ class Decoder:
 
     front_end: FrontEnd
     matcher: Matcher
-    rejector: Rejector | None
+    rejector: "Verifier | Rejector | None"
     second: SecondStream | None = None
 
     @property
@@ -60,14 +65,16 @@ class Decoder:
 
         `penalties` (sounds, words) stand in for those of the second stream.
         """
-        results, levels = list[Result](), analysis.batch.split(analysis.level)
+        results = list[Result]()
+        levels, insides = analysis.batch.split(analysis.level), analysis.batch.split(analysis.inside)
         for block in analysis.batch.blocks(BLOCK):
             these = slice(len(results), len(results) + len(block))
             found = self._match(block, sounds[these], None if penalties is None else penalties[these])
             contrast = analysis.contrast[these]
-            confidences = (
-                self.rejector.confidence(block, found, contrast) if self.rejector else 1.0 * (contrast > FLAT)
+            clips = Clips(
+                self.matcher, block, np.concatenate(insides[these]), found, contrast, self.front_end.frame_ms
             )
+            confidences = self.rejector.confidence(clips) if self.rejector else 1.0 * (contrast > FLAT_DB)
             for scores, span, confidence in zip(found.scores, found.spans, confidences.tolist(), strict=True):
                 index = len(results)
                 ranked = self._ranked(scores, top)
@@ -87,20 +94,24 @@ class Decoder:
             segments.append(Segment(label, *times.tolist()))
         return segments
 
+    def clips(self, sounds: Sequence[Sound]) -> Clips:
+        """What the confidences of some sounds rest on."""
+        analysis = self.front_end(sounds)
+        found = self._match(analysis.batch, sounds, None)
+        return Clips(
+            self.matcher, analysis.batch, analysis.inside, found, analysis.contrast, self.front_end.frame_ms
+        )
+
     def _match(self, batch: Batch, sounds: Sequence[Sound], penalties: np.ndarray | None) -> Matches:
-        if penalties is not None:
-            assert isinstance(self.matcher, WholeWords)
-            return self.matcher.match(batch, None, penalties)
-        found = self.matcher.match(batch)
-        close = np.flatnonzero(margins(found.scores) < MOST_PENALTY)
-        if self.second and self.second.weight and sounds and len(close):
-            assert isinstance(self.matcher, WholeWords)
-            penalties = self.second.penalties([sounds[index] for index in close.tolist()])
-            for whole, part in zip(
-                found, self.matcher.match(batch.take(close), None, penalties), strict=True
-            ):
-                whole[close] = part
-        return found
+        if penalties is None:
+            found = self.matcher.match(batch)
+            close = np.flatnonzero(margins(found.scores) < MOST_PENALTY)
+            if not (self.second and self.second.weight and sounds and len(close)):
+                return found
+            penalties = np.zeros_like(found.scores)
+            penalties[close] = self.second.penalties([sounds[index] for index in close.tolist()])
+        assert isinstance(self.matcher, WholeWords)
+        return self.matcher.match(batch, penalties)
 
     def _ranked(self, scores: np.ndarray, top: int) -> tuple[Alternative, ...]:
         alive = np.flatnonzero(scores > -np.inf)

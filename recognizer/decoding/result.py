@@ -33,6 +33,10 @@ class Result:
     def later(self, seconds: float) -> "Result":
         return replace(self, start=self.start + seconds, end=self.end + seconds)
 
+    def at(self, threshold: float) -> "Result":
+        """With no word, if its confidence is under `threshold`."""
+        return self if self.confidence >= threshold else replace(self, word=None)
+
     def to_json(self) -> dict[str, Any]:
         return {
             "word": self.word,

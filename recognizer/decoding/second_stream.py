@@ -8,6 +8,8 @@ import numpy as np
 from recognizer.audio.sound import Sound
 from recognizer.features import spectrum
 from recognizer.features.front_end import FrontEnd, Spectrogram
+from recognizer.matchers.base import Matches
+from recognizer.matchers.visits import Visits
 from recognizer.matchers.whole_words import WholeWords
 
 MOST_PENALTY = 40.0  # nats; so it need not be asked where the best word leads by more
@@ -34,4 +36,9 @@ class SecondStream:
         emphasis = spectrum.emphasis(self.front_end.fft_size, self.front_end.pre_emphasis)
         batch = self.front_end.analyse([Spectrogram(power[:, : len(emphasis)] * emphasis)]).batch
         others = np.where(np.arange(len(self.matcher.words)) == word, 0, np.inf)[None]
-        return float(self.matcher.match(batch, None, others).evidence[0, -1])
+        return self.over_background(self.matcher.match(batch, others))
+
+    def over_background(self, found: Matches) -> float:
+        """The same for the best word of a lone sequence. Each of its states counts alike."""
+        batch, path, spoken, _ = found.alignment
+        return float(Visits.of(batch, path, spoken).mean(self.matcher.frame_fit(found.alignment).own)[0])

@@ -17,11 +17,10 @@ from typing import NamedTuple
 import numpy as np
 
 from recognizer.audio.sound import Sound
-from recognizer.decoding.confidence import log_odds_of, logistic
+from recognizer.decoding.confidence import Verifier, log_odds_of, logistic
 from recognizer.decoding.decoder import TOP, Decoder
 from recognizer.decoding.result import Result
 from recognizer.listening.propose import Proposal, is_quiet
-from recognizer.matchers.cosine_words import Evidence
 
 SILENCE = 24.0  # dB of a stretch over all of the second before it, and over what follows
 MASKING = 16.0  # dB of a stretch over the noise that drowns the talk behind it
@@ -33,7 +32,7 @@ class StreamEvidence(NamedTuple):
     """That a stretch of a stream is the word that it is named as. Higher is better."""
 
     clip: float  # the log-odds by which it passes the model's threshold as a clip
-    over_filler: float  # the part of that which talk behind the word spoils least; see `Evidence`
+    over_filler: float  # its mean cosine, less the filler model's; talk behind the word spoils this least
     length: float  # the logarithm of its length over USUAL_SECONDS
     support: float  # nats a frame by which the cepstral model of the word beats the background
     agreement: float  # nats a frame by which that model beats the best of the words; 0 at the most
@@ -52,20 +51,19 @@ LEAST = StreamEvidence(
 MOST = StreamEvidence(clip=6, over_filler=0.05, length=1.4, support=10, agreement=0, pause=14, over_talk=8)
 
 
-def judged(decoder: Decoder, proposal: Proposal, threshold: float) -> Result | None:
-    """The word, if its confidence reaches `threshold`. Its times are those in the stream."""
-    if not decoder.rejector or is_alone(proposal):
-        result = decoder.results([proposal.sound], threshold=0)[0].later(proposal.start)
-        return result if result.confidence >= threshold else None
+def judged(decoder: Decoder, proposal: Proposal, threshold: float, thorough: bool = False) -> Result | None:
+    """Its times are those in the stream. A hopeless proposal gets no answer, unless `thorough`."""
+    if not isinstance(decoder.rejector, Verifier) or is_alone(proposal):
+        return decoder.results([proposal.sound], threshold=threshold)[0].later(proposal.start)
     weights = decoder.rejector.apart if proposal.around else decoder.rejector.inside
     usual = log_odds_of(decoder.threshold)
-    if logistic(usual + at_best(decoder, proposal).log_odds(weights)) < threshold:
+    if not thorough and logistic(usual + at_best(decoder, proposal).log_odds(weights)) < threshold:
         return None
     result, evidence = heard(decoder, proposal)
-    if result.confidence:  # a counter-example's 0 stands
-        log_odds = min(evidence.log_odds(weights), evidence.clip + SHORTFALL * has_talk_behind(proposal))
-        result = replace(result, confidence=float(logistic(usual + log_odds)))
-    return result if result.confidence >= threshold else None
+    if not result.confidence:  # its level never rises, so it is no sound
+        return None
+    log_odds = min(evidence.log_odds(weights), evidence.clip + SHORTFALL * has_talk_behind(proposal))
+    return replace(result, confidence=float(logistic(usual + log_odds))).at(threshold)
 
 
 def is_alone(proposal: Proposal) -> bool:
@@ -90,9 +88,10 @@ def heard(decoder: Decoder, proposal: Proposal) -> tuple[Result, StreamEvidence]
         sound = Sound(samples + noise, rate)
     analysis = decoder.front_end([sound])
     [result] = decoder.judge(analysis, [sound.seconds], TOP, 0, [sound])
+    fit = decoder.matcher.frame_fit(decoder.matcher.match(analysis.batch).alignment)
     return result.later(proposal.start), StreamEvidence(
         log_odds_of(result.confidence) - log_odds_of(decoder.threshold),
-        Evidence(*decoder.matcher.match(analysis.batch).evidence.T).over_filler[0],
+        float((fit.own - fit.filler).mean()),
         _length(result.end - result.start),
         *_cepstral(decoder, proposal.sound, result.word),
         *_levels(proposal),
@@ -105,8 +104,8 @@ def _cepstral(decoder: Decoder, sound: Sound, word: str | None) -> tuple[float, 
     matcher, cepstra = decoder.second.matcher, decoder.second.front_end([sound]).batch
     best = own = matcher.match(cepstra)
     if word not in (None, matcher.words[best.scores.argmax()]):
-        own = matcher.match(cepstra, None, np.where(np.array([matcher.words]) == word, 0, np.inf))
-    return own.evidence[0, -1], (own.scores.max() - best.scores.max()) / len(cepstra.frames)
+        own = matcher.match(cepstra, np.where(np.array([matcher.words]) == word, 0, np.inf))
+    return decoder.second.over_background(own), (own.scores.max() - best.scores.max()) / len(cepstra.frames)
 
 
 def _levels(proposal: Proposal) -> tuple[float, float]:

@@ -2,10 +2,11 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from recognizer.decoding.confidence import log_odds_of
+from recognizer.decoding.confidence import log_odds_of, logistic
 from recognizer.decoding.decoder import Decoder
 from recognizer.decoding.result import Result
 from recognizer.features.detector import HISTORY, HOP_SECONDS, utterances
@@ -24,17 +25,14 @@ def between_pauses(
     """Talk and kitchens make far more sounds than words, and a few of so many would pass."""
     levels = _Levels(rate)
     for utterance in utterances(levels.passing(chunks), rate):
-        [result] = decoder.results([utterance.sound], threshold=threshold)
-        if result.word is None:
-            continue
-        result = result.later(utterance.start)
-        if threshold is None:
-            spare = log_odds_of(result.confidence) - log_odds_of(decoder.threshold)
-            spare -= levels.doubt(result, utterance.end)
-            if spare < 0 or (
-                spare < UNPITCHED and not decoder.front_end.clicks and not has_pitch(utterance.sound)
-            ):
-                continue
+        result = decoder.results([utterance.sound], threshold=threshold)[0].later(utterance.start)
+        if result.word is not None and threshold is None:
+            usual = log_odds_of(decoder.threshold)
+            spare = log_odds_of(result.confidence) - usual - levels.doubt(result, utterance.end)
+            if 0 <= spare < UNPITCHED and not decoder.front_end.clicks and not has_pitch(utterance.sound):
+                spare -= UNPITCHED
+            if spare < 0:
+                result = replace(result, word=None, confidence=float(logistic(usual + spare)))
         yield result
 
 

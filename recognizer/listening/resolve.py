@@ -2,6 +2,7 @@
 
 Several proposals may cover the same word. The first that passes the threshold is reported, at once. A later
 one is dropped if it begins before the middle of that word, or has its own middle before that word's end.
+Rejected sounds pass through.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -16,7 +17,9 @@ def resolved(proposals: Iterable[Proposal], judge: Callable[[Proposal], Result |
     for proposal in proposals:
         if proposal.start + proposal.sound.seconds / 2 < last.end or not (result := judge(proposal)):
             continue
-        if _middle(result) >= last.end and result.start >= _middle(last):
+        if result.word is None:
+            yield result
+        elif _middle(result) >= last.end and result.start >= _middle(last):
             yield (last := replace(result, start=max(result.start, last.end)))
 
 

@@ -1,6 +1,6 @@
 """Naming the words in a stream, each as soon as it has ended."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 import numpy as np
@@ -16,6 +16,7 @@ from recognizer.features.detector import HOP_SECONDS
 from recognizer.listening.judge import judged
 from recognizer.listening.pauses import between_pauses
 from recognizer.listening.propose import Proposer
+from recognizer.listening.rejections import Rejections
 from recognizer.listening.resolve import resolved
 from recognizer.listening.watch import can_spot, watch
 from recognizer.matchers.cosine_words import CosineWords
@@ -32,8 +33,12 @@ def listen(
     *,
     threshold: float | None = None,
     anywhere: bool = False,
+    rejected: Callable[[Result], None] | None = None,
 ) -> Iterator[Result]:
-    """The accepted words, with times in seconds from the start of the stream."""
+    """The accepted words, with times in seconds from the start of the stream.
+
+    `rejected` is told of each other sound. That takes more time, since hopeless ones must be named too.
+    """
     least = decoder.threshold if threshold is None else checked_threshold(threshold)
     if anywhere and not can_spot(decoder):
         raise RecognizerError(
@@ -42,13 +47,16 @@ def listen(
         )
     rate = from_array([0], rate, NAME).rate  # a bad rate is refused at the call, not at the first chunk
     samples = to_mono(_blocks(chunks, rate), round(HOP_SECONDS * rate))
+    rejections, thorough = Rejections(rejected or (lambda result: None), rate), rejected is not None
+    samples = rejections.passing(samples)
     if isinstance(decoder.matcher, CosineWords):
         assert decoder.second
         proposer = Proposer(decoder.second.front_end, decoder.second.matcher, rate, anywhere)
-        return resolved(proposer.proposals(samples), partial(judged, decoder, threshold=least))
+        judge = partial(judged, decoder, threshold=least, thorough=thorough)
+        return rejections.words(resolved(proposer.proposals(samples), judge))
     if is_watched(decoder, anywhere):
-        return watch(decoder, samples, rate, least, anywhere)
-    return between_pauses(decoder, samples, rate, threshold)
+        return rejections.words(watch(decoder, samples, rate, least, anywhere, thorough))
+    return rejections.words(between_pauses(decoder, samples, rate, threshold))
 
 
 def is_watched(decoder: Decoder, anywhere: bool) -> bool:

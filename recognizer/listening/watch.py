@@ -53,15 +53,21 @@ def too_short(decoder: Decoder) -> list[str]:
 
 
 def watch(
-    decoder: Decoder, chunks: Iterable[np.ndarray], rate: int, threshold: float, anywhere: bool
+    decoder: Decoder,
+    chunks: Iterable[np.ndarray],
+    rate: int,
+    threshold: float,
+    anywhere: bool,
+    thorough: bool,
 ) -> Iterator[Result]:
+    """Words and rejected sounds. A hopeless stretch gets no answer, unless `thorough`."""
     front_end, matcher = decoder.front_end, decoder.matcher
     assert isinstance(matcher, WholeWords)
     chains = [matcher.core(word) for word in range(len(matcher.words))]
     embedded = isinstance(matcher, EmbeddedWords)
-    least, wait_ms = PRETRAINED if embedded else CEPSTRAL
+    least_fit, wait_ms = PRETRAINED if embedded else CEPSTRAL
     patience, wait = (max(round(ms / front_end.frame_ms), 1) for ms in (PATIENCE_MS, wait_ms))
-    spotter = Spotter(chains, least, patience, wait, by_mean=embedded)
+    spotter = Spotter(chains, least_fit, patience, wait, by_mean=embedded)
     frames, past = front_end.stream(), _Past(front_end, max(map(len, chains)) * patience + wait)
     told = 0.0  # the end of the last word; two stretches side by side may prove to be the same one
 
@@ -78,10 +84,12 @@ def watch(
             first, end = (frame * front_end.hops_per_frame for frame in (candidate.first, candidate.end))
             around = past.around(first, end)
             inside = anywhere and min(around.pause, around.over_talk) < ALONE
-            result = _judged(decoder, candidate, None if inside else around, past, length, threshold)
+            least = 0 if thorough else threshold
+            result = _judged(decoder, candidate, None if inside else around, past, length, least)
             if result and (result.start + result.end) / 2 >= told:
-                told = max(result.end, float(front_end.seconds(candidate.end)))
-                yield result
+                if result.confidence >= threshold:
+                    told = max(result.end, float(front_end.seconds(candidate.end)))
+                yield result.at(threshold)
 
 
 def _judged(
@@ -111,8 +119,7 @@ def _judged(
         return None
     if decoder.second and confidence(**opinions) >= threshold:
         opinions["support"] = decoder.second.support(past.cut(first, end, EDGE_MS).power, candidate.word)
-    result = replace(result, confidence=confidence(**opinions))
-    return result if result.confidence >= threshold else None
+    return replace(result, confidence=confidence(**opinions))
 
 
 class _Past:

@@ -11,17 +11,32 @@ from recognizer.compute.batch import Batch
 Span = tuple[str, int, int]  # a label, its first frame, and the frame after its last
 
 
+class Alignment(NamedTuple):
+    """The best word's path through each sequence, frame by frame."""
+
+    batch: Batch  # a sequence that was too short for the models has been stretched
+    path: np.ndarray  # (frames,) the state
+    spoken: np.ndarray  # (frames,) whether that is one of the word's, and not of the silence around it
+    scores: np.ndarray  # (frames, states)
+
+    @property
+    def own(self) -> np.ndarray:
+        """The score of each frame on the path."""
+        return self.scores[np.arange(len(self.path)), self.path]
+
+
+class FrameFit(NamedTuple):
+    """Three scores for each frame of an alignment, on a scale that is the same in all models of a family."""
+
+    own: np.ndarray  # in its state on the path
+    best: np.ndarray  # in the best of all the model's states
+    filler: np.ndarray  # in a filler model, which stands for any sound at all
+
+
 class Matches(NamedTuple):
     scores: np.ndarray  # (sequences, words); -inf for a word that was ruled out
     spans: np.ndarray  # (sequences, 2): the best word's first frame, and the frame after its last
-    evidence: np.ndarray  # (sequences, measures) of how well the best word fits; higher is better
-
-    def words_in(self, batch: Batch) -> list[np.ndarray]:
-        """The frames of each sequence's best word: one at the least."""
-        return [
-            frames[first : max(end, first + 1)]
-            for frames, (first, end) in zip(batch, self.spans, strict=True)
-        ]
+    alignment: Alignment
 
 
 @dataclass(frozen=True)
@@ -33,8 +48,15 @@ class Matcher(ABC):
     def parameters(self) -> int: ...
 
     @abstractmethod
-    def match(self, batch: Batch, without: np.ndarray | None = None) -> Matches:
-        """`without` (sequences,) hides one word from each sequence, as if it had never been learnt."""
+    def match(self, batch: Batch) -> Matches: ...
+
+    @abstractmethod
+    def frame_fit(self, alignment: Alignment) -> FrameFit: ...
+
+    @property
+    @abstractmethod
+    def mean_stays(self) -> np.ndarray:
+        """The frames that each state usually lasts."""
 
     @abstractmethod
     def align(self, frames: np.ndarray, word: int) -> list[Span]:

@@ -10,17 +10,14 @@ import numpy as np
 
 from recognizer.compute.batch import Batch
 from recognizer.features.speech_embedding import OVERHANG
-from recognizer.matchers.base import margins
+from recognizer.matchers.base import Alignment, FrameFit
 from recognizer.matchers.hmm_matcher import SILENCE
-from recognizer.matchers.visits import Visits
 from recognizer.matchers.whole_words import WholeWords
 
 FRAMES_PER_STATE = 2
 OUTER = OVERHANG // FRAMES_PER_STATE  # states at each end that lie outside the word
 CLOSENESS = 24.0  # nats for a cosine of 1 with the background
 USUAL = 0.35  # the cosine that counts as none
-STRETCH = 3  # states in a row, of which the worst is weighed too
-WIDEST_MARGIN = 2.0  # nats per frame
 
 
 @dataclass(frozen=True)
@@ -43,17 +40,18 @@ class EmbeddedWords(WholeWords):
 
     def ratios(self, batch: Batch) -> np.ndarray:
         scores = self.hmm.emission.score(batch)
-        return scores - scores[:, [SILENCE]] - CLOSENESS * (self._closeness(batch) - USUAL)[:, None]
+        return scores - scores[:, [SILENCE]] - self._filler(batch)[:, None]
 
-    def evidence(self, batch: Batch, scores: np.ndarray, path: np.ndarray, totals: np.ndarray) -> np.ndarray:
-        """These mean the same in every model, so one set of weights serves a single take or a thousand."""
-        spoken = path >= self.hmm.offsets[1]
-        visits, gain = Visits.of(batch, path, spoken), scores[np.arange(len(path)), path] - scores[:, SILENCE]
-        margin = np.minimum(margins(totals) / batch.sums(spoken.astype(int)), WIDEST_MARGIN)
-        closeness = visits.mean(self._closeness(batch))
-        return np.c_[visits.mean(gain), visits.worst(gain, STRETCH), -closeness, np.log(0.05 + margin)]
+    def frame_fit(self, alignment: Alignment) -> FrameFit:
+        """Log-likelihood ratios to the mean of all speech."""
+        general = alignment.scores[:, SILENCE]
+        best = alignment.scores.max(axis=1)
+        return FrameFit(alignment.own - general, best - general, self._filler(alignment.batch))
 
-    def _closeness(self, batch: Batch) -> np.ndarray:
+    def _filler(self, batch: Batch) -> np.ndarray:
+        return CLOSENESS * (self.closeness(batch) - USUAL)
+
+    def closeness(self, batch: Batch) -> np.ndarray:
         """The cosine of each frame with the nearest cluster. Frames have a mean square of 1."""
         return (batch.frames @ self._directions).max(axis=1)
 

@@ -13,11 +13,10 @@ from recognizer.hmm import trellis
 from recognizer.hmm.emissions.base import Emission
 from recognizer.hmm.graph import Graph, Network
 from recognizer.hmm.model import Hmm
-from recognizer.matchers.base import Matcher, margins
+from recognizer.matchers.base import Alignment, FrameFit, Matcher
 
 SILENCE = 0
 PAUSE: Sequence[Sequence[int]] = [[SILENCE], []]  # a slot of `Network.sequence`
-WIDEST_MARGIN = 10.0  # nats per frame
 
 
 @dataclass(frozen=True)
@@ -48,11 +47,9 @@ class HmmMatcher(Matcher):
         """Whether each state lies in a word."""
         return np.arange(self.hmm.offsets[-1]) >= self.hmm.offsets[1]
 
-    def frame_scores(self, batch: Batch, hidden: np.ndarray | None = None) -> np.ndarray:
-        """Shape (frames, states). The states marked in `hidden` (sequences, states) get the lowest score."""
+    def frame_scores(self, batch: Batch) -> np.ndarray:
+        """Shape (frames, states)."""
         scores = self.hmm.emission.score(batch)
-        if hidden is not None:
-            scores[batch.spread(hidden)] = -np.inf
         floored = np.empty(scores.shape)
         return np.maximum(scores, scores.max(axis=1, keepdims=True) - self.tolerance, out=floored)
 
@@ -74,43 +71,15 @@ class HmmMatcher(Matcher):
         at = np.searchsorted(spoken, batch.bounds)
         return np.c_[spoken[at[:-1]], spoken[at[1:] - 1] + 1] - batch.bounds[:-1, None]
 
-    def evidence(self, batch: Batch, scores: np.ndarray, path: np.ndarray, totals: np.ndarray) -> np.ndarray:
-        """How well each best path fits.
+    def alignment(self, batch: Batch, scores: np.ndarray, path: np.ndarray) -> Alignment:
+        return Alignment(batch, path, path >= self.hmm.offsets[1], scores)
 
-        A free loop over all states would take the best state for every frame. The word that was said
-        falls little short of that, in each of its states and in the silence around it. Unlike a
-        noise, it also fits much better than silence, or than any one state held throughout.
-        """
-        spoken = path >= self.hmm.offsets[1]
-        own = scores[np.arange(len(path)), path]
-        shortfall = scores.max(axis=1) - own
-        over_silence = own - scores[:, : self.hmm.offsets[1]].max(axis=1)
-        length = batch.sums(spoken.astype(int))
-        steady = batch.sums(scores * spoken[:, None]).max(axis=1) / length
-
-        visits = Batch(path, np.union1d(np.flatnonzero(np.diff(path)) + 1, batch.bounds))
-        stay, state = visits.spread(visits.lengths), spoken / visits.spread(visits.lengths)
-        haste = np.log(self.mean_stays[path] / stay)
-
-        def per_frame(values: np.ndarray) -> np.ndarray:
-            return batch.sums(values * spoken) / length
-
-        def per_state(values: np.ndarray) -> np.ndarray:
-            return batch.sums(values * state) / batch.sums(state)
-
-        measures = [
-            -np.log1p(per_frame(shortfall)),
-            -np.log1p(per_state(shortfall)),
-            -np.log1p(batch.sums(shortfall * ~spoken) / length),
-            np.log(0.1 + np.minimum(margins(totals) / length, WIDEST_MARGIN)),
-            np.log1p(per_frame(over_silence).clip(0)),
-            np.log1p((per_frame(own) - steady).clip(0)),
-            -np.sqrt(per_state(haste**2)),
-            per_state(own),
-        ]
-        if self.background:
-            measures.append(per_state(own - self.background.score(batch)[:, 0]))
-        return np.stack(measures, axis=1)
+    def frame_fit(self, alignment: Alignment) -> FrameFit:
+        """Log-likelihood ratios to the background, or else to the filler: an even mixture of all states."""
+        best = alignment.scores.max(axis=1)
+        filler = best + np.log(np.exp(alignment.scores - best[:, None], dtype=np.float32).mean(axis=1))
+        general = self.background.score(alignment.batch)[:, 0] if self.background else filler
+        return FrameFit(alignment.own - general, best - general, filler - general)
 
     @cached_property
     def mean_stays(self) -> np.ndarray:

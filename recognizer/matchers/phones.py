@@ -69,20 +69,18 @@ class Phones(HmmMatcher):
         with _BUILDING:
             return self._search
 
-    def match(self, batch: Batch, without: np.ndarray | None = None) -> Matches:
+    def match(self, batch: Batch) -> Matches:
         lengths = batch.lengths
         batch = batch.stretched(self.inventory.states * self.pronunciations.lengths.min())
         scores = self.frame_scores(batch)
         totals, paths = np.empty((len(batch), len(self.words))), []
         for index, own in enumerate(batch.split(scores)):
             totals[index] = np.maximum.reduceat(self.search.totals(own, self.beam), self.first[:-1])
-            if without is not None:
-                self._hide(totals[index], without[index])
             graph = self.hmm.graph(self.network(int(totals[index].argmax())))
             paths.append(graph.density[trellis.best_paths(graph, own, np.array([0, len(own)]))[1]])
         path = np.concatenate(paths)
         spans = self.spans(batch, path) * lengths[:, None] // batch.lengths[:, None]
-        return Matches(totals, spans, self.evidence(batch, scores, path, totals))
+        return Matches(totals, spans, self.alignment(batch, scores, path))
 
     def align(self, frames: np.ndarray, word: int) -> list[Span]:
         """The phones of the pronunciation that fits best."""
@@ -97,12 +95,6 @@ class Phones(HmmMatcher):
                 said[said > 0], states[::size], states[size - 1 :: size], strict=True
             )
         ]
-
-    def _hide(self, totals: np.ndarray, word: int) -> None:
-        """Rule out a word and its homophones, which tie with it, unless nothing else is left."""
-        hidden = totals == totals[word]
-        if (totals[~hidden] > -np.inf).any():
-            totals[hidden] = -np.inf
 
     @cached_property
     def _search(self) -> Search:

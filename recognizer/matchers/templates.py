@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from recognizer.compute.batch import Batch
-from recognizer.matchers.base import Matcher, Matches, Span, margins
+from recognizer.matchers.base import Alignment, FrameFit, Matcher, Matches, Span
 from recognizer.matchers.warping import Warper, nearest
 
 SHORTLIST = 10  # templates of each word that are warped in full
@@ -48,14 +48,25 @@ class Templates(Matcher):
         thinned = Batch.of([_thinned(template) for template in self.templates])
         return [Warper(group, self.penalty) for group in thinned.blocks(GROUP)]
 
-    def match(self, batch: Batch, without: np.ndarray | None = None) -> Matches:
-        hidden = np.full(len(batch), -1) if without is None else without
-        found = [self._match(*clip) for clip in zip(batch, self._shortlists(batch), hidden, strict=True)]
-        return Matches(*map(np.array, zip(*found, strict=True)))
+    @property
+    def mean_stays(self) -> np.ndarray:
+        return np.ones(2)
+
+    def match(self, batch: Batch) -> Matches:
+        """An alignment has two states: the pause, and the word, whose distance is spread over its frames."""
+        found = (self._match(*clip) for clip in zip(batch, self._shortlists(batch), strict=True))
+        scores, spans, frames, spoken, by_state = zip(*found, strict=True)
+        inside = np.concatenate(spoken)
+        alignment = Alignment(Batch.of(frames), inside.astype(int), inside, np.concatenate(by_state))
+        return Matches(np.array(scores), np.array(spans), alignment)
+
+    def frame_fit(self, alignment: Alignment) -> FrameFit:
+        """Negated distances. The filler is the pause."""
+        return FrameFit(alignment.own, alignment.scores.max(axis=1), alignment.scores[:, 0])
 
     def align(self, frames: np.ndarray, word: int) -> list[Span]:
         """Templates have no parts, so the word is one span."""
-        start, end = self._match(frames, self._shortlists(Batch.of([frames]))[0], -1, only=word)[1]
+        start, end = self._match(frames, self._shortlists(Batch.of([frames]))[0], only=word)[1]
         return [(self.words[word], start, end)]
 
     def _pause(self, x: np.ndarray) -> np.ndarray:
@@ -76,8 +87,9 @@ class Templates(Matcher):
         return np.hstack([a + np.argsort(rough[:, a:b])[:, :SHORTLIST] for a, b in pairwise(self._first)])
 
     def _match(
-        self, frames: np.ndarray, chosen: np.ndarray, hidden: int, only: int | None = None
+        self, frames: np.ndarray, chosen: np.ndarray, only: int | None = None
     ) -> tuple[np.ndarray, ...]:
+        """The scores and the span; and of the alignment, the frames, which are spoken, and their scores."""
         scaled = frames * self.scale
         templates = self.templates.take(chosen)
         first = np.searchsorted(self.labels[chosen], np.arange(len(self.words) + 1))
@@ -90,7 +102,7 @@ class Templates(Matcher):
         distances = np.minimum(endings.min(axis=0), 1e12).astype(float)
 
         scores = np.full(len(self.words), -np.inf)
-        for word in present[present != hidden]:
+        for word in present:
             near = np.sort(distances[first[word] : first[word + 1]])
             near = near[: max(1, min(self.neighbours, len(near) // 3))]
             scores[word] = -near[near < max(1e11, near[0] + 1)].mean()
@@ -102,14 +114,9 @@ class Templates(Matcher):
         backwards = Warper(Batch.of([templates.take(np.array([template])).frames[::-1]]), self.penalty)
         inner = backwards.endings(x[:end][::-1], np.append(0, np.full(end - 1, np.inf)))[::-1, 0]
         start = (inner + pause[:end]).argmin()
-        length = end - start
-        evidence = [
-            -np.log(0.1 + inner[start] / length),
-            np.log(0.01 + min(margins(scores[None])[0] / length, 1)),
-            (pause[-1] - distances[template]) / length,
-            -(distances[template] - inner[start]) / len(x),
-        ]
-        return scores, np.array([start, end]) * len(frames) // len(x), np.array(evidence)
+        spoken = (start <= np.arange(len(x))) & (np.arange(len(x)) < end)
+        by_state = -np.c_[np.diff(pause), np.full(len(x), inner[start] / (end - start))]
+        return scores, np.array([start, end]) * len(frames) // len(x), x, spoken, by_state
 
 
 def _thinned(frames: np.ndarray) -> np.ndarray:

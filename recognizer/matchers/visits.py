@@ -20,19 +20,24 @@ class Visits(NamedTuple):
         kept = spoken[starts[:-1]]
         return cls(Batch(path, starts), kept, np.searchsorted(starts[:-1][kept], batch.bounds))
 
+    @property
+    def durations(self) -> np.ndarray:
+        """For each frame, the frames that its stay lasts."""
+        return self.stays.spread(self.stays.lengths)
+
+    def means(self, per_frame: np.ndarray) -> Batch:
+        """Over each stay in the word of each sequence."""
+        return Batch((self.stays.sums(per_frame) / self.stays.lengths)[self.spoken], self.bounds)
+
     def mean(self, per_frame: np.ndarray) -> np.ndarray:
-        means = self._means(per_frame)
+        means = self.means(per_frame)
         return means.sums(means.frames) / means.lengths
 
-    def worst(self, per_frame: np.ndarray, run: int) -> np.ndarray:
-        """The least mean of `run` states in a row. That is what gives a near phrase, or half of one, away."""
-        means = self._means(per_frame)
-        position = np.arange(len(means.frames))
-        whole = (position + run <= means.spread(means.bounds[1:])) | (
-            position == means.spread(means.bounds[:-1])
-        )
-        runs = means.frames[means.shifted(range(run))].mean(axis=0)
-        return np.minimum.reduceat(np.where(whole, runs, np.inf), means.bounds[:-1])
 
-    def _means(self, per_frame: np.ndarray) -> Batch:
-        return Batch((self.stays.sums(per_frame) / self.stays.lengths)[self.spoken], self.bounds)
+def worst_runs(values: Batch, run: int) -> np.ndarray:
+    """For each sequence, the least mean of `run` values in a row. A shorter sequence repeats its last."""
+    position = np.arange(len(values.frames))
+    first, end = values.spread(values.bounds[:-1]), values.spread(values.bounds[1:])
+    means = values.frames[values.shifted(range(run))].mean(axis=0)
+    whole = (position + run <= end) | (position == first)
+    return np.minimum.reduceat(np.where(whole, means, np.inf), values.bounds[:-1])

@@ -57,14 +57,11 @@ class WholeWords(HmmMatcher):
     def rivals(self) -> Rivals:
         return Rivals.of(self.hmm.parts, [self.network(word) for word in range(len(self.words))])
 
-    def match(
-        self, batch: Batch, without: np.ndarray | None = None, penalties: np.ndarray | None = None
-    ) -> Matches:
+    def match(self, batch: Batch, penalties: np.ndarray | None = None) -> Matches:
         """`penalties` (sequences, words) are taken from the scores before the best is chosen."""
         rivals, graph, lengths = self.rivals, self.rivals.graph, batch.lengths
         batch = batch.stretched(rivals.shortest_path)
-        word_of_state = np.repeat(np.arange(-1, len(self.words)), np.diff(self.hmm.offsets))
-        scores = self.frame_scores(batch, None if without is None else without[:, None] == word_of_state)
+        scores = self.frame_scores(batch)
         last = batch.bounds[1:] - 1
         delta = trellis.forward(graph, scores, batch.bounds, viterbi=True)
         alpha = delta if self.viterbi else trellis.forward(graph, scores, batch.bounds)
@@ -86,11 +83,9 @@ class WholeWords(HmmMatcher):
                 ).sum(axis=1)
         if penalties is not None:
             totals -= penalties
-        if without is not None:
-            totals[np.arange(len(batch)), without] = -np.inf
         path = paths(totals.argmax(axis=1))
         spans = self.spans(batch, path) * lengths[:, None] // batch.lengths[:, None]
-        return Matches(totals, spans, self.evidence(batch, scores, path, totals))
+        return Matches(totals, spans, self.alignment(batch, scores, path))
 
     def align(self, frames: np.ndarray, word: int) -> list[Span]:
         """The states, numbered from 1."""

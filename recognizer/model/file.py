@@ -31,8 +31,10 @@ HALF = "<f2"  # for an array that is so already
 # The only parts that a file can name under its root, and what makes each, imported when it is met.
 PARTS = {
     "FrontEnd": "features.registry.front_end",
-    "Rejector": "decoding.confidence.Rejector",
-    "CounterExamples": "decoding.counter_examples.CounterExamples",
+    "Verifier": "decoding.confidence.Verifier",
+    "Rivals": "decoding.rivals.Rivals",
+    "Rejector": "decoding.old_confidence.Rejector",
+    "CounterExamples": "decoding.old_confidence.CounterExamples",
     "SecondStream": "decoding.second_stream.SecondStream",
     "WholeWords": "matchers.whole_words.WholeWords",
     "EmbeddedWords": "matchers.embedded_words.EmbeddedWords",

@@ -4,13 +4,13 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Union
+from typing import TYPE_CHECKING, Any, Union
 
 import numpy as np
 
 from recognizer.audio.read import MAX_SECONDS, from_array, read
 from recognizer.audio.sound import Sound
-from recognizer.decoding.confidence import Rejector
+from recognizer.decoding.confidence import Verifier
 from recognizer.decoding.decoder import Decoder
 from recognizer.decoding.result import Result
 from recognizer.decoding.second_stream import SecondStream
@@ -20,6 +20,9 @@ from recognizer.files import Output, write_output
 from recognizer.listening.streams import listen
 from recognizer.matchers.base import Matcher
 from recognizer.model import file
+
+if TYPE_CHECKING:
+    from recognizer.decoding.old_confidence import Rejector
 
 Audio = Union[str, os.PathLike[str], "np.typing.ArrayLike"]
 MODEL_FILE = Output("a model", re.escape(file.SIGNATURE))
@@ -32,7 +35,7 @@ class Model:
     kind: str
     front_end: FrontEnd
     matcher: Matcher
-    rejector: Rejector | None
+    rejector: "Verifier | Rejector | None"  # a `Rejector` in formats 1 and 2
     fingerprints: np.ndarray  # of the clips that it was trained on
     about: dict[str, Any]
     second: SecondStream | None = None

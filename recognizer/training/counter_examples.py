@@ -3,89 +3,109 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from recognizer.audio.sound import Sound
-from recognizer.compute.batch import Batch
 from recognizer.compute.parallel import in_order
 from recognizer.corpus.clip import Clip
-from recognizer.decoding.confidence import log_odds_of, logistic
-from recognizer.decoding.counter_examples import CounterExamples, distances, warper_of
+from recognizer.decoding.confidence import Verifier, log_odds_of, logistic
 from recognizer.decoding.decoder import Decoder
 from recognizer.errors import RecognizerError
 from recognizer.listening.streams import listen
 from recognizer.listening.surroundings import MARGIN
 from recognizer.listening.watch import can_spot
+from recognizer.model.model import Model
 from recognizer.progress import Progress, Warn
 from recognizer.training.checks import report
-from recognizer.training.templates import feature_scale
-from recognizer.training.training_set import TrainingSet
+from recognizer.training.rivals import RivalMaker, Row
 
 NEARLY = 3.0  # log-odds under the threshold; another time, such a sound may pass it
 ONE_WORD, SHORT = 1.5, 10.0  # seconds: longer recordings are listened to, and shorter ones also decoded
+DILUTION = 3.0  # a lead is a mean over the word and as much speech on each side, if there is any
 MOST = 200  # examples kept, the most confident first
-TAKES, NEAREST = 40, 3  # of a word that are compared with an example, and that are kept with it
-STAND_INS = 40  # words whose takes are compared, where no example is taken for a recorded word
-REACH = 0.9  # of the way from an example to the nearest take
 
 
 class Heard(NamedTuple):
-    confidence: float
+    confidence: float  # if the model had no rivals
+    passes: bool  # with those that it has
     word: str
     frames: np.ndarray
 
 
-def learn(
-    decoder: Decoder, data: TrainingSet, unknown: Sequence[Clip], jobs: int, progress: Progress, warn: Warn
-) -> tuple[CounterExamples | None, dict[str, Any]]:
-    """The examples, if any came near to a word, and the facts for a model's `about`."""
-    least = float(logistic(log_odds_of(decoder.threshold) - NEARLY))
+def with_counter_examples(
+    model: Model, maker: RivalMaker, unknown: Sequence[Clip], jobs: int, progress: Progress, warn: Warn
+) -> Model:
+    """Each sound that comes near to a word becomes a rival of that word."""
     near: list[Heard] = []
     failures, seconds, fired, firing = [], 0.0, 0, []
-    for done, found in enumerate(in_order(lambda clip: _search(decoder, clip, least), unknown, jobs), 1):
+    for done, found in enumerate(in_order(partial(_search, model.decoder), unknown, jobs), 1):
         if isinstance(found, str):
             failures.append(f"skipped {found}")
         else:
             length, sounds = found
             seconds += length
-            fired += sum(heard.confidence >= decoder.threshold for heard in sounds)
+            fired += sum(heard.passes for heard in sounds)
             firing += [unknown[done - 1]] if sounds and length > ONE_WORD else []
-            near = sorted(near + sounds, key=lambda heard: -heard.confidence)[:MOST]
+            near = sorted(near + sounds, key=lambda heard: (-heard.passes, -heard.confidence))[:MOST]
         progress("Examples of no word", done, len(unknown))
     report(failures, "that cannot be used", warn)
     if fired > MOST:
         warn(f"{fired:,} sounds in the examples of no word pass for a word; the model keeps the worst {MOST}")
     facts = {"recordings": len(unknown) - len(failures), "seconds": round(seconds, 1), "fired": fired}
-    if not near:
-        return None, facts
+    model = replace(model, about=model.about | {"unknown": facts})
 
-    # In a stream, a stretch that is vetoed may have hidden another that overlaps it.
-    examples = _beside_takes(decoder, data, near)
-    if fired and firing:
-        assert decoder.rejector
-        warier = replace(decoder, rejector=replace(decoder.rejector, counter_examples=examples))
-        again = in_order(
-            lambda clip: _heard(decoder, _cut_out(clip, _times(warier, clip, decoder.threshold))),
-            firing,
-            jobs,
-        )
-        if more := list(chain.from_iterable(again))[:MOST]:
-            examples = _beside_takes(decoder, data, (more + near)[:MOST])
-    return examples, facts
+    # In a stream, a stretch that is now rejected may have hidden another that overlaps it.
+    warier = with_rivals(model, maker, near).decoder
+    again = in_order(
+        lambda clip: list(heard_in(model.decoder, _cut_out(clip, _times(warier, clip, model.threshold)))),
+        firing if fired else [],
+        jobs,
+    )
+    return with_rivals(model, maker, [*chain.from_iterable(again), *near][:MOST])
 
 
-def _search(decoder: Decoder, clip: Clip, least: float) -> tuple[float, list[Heard]] | str:
+def with_rivals(model: Model, maker: RivalMaker, examples: Sequence[Heard]) -> Model:
+    verifier = model.rejector
+    assert isinstance(verifier, Verifier)
+    rows = [Row(heard.word, False, maker.chain(heard.frames)) for heard in examples]
+    plain = replace(verifier, rivals=maker.joined(verifier.rivals, rows))
+    rows = [row._replace(strength=_strength(plain, heard)) for row, heard in zip(rows, examples, strict=True)]
+    return replace(model, rejector=replace(verifier, rivals=maker.joined(verifier.rivals, rows)))
+
+
+def _strength(verifier: Verifier, heard: Heard) -> float:
+    """Enough that the example itself is no longer near the word, however well it fits, and amid talk too."""
+    assert verifier.rivals
+    excess = log_odds_of(heard.confidence) - log_odds_of(verifier.threshold) + NEARLY
+    needed = verifier.ceilings["over_rivals"] - excess / verifier.weights["over_rivals"]
+    lead = verifier.rivals.lead(heard.word, heard.frames) / DILUTION
+    return needed / lead if needed < lead < 0 else 1.0
+
+
+def heard_in(decoder: Decoder, sounds: Sequence[Sound]) -> Iterator[Heard]:
+    verifier = decoder.rejector
+    assert isinstance(verifier, Verifier)
+    for sound in sounds:
+        clips = decoder.clips([sound])
+        [bare], [confidence] = replace(verifier, rivals=None).confidence(clips), verifier.confidence(clips)
+        passes, frames = bool(confidence >= verifier.threshold), clips.with_context()[0]
+        yield Heard(float(bare), passes, clips.words[0], frames)
+
+
+def _search(decoder: Decoder, clip: Clip) -> tuple[float, list[Heard]] | str:
     """A recording's length and what comes near to a word in it; or why it cannot be read."""
+    least = float(logistic(log_odds_of(decoder.threshold) - NEARLY))
     try:
         opening, seconds = _opening(clip)
-        whole = _heard(decoder, [opening] if seconds <= SHORT else [])
+        whole = heard_in(decoder, [opening] if seconds <= SHORT else [])
         parts = _cut_out(clip, _times(decoder, clip, least)) if seconds > ONE_WORD else []
     except RecognizerError as error:
         return str(error)
-    return seconds, [*(heard for heard in whole if heard.confidence >= least), *_heard(decoder, parts)]
+    return seconds, [*(heard for heard in whole if heard.confidence >= least), *heard_in(decoder, parts)]
 
 
 def _opening(clip: Clip) -> tuple[Sound, float]:
@@ -119,30 +139,3 @@ def _cut_out(clip: Clip, times: Sequence[tuple[float, float]]) -> list[Sound]:
             pieces[index].append(samples[max(bounds[index, 0], 0) : bounds[index, 1]].copy())
         passed += len(samples)
     return [Sound(np.concatenate(parts), rate) for parts in pieces.values()]
-
-
-def _heard(decoder: Decoder, sounds: Sequence[Sound]) -> Iterator[Heard]:
-    assert decoder.rejector
-    for sound in sounds:
-        analysis = decoder.front_end([sound])
-        found = decoder.matcher.match(analysis.batch)
-        [confidence] = decoder.rejector.confidence(analysis.batch, found, analysis.contrast)
-        [frames] = found.words_in(analysis.batch)
-        yield Heard(float(confidence), decoder.matcher.words[found.scores.argmax()], frames)
-
-
-def _beside_takes(decoder: Decoder, data: TrainingSet, near: Sequence[Heard]) -> CounterExamples:
-    """Each example is kept with the takes that are nearest to it, which must still be named."""
-    # A word of phones may have no takes of its own.
-    words = {heard.word for heard in near} & set(data.words) or set(data.words[:STAND_INS])
-    own = [[clip for clip in data.clips if clip.word == word] for word in sorted(words)]
-    sounds = [clip.load() for clips in own for clip in clips[:: 1 + (len(clips) - 1) // TAKES]]
-    scale = feature_scale(data)
-    takes = Batch.of([heard.frames * scale for heard in _heard(decoder, sounds)])
-    examples, warper = [heard.frames * scale for heard in near], warper_of(takes)
-    between = np.array([distances(warper, example) for example in examples])
-    kept = takes.take(np.unique(np.argsort(between, axis=1, kind="stable")[:, :NEAREST]))
-    templates = Batch.of([frames.astype(np.float16) for frames in (*examples, *kept)])
-    # An example too short to be warped onto any take has no measure of its own.
-    nearest = np.minimum(between.min(axis=1), np.linalg.norm(takes.frames, axis=1).mean())
-    return CounterExamples(templates, REACH * nearest, scale)

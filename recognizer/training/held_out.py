@@ -30,7 +30,7 @@ def hold_out(
     for rest, fold in data.folds():
         known = rest.takes
         if clips := [clip for clip in fold.clips if known and (clip.word in known or not needs_own_clips)]:
-            found += probes(refit(rest), clips)
+            found += _probes(refit(rest), clips)
         count = sum(len(probe.clips) for probe in found)
         progress("Calibrating", min(count, ENOUGH), min(ENOUGH, len(data.clips)) + 1)
         if count >= ENOUGH:
@@ -38,7 +38,7 @@ def hold_out(
     return found if count >= len(data.words) / 2 or count >= 20 else []
 
 
-def probes(matcher: Matcher, clips: Sequence[Clip]) -> list[Probe]:
+def _probes(matcher: Matcher, clips: Sequence[Clip]) -> list[Probe]:
     some = [clips[index] for index in np.linspace(0, len(clips) - 1, min(len(clips), MOST)).astype(int)]
     return [Probe(matcher, some[first : first + CHUNK]) for first in range(0, len(some), CHUNK)]
 

@@ -17,13 +17,16 @@ from recognizer.features.front_end import FrontEnd
 from recognizer.features.mfcc import Mfcc
 from recognizer.model.model import Model
 from recognizer.progress import Progress, Warn, quietly
-from recognizer.training import background, counter_examples
-from recognizer.training.calibration import calibrate
+from recognizer.training import background
+from recognizer.training.calibration import calibrate, family, fitted_verifier
 from recognizer.training.checks import stored
+from recognizer.training.counter_examples import with_counter_examples
 from recognizer.training.held_out import hold_out
+from recognizer.training.near_words import spelt_rivals
 from recognizer.training.options import Options
 from recognizer.training.phones import plan_phones, train_phones
 from recognizer.training.pretrained import pretrained_front_end, train_pretrained
+from recognizer.training.rivals import RivalMaker
 from recognizer.training.schedule import Trained
 from recognizer.training.size import warn_of_size
 from recognizer.training.takes import LONGEST_MEMO, has_clicks
@@ -81,27 +84,29 @@ def train(
         about |= {"curve": trained.curve, "doubtful": stored(data.doubts)}
         model = Model(options.kind, front_end, trained.matcher, None, data.fingerprints, about, second)
         if rejection:
-            model = _calibrated(model, data, trained, options, jobs, progress)
-        if rejection and unknown:
-            model = model.as_stored()
-            examples, facts = counter_examples.learn(model.decoder, data, unknown, jobs, progress, warn)
-            assert model.rejector
-            rejector = replace(model.rejector, counter_examples=examples)
-            model = replace(model, rejector=rejector, about=model.about | {"unknown": facts})
+            maker = RivalMaker(data)
+            model = _calibrated(model, data, trained, maker, jobs, progress)
+            if unknown:
+                model = with_counter_examples(model.as_stored(), maker, unknown, jobs, progress, warn)
     return model.as_stored()
 
 
 def _calibrated(
-    model: Model, data: TrainingSet, trained: Trained, options: Options, jobs: int, progress: Progress
+    model: Model, data: TrainingSet, trained: Trained, maker: RivalMaker, jobs: int, progress: Progress
 ) -> Model:
+    verifier = fitted_verifier(family(model.kind, model.front_end))
+    if model.front_end.features == "pretrained":  # cepstra tell a synthetic voice from a real one, not a word
+        verifier = replace(
+            verifier, rivals=maker.joined(None, spelt_rivals(maker, data.clips, jobs, progress))
+        )
     with_background = background.giver(data, model.matcher)
     matcher = with_background(model.matcher)
     held_out = hold_out(
         data, lambda part: with_background(trained.refit(part)), progress, model.kind != "phone"
     )
-    rejector, named = calibrate(data, matcher, held_out, options.seed, jobs)
+    verifier, named = calibrate(verifier, data, held_out, jobs)
     return replace(
-        model, matcher=matcher, rejector=rejector, about=model.about | ({"held_out": named} if named else {})
+        model, matcher=matcher, rejector=verifier, about=model.about | ({"held_out": named} if named else {})
     )
 
 

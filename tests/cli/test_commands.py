@@ -1,6 +1,7 @@
 """The contract of train, evaluate, decode, table, info, adapt and demo."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import unicodedata
 import pytest
 import soundfile
 
+import recognizer
 from recognizer.bundled import DEMO_CORPUS
 from recognizer.cli import COMMANDS
 
@@ -68,10 +70,10 @@ def test_decode_goes_on_after_a_bad_file_and_exits_1(command, model, tmp_path):
     result = command("decode", "-m", model, "--json", "--top", 2, empty, ONE, silence, code=1)
     bad, good, rejected = map(json.loads, result.stdout.splitlines())
     assert bad == {"file": str(empty), "error": f"{empty}: is empty"}
-    assert list(good) == ["file", "word", "confidence", "start", "end", "alternatives"]
+    assert list(good) == ["file", "word", "confidence", "start", "end", "alternatives", "threshold"]
     assert (good["word"], good["alternatives"][0]["word"], len(good["alternatives"])) == ("1", "1", 2)
     assert rejected["word"] is None
-    assert command("decode", "-m", model, silence).stdout == f"{silence}: no word\n"
+    assert command("decode", "-m", model, silence).stdout.startswith(f"{silence}: no word")
     assert "no word" not in command("decode", "-m", model, "--no-reject", silence).stdout
 
 
@@ -85,8 +87,20 @@ def test_a_closed_standard_error_leaves_the_json_clean(tmp_path):
     assert (done.returncode, list(json.loads(done.stdout))) == (1, ["file", "error"])
 
 
-def test_the_threshold_can_be_moved(command, model):
-    assert "no word" in command("decode", "-m", model, "--threshold", 1, ONE).stdout
+def test_the_threshold_can_be_moved_and_no_word_says_why(command, model):
+    other = DEMO_CORPUS / "6_rms_0.flac"
+    for clip, flags, threshold in (
+        (other, [], recognizer.load(model).threshold),
+        (ONE, ["--threshold", 1], 1),
+    ):
+        answer = json.loads(command("decode", "-m", model, *flags, "--json", clip).stdout)
+        assert answer["word"] is None and answer["confidence"] <= answer["threshold"] == threshold
+        line = command("decode", "-m", model, *flags, clip).stdout
+        told = re.search(r"no word  \(nearest: (.), confidence (.*), threshold (.*), ", line)
+        assert told[1] == answer["alternatives"][0]["word"]
+        assert [float(told[2]), float(told[3])] == pytest.approx(
+            [answer["confidence"], threshold], abs=0.0051
+        )
 
 
 def test_noise_lowers_the_accuracy(command, model, manifest, tmp_path):

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import select
 import subprocess
 import sys
@@ -170,3 +171,11 @@ def test_mistakes(run, flags, code, cause):
     result = run(*flags, input=b"")
     assert (result.exit_code, result.stdout) == (code, "")
     assert cause in result.stderr
+
+
+def test_verbose_explains_each_rejected_sound_on_standard_error(run):
+    quiet, verbose = (
+        run("--json", "--threshold", "1", *flags, "-", input=pcm(said())) for flags in ([], ["--verbose"])
+    )
+    assert quiet.stdout == quiet.stderr == verbose.stdout == ""
+    assert re.findall(r"no word  \(nearest: (.), confidence .*, threshold 1.0", verbose.stderr) == WORDS

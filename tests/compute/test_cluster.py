@@ -120,7 +120,7 @@ def assert_same(model, expected):
     for name in ("weights", "means", "variances"):
         np.testing.assert_allclose(getattr(ours.emission, name), getattr(theirs.emission, name), 1e-4, 1e-5)
     np.testing.assert_allclose(ours.units[1:], theirs.units[1:], 1e-4, 1e-6)
-    np.testing.assert_allclose(model.rejector.weights, expected.rejector.weights, 1e-3, 1e-4)
+    assert model.threshold == pytest.approx(expected.threshold, abs=2e-4)
     np.testing.assert_array_equal(model.fingerprints, expected.fingerprints)
 
 

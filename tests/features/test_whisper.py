@@ -11,7 +11,6 @@ from recognizer.errors import RecognizerError
 from recognizer.features.encodings import ENCODINGS
 from recognizer.features.networks.catalogue import WHISPER_LAYERS
 from recognizer.features.whisper import SpeechStatistics, Whisper, mel_filters
-from recognizer.training.thresholds import whisper_rule
 from tests import scenes
 from tests.scenes import RATE, said
 
@@ -26,8 +25,7 @@ def test_the_mel_filters_are_librosas():
 
 
 @pytest.mark.parametrize("network", WHISPER_LAYERS)
-def test_each_network_has_its_statistics_and_its_rule(network):
-    assert min(whisper_rule(network).weights) > 0
+def test_each_network_has_its_statistics(network):
     centre, projection, clusters = SpeechStatistics.of(network)
     assert projection.shape == (len(centre), clusters.shape[1])
     np.testing.assert_allclose(np.linalg.norm(clusters.astype(float), axis=1), 1, atol=0.01)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from recognizer.compute.batch import Batch
-from recognizer.matchers.visits import Visits
+from recognizer.matchers.visits import Visits, worst_runs
 
 # 0 is silence. The second ends in the state that the third begins with, which is shorter than a run.
 PATHS = [[0, 1, 1, 1, 2, 3, 3, 4, 5, 0, 0], [1, 2, 2, 3, 4], [4, 4, 5], [0, 1, 0]]
@@ -23,4 +23,4 @@ def test_each_stay_counts_alike_within_its_own_sequence(seed):
         worsts.append(np.convolve(stays, np.ones(3) / 3, "valid").min())
     visits = Visits.of(batch, batch.frames, batch.frames > 0)
     np.testing.assert_allclose(visits.mean(values), means)
-    np.testing.assert_allclose(visits.worst(values, 3), worsts)
+    np.testing.assert_allclose(worst_runs(visits.means(values), 3), worsts)

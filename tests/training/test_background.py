@@ -25,7 +25,11 @@ def test_it_fits_general_speech_better_than_one_gaussian_of_the_takes(cepstral):
 
 def test_known_words_stand_out_from_it_and_others_do_not(cepstral):
     known, other = (cepstral.matcher.match(frames(cepstral, w)) for w in (scenes.WORDS, scenes.OTHER_WORDS))
-    assert np.median(known.evidence[:, -1]) > np.quantile(other.evidence[:, -1], 0.9)
+    known, other = (
+        found.batch.sums(cepstral.matcher.frame_fit(found).own) / found.batch.lengths
+        for found in (known.alignment, other.alignment)
+    )
+    assert np.median(known) > np.quantile(other, 0.9)
 
 
 def test_confidence_weighs_the_word_against_it(cepstral):

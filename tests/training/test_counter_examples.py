@@ -1,4 +1,4 @@
-"""The word is "seven zero", and "seven seven zero" is the phrase that fires by mistake."""
+"""The word is "five seven zero three", and "five seven zero eight" is the phrase that fires by mistake."""
 
 import numpy as np
 import pytest
@@ -7,9 +7,9 @@ import soundfile
 import recognizer
 from tests.scenes import RATE, VOICES, heard, laid_out, said, talk
 
-TAKES = [said("70", voice) for voice in VOICES[:4]]
-NEW_TAKES = [said("70", voice) for voice in ("m5", "f4")]
-MISTAKE = said("770", "m2")
+TAKES = [said("5703", voice) for voice in VOICES[:4]]
+NEW_TAKES = [said("5703", voice) for voice in ("m5", "f4")]
+MISTAKE = said("5708", "m2")
 LONG = np.r_[talk(4) / 10, laid_out([MISTAKE])[0], talk(6, 1) / 10]
 
 
@@ -69,4 +69,25 @@ def test_a_recording_may_be_longer_than_any_clip_and_a_bad_one_is_skipped(corpus
     with pytest.warns(UserWarning, match=r"skipped .*bad\.wav"):
         model = recognizer.train(corpus, features="pretrained", jobs=1)
     assert model.about["unknown"] == {"recordings": 1, "seconds": 61, "fired": 0}
-    assert model.rejector.counter_examples is None
+    assert model.rejector.rivals is None
+
+
+def test_a_few_examples_carry_over_to_other_voices():
+    def passing(model, digit):
+        return np.mean([model.recognise(said(digit, voice), RATE).word == "wake" for voice in others])
+
+    takes, others = (
+        {"wake": [(said("50", voice), RATE) for voice in VOICES[:4]]},
+        ["f3", "m5", "m6", "f4", "m7"],
+    )
+    plain, warned = (
+        recognizer.train(takes, features="pretrained", unknown=examples, jobs=1)
+        for examples in ([], [(said("90", voice), RATE) for voice in VOICES[:4]])
+    )
+    assert passing(plain, "90") >= 0.8 and passing(warned, "90") <= 0.2
+    assert passing(warned, "50") == 1
+
+
+def test_even_an_example_that_fits_as_well_as_the_takes_stops(features):
+    model = trained(features, unknown=[(NEW_TAKES[1], RATE)])
+    assert [model.recognise(take, RATE).word for take in (NEW_TAKES[1], *TAKES[:3])] == [None, *["wake"] * 3]

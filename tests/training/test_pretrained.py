@@ -5,14 +5,12 @@ import recognizer
 from recognizer.audio.read import read
 from recognizer.corpus.clip import Clip
 from recognizer.corpus.synthesis.takes import synthetic_clips
-from recognizer.decoding.confidence import logistic
 from recognizer.errors import RecognizerError
 from recognizer.features.speech_embedding import SpeechEmbedding
 from recognizer.sklearn import WordClassifier
 from recognizer.training.adaptation import adapt
 from recognizer.training.options import KINDS, Options
 from recognizer.training.pipeline import train
-from recognizer.training.thresholds import EMBEDDED, PRIOR
 from tests import scenes
 from tests.scenes import NEW_VOICES, RATE, WORDS, said
 
@@ -57,7 +55,6 @@ def test_on_the_speech_embedding_many_real_takes_get_mixtures_and_mmi(monkeypatc
     assert [model.matcher.hmm.emission.components for model in (real, made)] == [4, 1]
     assert ["mmi" in str(model.about["curve"]).lower() for model in (real, made)] == [True, False]
     assert real.second.weight > made.second.weight
-    assert real.threshold > made.threshold == pytest.approx(logistic(EMBEDDED.lowest + PRIOR), abs=1e-4)
 
 
 def test_on_whisper_many_real_takes_get_mmi(monkeypatch):
@@ -76,12 +73,12 @@ def test_any_number_of_jobs_gives_the_same_bytes(synthetic):
     assert len({train(clips, options, unknown=unknown, jobs=jobs).to_bytes() for jobs in (1, 3)}) == 1
 
 
-def test_training_encodes_each_take_once_though_it_is_held_out_too(encoded):
+def test_training_encodes_each_take_once_though_it_is_held_out_too(encoded, monkeypatch):
+    monkeypatch.setattr("recognizer.training.near_words.MOST_EACH", 0)
     model = recognizer.train(scenes.takes("07"), features="pretrained")
     assert model.about["held_out"]["total"] == 16
-    assert (
-        len(encoded) == len({clip.tobytes() for clip in encoded}) == 16 + 1
-    )  # and the model's check of itself
+    # One more is the model's check of itself.
+    assert len(encoded) == len({clip.tobytes() for clip in encoded}) == 16 + 1
 
 
 def test_whisper_is_given_only_some_synthetic_takes_but_every_real_one(encoded, monkeypatch):

@@ -20,6 +20,8 @@ from recognizer.audio.sound import Sound
 from recognizer.corpus.synthesis.programs import run
 from recognizer.corpus.synthesis.voices import Delivery
 
+Phrase = tuple[tuple[str, ...], ...]  # words, each of phonemes by espeak-ng's own names
+
 CHILD = Path(__file__).with_name("espeak_child.py")
 WORDS_A_MINUTE = 175
 USUAL = 50  # of pitch and of its range, on scales from 0 to 99
@@ -30,11 +32,32 @@ VOLUME = 40  # louder voices clip
 @cache
 def languages() -> dict[str, str]:
     """Each language's code, with the name of its voice."""
-    return _ask([])["languages"]
+    return _ask()["languages"]
 
 
 def say(text: str, deliveries: Sequence[Delivery]) -> list[Sound]:
-    answer = _ask([(how.voice, how.script(text), _parameters(how)) for how in deliveries])
+    return _sounds(_ask(say=[(how.voice, how.script(text), _parameters(how), False) for how in deliveries]))
+
+
+def transcribe(texts: Sequence[str], voice: str) -> list[Phrase]:
+    """A text that the voice would say partly in another language comes back empty."""
+    lines = _ask(transcribe=[(voice, text) for text in texts])["phonemes"]
+    words = (("" if "(" in line else line).split() for line in lines)
+    return [tuple(tuple(filter(_is_phoneme, word.split("|"))) for word in phrase) for phrase in words]
+
+
+def say_phonemes(phrases: Sequence[Phrase], deliveries: Sequence[Delivery]) -> list[Sound]:
+    """Each phrase once, in its own delivery."""
+    scripts = (f"[[{' '.join(map('|'.join, phrase))}]]" for phrase in phrases)
+    pairs = zip(scripts, deliveries, strict=True)
+    return _sounds(_ask(say=[(how.voice, script, _parameters(how), True) for script, how in pairs]))
+
+
+def _is_phoneme(name: str) -> bool:
+    return bool(name) and not name.startswith("_")  # those are pauses
+
+
+def _sounds(answer: dict[str, Any]) -> list[Sound]:
     takes = (np.frombuffer(base64.b64decode(take), np.int16) for take in answer["takes"])
     return [Sound(take / np.float32(2**15), answer["rate"]) for take in takes]
 
@@ -48,7 +71,8 @@ def _parameters(how: Delivery) -> dict[str, int]:
     }
 
 
-def _ask(requests: list[tuple[str, str, dict[str, int]]]) -> dict[str, Any]:
+def _ask(say: Sequence[object] = (), transcribe: Sequence[object] = ()) -> dict[str, Any]:
+    requests = {"say": say, "transcribe": transcribe}
     command = [sys.executable, "-I", "-S", str(CHILD), espeakng_loader.get_library_path()]
     output = run("espeak-ng", command, json.dumps(requests).encode(), espeakng_loader.get_data_path())
     return json.loads(next(line for line in output.splitlines() if line.startswith(b'{"rate"')))

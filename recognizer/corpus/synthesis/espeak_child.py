@@ -1,7 +1,8 @@
 """The program that holds espeak-ng's library. `espeak.py` runs it, in the folder of the library's data.
 
-Its argument is the library's path. Standard input is a JSON list of [voice, text, parameters], and
-standard output a JSON object. It imports nothing of ours, so that it starts at once.
+Its argument is the library's path. Standard input is a JSON object, with a list `say` of the arguments of
+that function and a list `transcribe` of that one's. Standard output is a JSON object of the answers.
+It imports nothing of ours, so that it starts at once.
 """
 
 import base64
@@ -13,6 +14,8 @@ from ctypes import POINTER, c_char_p, c_int, c_short, c_size_t, c_uint, c_void_p
 # From speak_lib.h.
 SYNCHRONOUS, DONT_EXIT, BY_CHARACTER = 2, 0x8000, 1
 PLAIN_UTF8 = 1  # without the flags that would let a text hold SSML or [[phonemes]]
+WITH_PHONEMES = 0x100
+PARTED_BY_BARS = ord("|") << 8
 PARAMETERS = {"rate": 1, "volume": 2, "pitch": 3, "range": 4}
 Callback = ctypes.CFUNCTYPE(c_int, POINTER(c_short), c_int, c_void_p)
 
@@ -37,7 +40,23 @@ def languages(library: ctypes.CDLL) -> dict[str, str]:
     return {code: voice for _, code, voice in sorted(claims, reverse=True)}
 
 
-def say(library: ctypes.CDLL, voice: str, text: str, parameters: dict[str, int]) -> bytes:
+def transcribe(library: ctypes.CDLL, voice: str, text: str) -> str:
+    """Words are parted by spaces, and their phonemes by bars."""
+    choose(library, voice)
+    library.espeak_TextToPhonemes.restype = c_char_p
+    encoded, clauses = text.encode(), []
+    rest = c_char_p(encoded)  # each call moves it on by a clause
+    while rest.value:
+        clauses.append(library.espeak_TextToPhonemes(ctypes.byref(rest), PLAIN_UTF8, PARTED_BY_BARS) or b"")
+    return b" ".join(clauses).decode(errors="replace")
+
+
+def choose(library: ctypes.CDLL, voice: str) -> None:
+    if library.espeak_SetVoiceByName(voice.encode()):
+        sys.exit(f"it cannot load the voice {voice}")
+
+
+def say(library: ctypes.CDLL, voice: str, text: str, parameters: dict[str, int], phonemes: bool) -> bytes:
     """16-bit samples."""
     pieces = []
 
@@ -48,12 +67,11 @@ def say(library: ctypes.CDLL, voice: str, text: str, parameters: dict[str, int])
         return 0
 
     library.espeak_SetSynthCallback(collect)
-    if library.espeak_SetVoiceByName(voice.encode()):
-        sys.exit(f"it cannot load the voice {voice}")
+    choose(library, voice)
     for name, value in parameters.items():
         library.espeak_SetParameter(PARAMETERS[name], value, 0)
-    encoded = text.encode()
-    if status := library.espeak_Synth(encoded, len(encoded) + 1, 0, BY_CHARACTER, 0, PLAIN_UTF8, None, None):
+    encoded, flags = text.encode(), PLAIN_UTF8 | WITH_PHONEMES * phonemes
+    if status := library.espeak_Synth(encoded, len(encoded) + 1, 0, BY_CHARACTER, 0, flags, None, None):
         sys.exit(f"it gave the status {status}")
     return b"".join(pieces)
 
@@ -66,9 +84,14 @@ def main() -> None:
     if rate <= 0:
         sys.exit("it cannot read its data")
     library.espeak_ng_SetRandSeed(ctypes.c_long(1))  # else breath noise is seeded by the clock
-    takes = [base64.b64encode(say(library, *request)).decode() for request in json.load(sys.stdin)]
-    # On a line of its own, since the library prints some complaints to standard output.
-    print("\n" + json.dumps({"rate": rate, "takes": takes, "languages": languages(library)}))
+    asked = json.load(sys.stdin)
+    answer = {
+        "rate": rate,
+        "takes": [base64.b64encode(say(library, *request)).decode() for request in asked["say"]],
+        "phonemes": [transcribe(library, *request) for request in asked["transcribe"]],
+        "languages": languages(library),
+    }
+    print("\n" + json.dumps(answer))  # on a line of its own, since the library prints some complaints there
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import os
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -106,8 +107,7 @@ def _known(language: str) -> str:
 
 
 def _takes(word: str, language: str, seed: int, voices: int | None) -> Iterator[tuple[Delivery, Sound]]:
-    # Control characters are commands to espeak-ng.
-    text = "".join(" " if unicodedata.category(letter) == "Cc" else letter for letter in word)
+    text = speakable(word)
     rng = np.random.default_rng([seed, *word.encode()])
     accents = [(code, espeak.languages()[code]) for code in (ACCENTS if language == ENGLISH else [language])]
 
@@ -121,12 +121,29 @@ def _takes(word: str, language: str, seed: int, voices: int | None) -> Iterator[
     if language.split("-")[0] == ENGLISH and flite.can_say(text):
         more = drawn(flite_cast(flite.voices(), rng))
         cast, sounds = cast + more, sounds + flite.say(text, more)
-    return ((how, _finished(sound, how.formants)) for how, sound in zip(cast, sounds, strict=True))
+    return ((how, finished(sound, how.formants)) for how, sound in zip(cast, sounds, strict=True))
 
 
-def _finished(sound: Sound, formants: float) -> Sound:
+def speakable(word: str) -> str:
+    """Without control characters, which are commands to espeak-ng."""
+    return "".join(" " if unicodedata.category(letter) == "Cc" else letter for letter in word)
+
+
+def language_of(speakers: Iterable[str | None]) -> str:
+    """The one that most of espeak-ng's voices among these speak. With none, American English."""
+    codes = sorted(espeak.languages(), key=len, reverse=True)  # "en-gb-scotland" before "en-gb"
+    spoken = Counter(
+        next((code for code in codes if speaker.startswith(f"espeak-{code}-")), "")
+        for speaker in filter(None, speakers)
+    )
+    return max(sorted(filter(None, spoken)), key=spoken.__getitem__, default=ACCENTS[0])
+
+
+def finished(sound: Sound, formants: float = 1.0) -> Sound:
     """At one rate and level, with the same short pause on either side."""
     samples = Sound(sound.samples, round(sound.rate * formants)).at(RATE)
+    if not samples.any():
+        return Sound(np.zeros(2 * MARGIN, np.float32), RATE)
     samples = samples / np.abs(samples).max()
     audible = np.flatnonzero(np.abs(samples) > AUDIBLE)
     return Sound(np.pad(PEAK * samples[audible[0] : audible[-1] + 1], MARGIN), RATE)

@@ -1,0 +1,41 @@
+"""`python -m benchmarks.evidence`: what each piece of evidence earns in the rule for word or no word."""
+
+from pathlib import Path
+
+import click
+
+from benchmarks.harness import row, table
+from models.rejection import FAMILIES, answers, loss, regressed
+from recognizer.decoding.evidence import Evidence
+from recognizer.training.calibration import fitted_verifier
+
+
+@click.command()
+@click.argument("families", nargs=-1, type=click.Choice(FAMILIES))
+@click.option(
+    "--corpora",
+    type=click.Path(exists=True, path_type=Path),
+    envvar="RECOGNIZER_CORPORA",
+    required=True,
+    help="The folder that holds the corpora of docs/accuracy.md.",
+)
+def main(families: tuple[str, ...], corpora: Path) -> None:
+    """For the families of models named, or all."""
+    table(
+        "What each piece of evidence earns",
+        "Cllr on the trials of `models.trials`, and how much it rises when the rule is refitted without a "
+        "piece. A family does not weigh those left blank.",
+        ["family", "Cllr", *(f"`{name}`" for name in Evidence._fields)],
+    )
+    for family in families or FAMILIES:
+        found, rule = answers(corpora, family), fitted_verifier(family)
+        shares = found.shares
+        whole, rises = loss(found, shares, rule), {}
+        for name in rule.weights:
+            without = regressed(found, shares, [n for n in rule.weights if n != name], rule.ceilings)
+            rises[name] = f"{loss(found, shares, without) / whole - 1:+.1%}"
+        row(f"`{family}`", f"{whole:.3f}", *(rises.get(name, "") for name in Evidence._fields))
+
+
+if __name__ == "__main__":
+    main()

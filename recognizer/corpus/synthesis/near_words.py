@@ -1,0 +1,99 @@
+"""Words that sound nearly like a given one, said by espeak-ng, for a model to tell it from.
+
+They are made by changing the word's phonemes, so they need no dictionary, and most are no real words:
+- parts: each word of a phrase, and a word without its first or last consonants;
+- in English, the common words that sound most alike;
+- rhymes, with other first consonants; and the same with other last ones, or another stressed vowel.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from difflib import SequenceMatcher
+from functools import cache
+from itertools import chain, cycle, islice, zip_longest
+from pathlib import Path
+
+from recognizer.audio.sound import Sound
+from recognizer.corpus.synthesis import espeak
+from recognizer.corpus.synthesis.espeak import Phrase
+from recognizer.corpus.synthesis.takes import ENGLISH, finished, speakable
+from recognizer.corpus.synthesis.voices import Delivery
+
+Word = tuple[str, ...]  # its phonemes
+
+COMMON_ENGLISH = Path(__file__).with_name("common_english.txt")
+COMMON = 6  # of those, that stand in for each word of a phrase
+# espeak-ng can count in every language, and the names of these numbers hold most of its phonemes.
+NUMBERS = (*range(21), 100, 1000, 10**6, 10**9)
+STRESS, STRESS_MARKS = "'", "',%="
+VOWELS = "aeiouyAEIOUVWY@&03"  # with which the names of espeak-ng's vowels begin
+VARIANTS = ("m3", "f2", "Andy", "Annie")  # the voices take turns
+SPEED = 0.85  # of a word said on its own
+
+
+def pronounced(texts: Sequence[str], language: str) -> list[Phrase]:
+    """Empty for a text that the language's voice cannot say."""
+    return espeak.transcribe(list(map(speakable, texts)), espeak.languages()[language])
+
+
+def spoken(phrases: Sequence[Phrase], language: str) -> list[Sound]:
+    voice = espeak.languages()[language]
+    cast = cycle(Delivery(name, f"{voice}+{name}", SPEED, 1.0, 1.0, 1.0, ".") for name in VARIANTS)
+    return list(map(finished, espeak.say_phonemes(phrases, list(islice(cast, len(phrases))))))
+
+
+def near_words(phrase: Phrase, language: str) -> Iterator[Phrase]:
+    """The parts first. The other kinds of change, and the words of the phrase, take turns."""
+    phonemes, common = _phonemes_and_common_words(language)
+    consonants, vowels = ([p for p in phonemes if _is_vowel(p) == vowel] for vowel in (False, True))
+    parts, changes = [phrase[:-1], phrase[1:], *((word,) for word in phrase)], []
+    for place, word in enumerate(phrase):
+        if not (nuclei := [index for index, phoneme in enumerate(word) if _is_vowel(phoneme)]):
+            continue
+        first, end = nuclei[0], nuclei[-1] + 1
+        stressed = next((index for index in nuclei if word[index].startswith(STRESS)), first)
+        parts += _with_each(phrase, place, [word[first:], word[:end], word[min(first, 1) :]])
+        rhymes = [(consonant, *word[first:]) for consonant in consonants]
+        endings = [(*word[:end], consonant) for consonant in consonants]
+        middles = [(*word[:stressed], STRESS + vowel, *word[stressed + 1 :]) for vowel in vowels]
+        alike = sorted(common, key=lambda other: -_likeness(word, other))[: COMMON + 1]
+        changes += [_with_each(phrase, place, some) for some in (alike, rhymes, _in_turn([endings, middles]))]
+    seen = {_plain(chain(*phrase)), ()}
+    for near in chain(parts, _in_turn(changes)):
+        if (sounds := _plain(chain(*near))) not in seen:
+            seen.add(sounds)
+            yield near
+
+
+@cache
+def _phonemes_and_common_words(language: str) -> tuple[list[str], list[Word]]:
+    """The commonest phonemes come first."""
+    common = COMMON_ENGLISH.read_text("utf-8").split() if language.split("-")[0] == ENGLISH else []
+    phrases = pronounced([*common, *map(str, NUMBERS)], language)
+    counts = Counter(phoneme.lstrip(STRESS_MARKS) for word in chain(*phrases) for phoneme in word)
+    return [phoneme for phoneme, _ in counts.most_common()], list(chain(*phrases[: len(common)]))
+
+
+def _with_each(phrase: Phrase, place: int, words: Iterable[Word]) -> list[Phrase]:
+    return [(*phrase[:place], word, *phrase[place + 1 :]) for word in words]
+
+
+def _in_turn(lists: Iterable[Sequence[tuple]]) -> list[tuple]:
+    return [item for turn in zip_longest(*lists) for item in turn if item]
+
+
+def _likeness(word: Word, other: Word) -> float:
+    """The share of their phonemes that they have in common. Two different vowels count for half."""
+    exact = _plain(word), _plain(other)
+    rough = [["vowel" if _is_vowel(phoneme) else phoneme for phoneme in some] for some in exact]
+    return sum(SequenceMatcher(None, first, second).ratio() for first, second in (exact, rough)) / 2
+
+
+def _plain(phonemes: Iterable[str]) -> Word:
+    """Without stress, and without the digit or the mark by which espeak-ng names an allophone."""
+    bare = (phoneme.lstrip(STRESS_MARKS) for phoneme in phonemes)
+    return tuple(name[:1] + name[1:].removesuffix("2").removesuffix("#") for name in bare)
+
+
+def _is_vowel(phoneme: str) -> bool:
+    return phoneme.lstrip(STRESS_MARKS).startswith(tuple(VOWELS))

@@ -1,0 +1,83 @@
+"""The evidence that the best word is the one that was said, which `confidence` weighs.
+
+A model file names the evidence that it weighs. So a released measure never changes: add one with a new name.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from recognizer.compute.batch import Batch
+from recognizer.decoding.rivals import Rivals
+from recognizer.matchers.base import Matcher, Matches, margins
+from recognizer.matchers.visits import Visits, worst_runs
+
+WORST_STATES = 3  # in a row
+WORST_MS = 160.0  # about two phones
+
+
+class Evidence(NamedTuple):
+    """Each has a number for each clip, and a higher one speaks for the word. `FrameFit` defines the fits."""
+
+    worst_states: np.ndarray  # the fit of the worst states in a row: low if a sound of the word is missing
+    worst_frames: np.ndarray  # the fit of the worst frames in a row: low if one is added or replaced
+    mean_fit: np.ndarray
+    clarity: np.ndarray  # how far the best state of any word beats the filler model: low for noise
+    closeness: np.ndarray  # how near the word comes to a free loop over all states: low for another word
+    alone: np.ndarray  # the same for the silence around it: low if it is only part of what was said
+    tempo: np.ndarray  # the mean log of a state's duration over its usual one, where that is under 0
+    brevity: (
+        np.ndarray
+    )  # minus the log of its usual seconds: a long phrase has more near ones to be told from
+    lead: np.ndarray  # the log of its lead over the next word of the vocabulary
+    over_rivals: np.ndarray  # its lead over the nearest counter-example or near word; see `Rivals`
+
+
+class Clips(NamedTuple):
+    """Some clips, and what a matcher found in them."""
+
+    matcher: Matcher
+    batch: Batch
+    inside: np.ndarray  # (frames,) whether a frame lies between the endpoints
+    found: Matches
+    contrast: np.ndarray  # (clips,) dB of the peak over the background
+    frame_ms: float
+
+    @property
+    def words(self) -> list[str]:
+        return [self.matcher.words[best] for best in self.found.scores.argmax(axis=1)]
+
+    def with_context(self) -> list[np.ndarray]:
+        """The frames of each best word, and as many of the speech on each side: a rival may hold the word."""
+        found = []
+        for frames, inside, (first, end) in zip(
+            self.batch, self.batch.split(self.inside), self.found.spans, strict=True
+        ):
+            length, times = max(end - first, 1), np.arange(len(frames))
+            near = (first - length <= times) & (times < end + length)
+            found.append(frames[near & inside if (near & inside).any() else near])
+        return found
+
+
+def evidence(clips: Clips, rivals: Rivals | None) -> Evidence:
+    batch, path, spoken, _ = alignment = clips.found.alignment
+    own, best, filler = clips.matcher.frame_fit(alignment)
+    visits, run = Visits.of(batch, path, spoken), max(round(WORST_MS / clips.frame_ms), 1)
+    lengths, usual = batch.sums(spoken.astype(int)), clips.matcher.mean_stays[path]
+
+    def per_frame_of_word(values: np.ndarray) -> np.ndarray:
+        return batch.sums(values) / lengths
+
+    leads = map(rivals.lead, clips.words, clips.with_context()) if rivals else [np.inf] * len(batch)
+    return Evidence(
+        worst_states=worst_runs(visits.means(own), WORST_STATES),
+        worst_frames=worst_runs(Batch(own[spoken], np.cumsum([0, *lengths])), run),
+        mean_fit=per_frame_of_word(own * spoken),
+        clarity=visits.mean(best - filler),
+        closeness=-np.log1p(per_frame_of_word((best - own) * spoken)),
+        alone=-np.log1p(per_frame_of_word((best - own) * ~spoken)),
+        tempo=visits.mean(np.log(visits.durations / usual).clip(max=0)),
+        brevity=-np.log(batch.sums(spoken * usual / visits.durations) * clips.frame_ms / 1000),
+        lead=np.log1p(margins(clips.found.scores)),
+        over_rivals=np.fromiter(leads, float),
+    )

@@ -1,0 +1,59 @@
+"""Giving a model rivals from the spelling of its words, so that "stop" does not take "up" for itself.
+
+A word's label is synthesised, in the language of its synthetic takes or else in English. Only if that sounds
+like the takes is the label trusted, and then its near words become rivals. One that fits several of the takes
+better than the word does is left out: it is only another way to say the word.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from recognizer.compute.parallel import in_order
+from recognizer.corpus.clip import Clip
+from recognizer.corpus.synthesis.espeak import Phrase
+from recognizer.corpus.synthesis.near_words import near_words, pronounced, spoken
+from recognizer.corpus.synthesis.takes import language_of
+from recognizer.progress import Progress
+from recognizer.training.rivals import RivalMaker, Row
+
+MOST_IN_ALL, MOST_EACH = 160, 64  # near words; each takes as long to encode as a take does
+FEWEST_EACH = 4  # a vocabulary that leaves fewer gets none: its words are each other's rivals
+LEAST_LIKENESS = 0.7  # see `RivalMaker.likeness`
+MOST_WON = 0.1  # the share of a word's takes
+AT_ONCE = 16  # near words that a thread says and encodes
+
+
+def spelt_rivals(maker: RivalMaker, takes: Sequence[Clip], jobs: int, progress: Progress) -> Iterator[Row]:
+    """The synthetic label is one more form of the word: else a stranger might be nearer to every rival."""
+    speakers = defaultdict(set)
+    for clip in takes:
+        speakers[clip.word].add(clip.speaker)
+    if (count := min(MOST_IN_ALL // len(speakers), MOST_EACH)) < FEWEST_EACH:
+        return
+    languages = defaultdict(list)
+    for word, names in speakers.items():
+        languages[language_of(names)].append(word)
+    trusted = []
+    for language, words in languages.items():
+        phrases = pronounced(words, language)
+        for word, phrase, frames in zip(words, phrases, maker.frames(spoken(phrases, language)), strict=True):
+            if phrase and maker.likeness(word, frames) >= LEAST_LIKENESS:
+                yield Row(word, True, maker.chain(frames))
+                trusted.append((word, list(islice(near_words(phrase, language), count)), language))
+
+    def rivals_of(word: str, near: list[Phrase], language: str) -> list[Row]:
+        rivals = list(map(maker.chain, maker.frames(spoken(near, language))))
+        won = maker.shares_won(word, rivals)
+        return [
+            Row(word, False, rival) for rival, share in zip(rivals, won, strict=True) if share <= MOST_WON
+        ]
+
+    groups = [
+        (word, near[first : first + AT_ONCE], language)
+        for word, near, language in trusted
+        for first in range(0, len(near), AT_ONCE)
+    ]
+    for done, rivals in enumerate(in_order(lambda group: rivals_of(*group), groups, jobs), 1):
+        yield from rivals
+        progress("Near words", done, len(groups))

@@ -1,0 +1,34 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import recognizer
+from recognizer.corpus.synthesis.takes import synthetic_clips
+from recognizer.training.options import Options
+from recognizer.training.pipeline import train
+from tests import scenes
+
+
+def passing(model, word, language):
+    sounds = [clip.load() for clip in synthetic_clips([word], language)][1:40:4]
+    return np.mean([result.word is not None for result in model.results(sounds)])
+
+
+@pytest.mark.parametrize(
+    ("word", "near", "language"), [("lights on", "lights off", "en-us"), ("Licht an", "nicht an", "de")]
+)
+def test_a_typed_word_turns_down_more_of_its_near_words(word, near, language):
+    model = train(list(synthetic_clips([word], language))[:40:4], Options(features="pretrained"), jobs=1)
+    bare = replace(model, rejector=replace(model.rejector, rivals=None))
+    assert passing(model, word, language) >= 0.9
+    assert passing(model, near, language) <= passing(bare, near, language) - 0.29
+
+
+def test_a_recorded_word_gets_them_only_if_its_label_says_how_it_sounds():
+    takes = scenes.takes("7", scenes.VOICES[:3])["7"]
+    rivals = [
+        recognizer.train({label: takes}, features="pretrained", jobs=1).rejector.rivals
+        for label in ("seven", "lamp", "?!")
+    ]
+    assert [some is not None for some in rivals] == [True, False, False]
