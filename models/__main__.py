@@ -1,4 +1,4 @@
-"""Refit every fitted number that ships, from the training parts of the corpora. See models/README.md.
+"""Refit the fitted numbers that ship, from the training parts of the corpora. See models/README.md.
 
 python -m models CORPORA [--start RECIPE]
 """

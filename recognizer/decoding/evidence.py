@@ -26,9 +26,7 @@ class Evidence(NamedTuple):
     closeness: np.ndarray  # how near the word comes to a free loop over all states: low for another word
     alone: np.ndarray  # the same for the silence around it: low if it is only part of what was said
     tempo: np.ndarray  # the mean log of a state's duration over its usual one, where that is under 0
-    brevity: (
-        np.ndarray
-    )  # minus the log of its usual seconds: a long phrase has more near ones to be told from
+    brevity: np.ndarray  # minus the log of its usual seconds: a long phrase has more similar ones
     lead: np.ndarray  # the log of its lead over the next word of the vocabulary
     over_rivals: np.ndarray  # its lead over the nearest counter-example or near word; see `Rivals`
 

@@ -57,12 +57,15 @@ def judged(decoder: Decoder, proposal: Proposal, threshold: float, thorough: boo
         return decoder.results([proposal.sound], threshold=threshold)[0].later(proposal.start)
     weights = decoder.rejector.apart if proposal.around else decoder.rejector.inside
     usual = log_odds_of(decoder.threshold)
-    if not thorough and logistic(usual + at_best(decoder, proposal).log_odds(weights)) < threshold:
+    most = at_best(decoder, proposal).log_odds(weights)
+    hopeless = logistic(usual + most) < threshold
+    if hopeless and not thorough:
         return None
     result, evidence = heard(decoder, proposal)
     if not result.confidence:  # its level never rises, so it is no sound
         return None
     log_odds = min(evidence.log_odds(weights), evidence.clip + SHORTFALL * has_talk_behind(proposal))
+    log_odds = min(log_odds, most) if hopeless else log_odds  # so that `thorough` adds no word
     return replace(result, confidence=float(logistic(usual + log_odds))).at(threshold)
 
 

@@ -37,7 +37,7 @@ def listen(
 ) -> Iterator[Result]:
     """The accepted words, with times in seconds from the start of the stream.
 
-    `rejected` is told of each other sound. That takes more time, since hopeless ones must be named too.
+    `rejected` is told of each other sound that is weighed. That takes time, to name hopeless ones too.
     """
     least = decoder.threshold if threshold is None else checked_threshold(threshold)
     if anywhere and not can_spot(decoder):

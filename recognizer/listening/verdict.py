@@ -1,7 +1,7 @@
 """Weighing what is known of a stretch that the spotter proposed.
 
 The weights are those of a logistic regression, of words laid over and into talk against that talk alone.
-docs/rejection.md has the material.
+No recipe refits them.
 """
 
 import math

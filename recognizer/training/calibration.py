@@ -5,8 +5,8 @@ family of models, on many small vocabularies (`models.rejection`), and a new mod
 
 The threshold starts at even odds, where a word and an impostor are equally likely, and goes to where nearly
 all held-out takes would pass. A few takes are a poor sample, so only plenty can lower it far. Takes from one
-sitting flatter a model, so only those of many people can raise it freely. Others raise it the less the more
-words there are, since each word makes it likelier that a sound is one of them.
+sitting flatter a model, so unless they are by many people the threshold has a cap. The cap falls as words are
+added, since each word makes it likelier that a sound is one of them.
 
 Synthetic takes tell nothing of real voices. So the threshold for typed words is fitted with the weights.
 """
@@ -30,10 +30,11 @@ from recognizer.training.training_set import TrainingSet, has_many_speakers
 
 FITTED = Path(__file__).with_name("weights.json")  # written by models/rejection.py and models/listening.py
 EVEN_ODDS = 2.0  # as the log-odds of a confidence, which expects some seven known words for each impostor
-LOWEST, HIGHEST = -1.5, 1.0  # log-odds from there, between which takes may put the threshold for one word
+LOWEST = -1.5  # log-odds from even: the least threshold that a few takes can give
+HIGHEST = 1.0  # log-odds from even: the cap for a model of one word
 PLENTY = 100  # held-out takes, from which a quantile can be read
-MISSES = 0.035  # the share of those that the threshold may reject
-DEVIATIONS = 1.75  # under the mean of fewer, where it is put
+MISSES = 0.035  # the share of plenty of takes that the threshold may reject
+DEVIATIONS = 1.75  # standard deviations under the mean of a few takes, where the threshold is put
 
 
 def family(kind: str, front_end: FrontEnd) -> str:

@@ -78,7 +78,7 @@ def with_rivals(model: Model, maker: RivalMaker, examples: Sequence[Heard]) -> M
 
 
 def _strength(verifier: Verifier, heard: Heard) -> float:
-    """Enough that the example itself is no longer near the word, however well it fits, and amid talk too."""
+    """The factor on a rival's lead that keeps its own recording well under the threshold, amid talk too."""
     assert verifier.rivals
     excess = log_odds_of(heard.confidence) - log_odds_of(verifier.threshold) + NEARLY
     needed = verifier.ceilings["over_rivals"] - excess / verifier.weights["over_rivals"]

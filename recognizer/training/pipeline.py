@@ -10,6 +10,7 @@ import numpy as np
 from recognizer.compute.parallel import cores
 from recognizer.compute.pool import LocalPool, Pool
 from recognizer.corpus.clip import Clip
+from recognizer.decoding.rivals import Rivals
 from recognizer.errors import RecognizerError
 from recognizer.features import registry
 from recognizer.features.encodings import ENCODINGS
@@ -85,20 +86,30 @@ def train(
         model = Model(options.kind, front_end, trained.matcher, None, data.fingerprints, about, second)
         if rejection:
             maker = RivalMaker(data)
-            model = _calibrated(model, data, trained, maker, jobs, progress)
+            near = _near_words(maker, data, jobs, progress, warn)
+            model = _calibrated(model, data, trained, near, jobs, progress)
             if unknown:
                 model = with_counter_examples(model.as_stored(), maker, unknown, jobs, progress, warn)
     return model.as_stored()
 
 
+def _near_words(
+    maker: RivalMaker, data: TrainingSet, jobs: int, progress: Progress, warn: Warn
+) -> Rivals | None:
+    """Cepstra get none: they tell a synthetic voice from a real one better than one word from another."""
+    if data.front_end.features != "pretrained":
+        return None
+    try:
+        return maker.joined(None, spelt_rivals(maker, data.clips, jobs, progress))
+    except RecognizerError as error:
+        warn(f"the model will take similar words for its own more often, since none could be made: {error}")
+        return None
+
+
 def _calibrated(
-    model: Model, data: TrainingSet, trained: Trained, maker: RivalMaker, jobs: int, progress: Progress
+    model: Model, data: TrainingSet, trained: Trained, near: Rivals | None, jobs: int, progress: Progress
 ) -> Model:
-    verifier = fitted_verifier(family(model.kind, model.front_end))
-    if model.front_end.features == "pretrained":  # cepstra tell a synthetic voice from a real one, not a word
-        verifier = replace(
-            verifier, rivals=maker.joined(None, spelt_rivals(maker, data.clips, jobs, progress))
-        )
+    verifier = replace(fitted_verifier(family(model.kind, model.front_end)), rivals=near)
     with_background = background.giver(data, model.matcher)
     matcher = with_background(model.matcher)
     held_out = hold_out(

@@ -46,7 +46,7 @@ def test_synthetic_takes_do_not_move_it():
 
 def test_each_family_has_a_rule_and_each_piece_of_evidence_is_in_some_rule():
     rules = [fitted_verifier(family).weights for family in FAMILIES]
-    assert all(rule and min(rule.values()) > 0 for rule in rules)
+    assert all("over_rivals" in rule and min(rule.values()) > 0 for rule in rules)
     assert set().union(*rules) == set(Evidence._fields)
 
 

@@ -1,10 +1,12 @@
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 import recognizer
 from recognizer.corpus.synthesis.takes import synthetic_clips
+from recognizer.errors import RecognizerError
 from recognizer.training.options import Options
 from recognizer.training.pipeline import train
 from tests import scenes
@@ -32,3 +34,12 @@ def test_a_recorded_word_gets_them_only_if_its_label_says_how_it_sounds():
         for label in ("seven", "lamp", "?!")
     ]
     assert [some is not None for some in rivals] == [True, False, False]
+
+
+def test_training_goes_on_without_a_synthesiser(monkeypatch):
+    monkeypatch.setattr(
+        "recognizer.training.near_words.pronounced", Mock(side_effect=RecognizerError("broken"))
+    )
+    with pytest.warns(UserWarning, match="none could be made: broken"):
+        model = recognizer.train(scenes.takes("7", ["m1"]), features="pretrained", jobs=1)
+    assert model.recognise(scenes.path("7", "m5")).word == "7"
