@@ -159,7 +159,7 @@ def _select(table: tuple[np.ndarray, np.ndarray], units: np.ndarray) -> tuple[np
     return owner, transitions[position]
 
 
-class Rivals(NamedTuple):
+class Competitors(NamedTuple):
     """Networks side by side in one graph, so that one pass of the trellis scores them all."""
 
     graph: Graph
@@ -167,7 +167,7 @@ class Rivals(NamedTuple):
     shortest_path: int  # this many frames fit every one of them
 
     @classmethod
-    def of(cls, parts: Parts, networks: Sequence[Network]) -> "Rivals":
+    def of(cls, parts: Parts, networks: Sequence[Network]) -> "Competitors":
         graph = parts.join(Network.union(networks))
         first = np.searchsorted(graph.node, np.cumsum([0, *(len(network.units) for network in networks)]))
         return cls(graph, first, int(np.minimum.reduceat(graph.frames_to_end(), first[:-1]).max()))

@@ -9,7 +9,7 @@ from recognizer.compute.batch import Batch
 from recognizer.compute.parallel import Sums
 from recognizer.compute.pool import Pool, Shard
 from recognizer.hmm import trellis
-from recognizer.hmm.graph import Network, Rivals
+from recognizer.hmm.graph import Competitors, Network
 from recognizer.hmm.model import Hmm
 
 RIVALS = 9  # words that a word's tokens are scored against, however many there are
@@ -29,7 +29,7 @@ class Lattice(NamedTuple):
     @classmethod
     def of(cls, batch: Batch, hmm: Hmm, networks: Sequence[Network]) -> "Lattice":
         """Of tokens that belong to the first of `networks`."""
-        rivals = Rivals.of(hmm.parts, networks)
+        rivals = Competitors.of(hmm.parts, networks)
         used, graph = rivals.graph.compact()
         batch, states, transitions = batch.stretched(rivals.shortest_path), [], []
         for block in batch.blocks(BLOCK):
@@ -50,12 +50,12 @@ class Lattice(NamedTuple):
 def nearest_words(pool: Pool, hmm: Hmm, networks: Sequence[Network]) -> list[list[int]]:
     """For each label, itself and then the RIVALS that fit its tokens best."""
     labels = range(len(networks))
-    fits = pool.sum(_fits, hmm, Rivals.of(hmm.parts, networks)) if len(labels) > 1 + RIVALS else Sums()
+    fits = pool.sum(_fits, hmm, Competitors.of(hmm.parts, networks)) if len(labels) > 1 + RIVALS else Sums()
     orders = (np.argsort(-fits[label]).tolist() if label in fits else labels for label in labels)
     return [[label, *[r for r in order if r != label][:RIVALS]] for label, order in enumerate(orders)]
 
 
-def _fits(shard: Shard, hmm: Hmm, rivals: Rivals) -> Sums:
+def _fits(shard: Shard, hmm: Hmm, rivals: Competitors) -> Sums:
     """The reciprocal rank of each word, summed over a few tokens."""
     chosen = np.unique(np.linspace(0, len(shard.batch) - 1, SCOUTS).astype(int))
     batch = shard.batch.take(chosen).stretched(rivals.shortest_path)

@@ -6,7 +6,7 @@ import numpy as np
 
 from recognizer.compute.batch import Batch
 from recognizer.hmm import trellis
-from recognizer.hmm.graph import Network, Rivals
+from recognizer.hmm.graph import Competitors, Network
 from recognizer.hmm.model import Hmm
 
 
@@ -33,7 +33,7 @@ def distances(hmm: Hmm, networks: Sequence[Network], count: int, rng: np.random.
 
     D(a, b) is how much less likely b's own sequences are under a than under b.
     """
-    rivals = Rivals.of(hmm.parts, networks)
+    rivals = Competitors.of(hmm.parts, networks)
     one_way = np.zeros((len(networks), len(networks)))
     for index, network in enumerate(networks):
         batch = sample(hmm, network, count, rng)[0].stretched(rivals.shortest_path)

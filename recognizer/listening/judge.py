@@ -25,6 +25,7 @@ from recognizer.listening.propose import Proposal, is_quiet
 SILENCE = 24.0  # dB of a stretch over all of the second before it, and over what follows
 MASKING = 16.0  # dB of a stretch over the noise that drowns the talk behind it
 SHORTFALL = 3.0  # log-odds by which a word over talk may fail as a clip
+SHORTFALL_INSIDE = 1.0  # the same inside running speech, which spoils only its edges
 USUAL_SECONDS = 0.4  # of a word
 
 
@@ -64,7 +65,8 @@ def judged(decoder: Decoder, proposal: Proposal, threshold: float, thorough: boo
     result, evidence = heard(decoder, proposal)
     if not result.confidence:  # its level never rises, so it is no sound
         return None
-    log_odds = min(evidence.log_odds(weights), evidence.clip + SHORTFALL * has_talk_behind(proposal))
+    shortfall = SHORTFALL * has_talk_behind(proposal) if proposal.around else SHORTFALL_INSIDE
+    log_odds = min(evidence.log_odds(weights), evidence.clip + shortfall)
     log_odds = min(log_odds, most) if hopeless else log_odds  # so that `thorough` adds no word
     return replace(result, confidence=float(logistic(usual + log_odds))).at(threshold)
 

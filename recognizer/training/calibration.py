@@ -34,7 +34,8 @@ LOWEST = -1.5  # log-odds from even: the least threshold that a few takes can gi
 HIGHEST = 1.0  # log-odds from even: the cap for a model of one word
 PLENTY = 100  # held-out takes, from which a quantile can be read
 MISSES = 0.035  # the share of plenty of takes that the threshold may reject
-DEVIATIONS = 1.75  # standard deviations under the mean of a few takes, where the threshold is put
+DEVIATIONS = 1.4  # standard deviations under the mean of a few takes, where the threshold is put
+UNSEEN = 1.4  # log-odds: the standard deviation that voices and rooms add to that of a few takes
 
 
 def family(kind: str, front_end: FrontEnd) -> str:
@@ -78,7 +79,9 @@ def threshold_for(log_odds: np.ndarray, words: int = 1, many_speakers: bool = Fa
     scores, plenty = log_odds - EVEN_ODDS, len(log_odds) >= PLENTY
     if plenty:
         wanted = np.quantile(scores, MISSES)
+    elif len(scores):
+        wanted = max(scores.mean() - DEVIATIONS * np.hypot(scores.std(), UNSEEN), LOWEST)
     else:
-        wanted = max(scores.mean() - DEVIATIONS * scores.std(), LOWEST) if len(scores) else 0.0
+        wanted = 0.0
     highest = HIGHEST if plenty and many_speakers else max(HIGHEST - np.log(words), LOWEST)
     return max(round(float(logistic(min(wanted, highest) + EVEN_ODDS)), 4), 1e-4)

@@ -7,7 +7,7 @@ import pytest
 from scipy.special import logsumexp
 
 from recognizer.hmm import topology, trellis
-from recognizer.hmm.graph import Network, Parts, Rivals
+from recognizer.hmm.graph import Competitors, Network, Parts
 from tests.hmm import known
 
 SLOTS = {
@@ -122,7 +122,7 @@ def test_rivals_score_each_network_as_it_scores_alone(viterbi):
     rng = np.random.default_rng(0)
     parts, scores = parts_of([topology.left_to_right(n) for n in (1, 3, 2)]), rng.normal(size=(12, 6))
     networks = [Network.sequence(slots) for slots in SLOTS.values()]
-    rivals = Rivals.of(parts, networks)
+    rivals = Competitors.of(parts, networks)
     alone = [trellis.likelihoods(parts.join(n), scores, BOUNDS, viterbi=viterbi) for n in networks]
     alpha = trellis.forward(rivals.graph, scores, BOUNDS, viterbi=viterbi)
     np.testing.assert_allclose(rivals.totals(alpha[BOUNDS[1:] - 1], viterbi=viterbi).T, alone)

@@ -71,13 +71,14 @@ def test_a_word_is_doubted_the_more_the_less_it_stands_out(pretrained):
     assert alone > clear > faint
 
 
-def test_only_a_word_with_talk_behind_it_may_fall_short_as_a_clip(pretrained):
+def test_only_a_word_with_talk_behind_or_beside_it_may_fall_short_as_a_clip(pretrained):
     sure = replace(pretrained.rejector, apart=(0,) * 7 + (50,), inside=(0,) * 7 + (50,))
     model, word = replace(pretrained, rejector=sure), said("7", "m5")
     alone = log_odds(model, word, (30, 30, 30))
-    for levels in [None, (25, 5, 5), (10, 5, 25)]:
+    for levels in [(25, 5, 5), (10, 5, 25)]:
         assert log_odds(model, word, levels) == pytest.approx(alone)
     assert log_odds(model, word, (10, 5, 5)) > alone + 0.5
+    assert log_odds(model, word, None) == pytest.approx(alone + 1)
 
 
 def test_talk_behind_a_word_is_drowned(pretrained, encoded):

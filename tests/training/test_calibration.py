@@ -22,8 +22,8 @@ def boundary(scores, *model):
 
 
 def test_a_few_takes_move_the_threshold_within_its_range():
-    found = [boundary(scores) for scores in ([], [9.0] * 5, [-9.0] * 5, [0.0, 2.0])]
-    assert found == pytest.approx([0, HIGHEST, LOWEST, -0.75], abs=0.01)
+    found = [boundary(scores) for scores in ([], [9.0] * 5, [-9.0] * 5, [2.0, 2.0], [1.0, 3.0])]
+    assert found == pytest.approx([0, HIGHEST, LOWEST, 0.04, -0.41], abs=0.01)
 
 
 def test_plenty_of_takes_can_lower_it_further():
