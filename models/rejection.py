@@ -50,12 +50,14 @@ class Answers(NamedTuple):
 
     @property
     def shares(self) -> np.ndarray:
-        """How much each counts. They sum to 1."""
-        _, group, sizes = np.unique(
-            np.c_[self.test, self.known], axis=0, return_inverse=True, return_counts=True
-        )
-        shares = 1 / sizes[group]
-        return shares / (2 * np.where(self.right, shares[self.right].sum(), shares[~self.right].sum()))
+        return shares_of(self.test, self.known, self.right)
+
+
+def shares_of(test: np.ndarray, known: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """How much each answer counts. They sum to 1."""
+    _, group, sizes = np.unique(np.c_[test, known], axis=0, return_inverse=True, return_counts=True)
+    shares = 1 / sizes[group]
+    return shares / (2 * np.where(right, shares[right].sum(), shares[~right].sum()))
 
 
 def answers(corpora: Path, family: str) -> Answers:
@@ -142,7 +144,7 @@ def typed_threshold(found: Answers, verifier: Verifier) -> float:
     log_odds = verifier.log_odds(found.evidence)[chosen]
     order = log_odds.argsort()
     right = found.right[chosen][order]
-    shares = Answers(*(facts[chosen][order] for facts in found[:-1]), found.evidence).shares
+    shares = shares_of(found.test[chosen][order], found.known[chosen][order], right)
     lost, accepted = np.cumsum(shares * right), 0.5 - np.cumsum(shares * ~right)
     return round(float(logistic(log_odds[order][np.argmax(lost >= accepted)])), 4)
 

@@ -8,7 +8,7 @@ import numpy as np
 from recognizer.compute.batch import Batch
 from recognizer.hmm import histograms, trellis
 from recognizer.hmm.emissions.gaussian import Gaussian
-from recognizer.hmm.graph import Network, Rivals
+from recognizer.hmm.graph import Competitors, Network
 from recognizer.matchers.base import Matches, Span
 from recognizer.matchers.hmm_matcher import PAUSE, HmmMatcher, runs
 
@@ -54,8 +54,8 @@ class WholeWords(HmmMatcher):
         return np.isin(np.arange(self.hmm.offsets[-1]), np.concatenate(cores))
 
     @cached_property
-    def rivals(self) -> Rivals:
-        return Rivals.of(self.hmm.parts, [self.network(word) for word in range(len(self.words))])
+    def rivals(self) -> Competitors:
+        return Competitors.of(self.hmm.parts, [self.network(word) for word in range(len(self.words))])
 
     def match(self, batch: Batch, penalties: np.ndarray | None = None) -> Matches:
         """`penalties` (sequences, words) are taken from the scores before the best is chosen."""
