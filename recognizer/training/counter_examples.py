@@ -73,7 +73,10 @@ def with_rivals(model: Model, maker: RivalMaker, examples: Sequence[Heard]) -> M
     assert isinstance(verifier, Verifier)
     rows = [Row(heard.word, False, maker.chain(heard.frames)) for heard in examples]
     plain = replace(verifier, rivals=maker.joined(verifier.rivals, rows))
-    rows = [row._replace(strength=_strength(plain, heard)) for row, heard in zip(rows, examples, strict=True)]
+    rows = [
+        row._replace(strength=min(_strength(plain, heard), _bearable(verifier, maker, row)))
+        for row, heard in zip(rows, examples, strict=True)
+    ]
     return replace(model, rejector=replace(verifier, rivals=maker.joined(verifier.rivals, rows)))
 
 
@@ -84,6 +87,13 @@ def _strength(verifier: Verifier, heard: Heard) -> float:
     needed = verifier.ceilings["over_rivals"] - excess / verifier.weights["over_rivals"]
     lead = verifier.rivals.lead(heard.word, heard.frames) / DILUTION
     return needed / lead if needed < lead < 0 else 1.0
+
+
+def _bearable(verifier: Verifier, maker: RivalMaker, rival: Row) -> float:
+    """The greatest strength at which a rival costs none of the word's takes more than NEARLY."""
+    least = maker.leads(rival.word, [rival.chain]).min() if maker.has_takes(rival.word) else 0
+    allowed = verifier.ceilings["over_rivals"] - NEARLY / verifier.weights["over_rivals"]
+    return max(allowed / least, 1.0) if least < 0 else np.inf
 
 
 def heard_in(decoder: Decoder, sounds: Sequence[Sound]) -> Iterator[Heard]:

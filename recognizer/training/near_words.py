@@ -44,7 +44,7 @@ def spelt_rivals(maker: RivalMaker, takes: Sequence[Clip], jobs: int, progress: 
 
     def rivals_of(word: str, near: list[Phrase], language: str) -> list[Row]:
         rivals = list(map(maker.chain, maker.frames(spoken(near, language))))
-        won = maker.shares_won(word, rivals)
+        won = (maker.leads(word, rivals) < 0).mean(axis=0)
         return [
             Row(word, False, rival) for rival, share in zip(rivals, won, strict=True) if share <= MOST_WON
         ]

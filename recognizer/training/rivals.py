@@ -49,11 +49,14 @@ class RivalMaker:
         """How well a recording fits a word's chain, as a share of how well takes usually do."""
         return float(self._fits([self._word(word)[0]], self._directions(frames))[0]) / self._usual
 
-    def shares_won(self, word: str, rivals: Sequence[np.ndarray]) -> np.ndarray:
-        """For each rival's chain, the share of the word's takes that it fits better than the word's does."""
+    def leads(self, word: str, rivals: Sequence[np.ndarray]) -> np.ndarray:
+        """How much better each of a word's takes fits its chain than each rival's; shape (takes, rivals)."""
         own, takes = self._word(word)
         totals = np.array([self._fits([own, *rivals], take) for take in takes])
-        return (totals[:, 1:] > totals[:, :1]).mean(axis=0)
+        return totals[:, :1] - totals[:, 1:]
+
+    def has_takes(self, word: str) -> bool:
+        return word in self._known
 
     def chain(self, frames: np.ndarray) -> np.ndarray:
         """That of one recording."""
