@@ -240,16 +240,18 @@ JOBS = {
     for job in (conditions, rooms, takes, strangers, synthetic, arabic, rejection, adaptation, digits)
 }
 
-
-@click.command()
-@click.argument("names", nargs=-1, type=click.Choice(list(JOBS)))
-@click.option(
+corpora_option = click.option(
     "--corpora",
     type=click.Path(exists=True, path_type=Path),
     envvar="RECOGNIZER_CORPORA",
     required=True,
     help="The folder that holds the corpora of docs/accuracy.md.",
 )
+
+
+@click.command()
+@click.argument("names", nargs=-1, type=click.Choice(list(JOBS)))
+@corpora_option
 @click.option("--features", type=click.Choice(["mfcc", "pretrained"]), default="mfcc")
 @click.option("--network", type=click.Choice(list(WHISPER_LAYERS)), help="With --features pretrained.")
 @ENCODINGS.kept()

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from benchmarks.accuracy import corpora_option
 from benchmarks.harness import row, table
 from models.rejection import FAMILIES, answers, loss, regressed
 from recognizer.decoding.evidence import Evidence
@@ -12,13 +13,7 @@ from recognizer.training.calibration import fitted_verifier
 
 @click.command()
 @click.argument("families", nargs=-1, type=click.Choice(FAMILIES))
-@click.option(
-    "--corpora",
-    type=click.Path(exists=True, path_type=Path),
-    envvar="RECOGNIZER_CORPORA",
-    required=True,
-    help="The folder that holds the corpora of docs/accuracy.md.",
-)
+@corpora_option
 def main(families: tuple[str, ...], corpora: Path) -> None:
     """For the families of models named, or all."""
     table(

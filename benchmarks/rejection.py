@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 import numpy as np
 
-from benchmarks.accuracy import Corpora, default_model, numbered
+from benchmarks.accuracy import Corpora, corpora_option, default_model, numbered
 from benchmarks.harness import row, table
 from benchmarks.phrases import phrases
 from benchmarks.wake_audio import TAKES
@@ -125,13 +125,7 @@ JOBS = {job.__name__.replace("_", "-"): job for job in (few_words, typed, phrase
 
 @click.command()
 @click.argument("names", nargs=-1, type=click.Choice(list(JOBS)))
-@click.option(
-    "--corpora",
-    type=click.Path(exists=True, path_type=Path),
-    envvar="RECOGNIZER_CORPORA",
-    required=True,
-    help="The folder that holds the corpora of docs/accuracy.md.",
-)
+@corpora_option
 @click.option("--features", type=click.Choice(["mfcc", "pretrained"]), default="pretrained")
 @ENCODINGS.kept()
 def main(names: tuple[str, ...], corpora: Path, features: str) -> None:
