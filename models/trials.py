@@ -86,7 +86,9 @@ def trials(corpora: Path) -> Iterator[Trial]:
         tests = {"strangers": commands, "in_noise": noisy, "talk": talk, "noise": noises}
         yield trial(first_takes(commands, words, 5, rng), number % 2 == 0, tests)
     for words in (8, 10, 11):
-        yield trial(first_takes(more_commands, words, 60, rng), True, {"many_takes": commands, "talk": talk})
+        takes, tests = first_takes(more_commands, words, 60, rng), {"many_takes": commands, "talk": talk}
+        drawn = trial(takes, True, tests)
+        yield drawn._replace(tests=drawn.tests | {"noise_to_many_takes": noises})
     for vocabulary in TYPED:
         tests = {"typed": commands, "in_noise": noisy, "talk": talk}
         yield trial(list(synthetic_clips(vocabulary.split())), True, tests)

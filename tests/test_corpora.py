@@ -70,7 +70,7 @@ def test_autoregressive_densities_carry_over_to_other_microphones(real):
 
 def test_noise_and_other_words_are_rejected(real):
     model = default_model(real, "commands")
-    assert rejected(model, real.noise_pieces()) >= 0.85
+    assert rejected(model, real.noise_pieces()) >= 0.96
     assert rejected(model, [clip.load() for clip in real.clips("commands-other")]) >= 0.5
 
 

@@ -78,11 +78,10 @@ class Decoder:
             for scores, span, confidence in zip(found.scores, found.spans, confidences.tolist(), strict=True):
                 index = len(results)
                 ranked = self._ranked(scores, top)
-                heard = confidence >= threshold
                 frames = self.front_end.word_span(span, levels[index], analysis.contrast[index])
                 times = analysis.starts[index] + self.front_end.seconds(frames)
                 start, end = np.clip(times, 0, seconds[index]).tolist()
-                results.append(Result(ranked[0].word if heard else None, confidence, start, end, ranked))
+                results.append(Result(ranked[0].word, confidence, start, end, ranked).at(threshold))
         return results
 
     def align(self, sound: Sound, word: str) -> list[Segment]:

@@ -62,18 +62,14 @@ def evidence(clips: Clips, rivals: Rivals | None) -> Evidence:
     own, best, filler = clips.matcher.frame_fit(alignment)
     visits, run = Visits.of(batch, path, spoken), max(round(WORST_MS / clips.frame_ms), 1)
     lengths, usual = batch.sums(spoken.astype(int)), clips.matcher.mean_stays[path]
-
-    def per_frame_of_word(values: np.ndarray) -> np.ndarray:
-        return batch.sums(values) / lengths
-
     leads = map(rivals.lead, clips.words, clips.with_context()) if rivals else [np.inf] * len(batch)
     return Evidence(
         worst_states=worst_runs(visits.means(own), WORST_STATES),
         worst_frames=worst_runs(Batch(own[spoken], np.cumsum([0, *lengths])), run),
-        mean_fit=per_frame_of_word(own * spoken),
+        mean_fit=batch.sums(own * spoken) / lengths,
         clarity=visits.mean(best - filler),
-        closeness=-np.log1p(per_frame_of_word((best - own) * spoken)),
-        alone=-np.log1p(per_frame_of_word((best - own) * ~spoken)),
+        closeness=-np.log1p(visits.mean(best - own)),
+        alone=-np.log1p(batch.sums((best - own) * ~spoken) / lengths),
         tempo=visits.mean(np.log(visits.durations / usual).clip(max=0)),
         brevity=-np.log(batch.sums(spoken * usual / visits.durations) * clips.frame_ms / 1000),
         lead=np.log1p(margins(clips.found.scores)),

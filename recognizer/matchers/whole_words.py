@@ -54,24 +54,24 @@ class WholeWords(HmmMatcher):
         return np.isin(np.arange(self.hmm.offsets[-1]), np.concatenate(cores))
 
     @cached_property
-    def rivals(self) -> Competitors:
+    def competitors(self) -> Competitors:
         return Competitors.of(self.hmm.parts, [self.network(word) for word in range(len(self.words))])
 
     def match(self, batch: Batch, penalties: np.ndarray | None = None) -> Matches:
         """`penalties` (sequences, words) are taken from the scores before the best is chosen."""
-        rivals, graph, lengths = self.rivals, self.rivals.graph, batch.lengths
-        batch = batch.stretched(rivals.shortest_path)
+        competitors, graph, lengths = self.competitors, self.competitors.graph, batch.lengths
+        batch = batch.stretched(competitors.shortest_path)
         scores = self.frame_scores(batch)
         last = batch.bounds[1:] - 1
         delta = trellis.forward(graph, scores, batch.bounds, viterbi=True)
         alpha = delta if self.viterbi else trellis.forward(graph, scores, batch.bounds)
-        totals = rivals.totals(alpha[last], viterbi=self.viterbi)
+        totals = competitors.totals(alpha[last], viterbi=self.viterbi)
 
         endings = delta[last] + graph.final
-        rival_of_state = np.repeat(np.arange(len(self.words)), np.diff(rivals.first))
+        word_of_state = np.repeat(np.arange(len(self.words)), np.diff(competitors.first))
 
         def paths(words: np.ndarray) -> np.ndarray:
-            ends = np.where(words[:, None] == rival_of_state, endings, -np.inf).argmax(axis=1)
+            ends = np.where(words[:, None] == word_of_state, endings, -np.inf).argmax(axis=1)
             return graph.density[trellis.backtrack(graph, delta, batch.bounds, ends)]
 
         if self.histograms is not None:
