@@ -1,0 +1,77 @@
+"""Clean speech, as spectra beside the frames that Whisper gives for it. No word of a benchmark is in it."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from models.whisper_statistics import LANGUAGES
+from recognizer.audio.read import read
+from recognizer.audio.sound import Sound
+from recognizer.compute.parallel import cores, in_order, serial_blas
+from recognizer.corpus.lexicon import DIGIT_NAMES
+from recognizer.corpus.synthesis.takes import synthetic_clips
+from recognizer.features.distilled import Distilled
+from recognizer.features.front_end import Spectrogram
+from recognizer.features.networks.catalogue import DEFAULT
+from recognizer.features.networks.whisper import STRIDE
+from recognizer.features.whisper import OUTSIDE, Whisper
+
+FEATURES = 64  # of Whisper's projected frames, whose best come first
+PROMPTS = Path("/usr/share/asterisk/sounds")
+PROMPT_VOICES = ("en_US_f_Allison", "es_MX_f_Allison", "fr_CA_f_June", "it_IT_m_Carlo", "ru_RU_f_IvrvoiceRU")
+PROMPTS_EACH, PROMPT_BYTES = 200, (8000, 96_000)  # from half a second to six
+PIECE = (60, 160)  # hops that Whisper is given at a time, as it is given a word or a phrase
+LONGEST_PAUSE = 40  # hops between two recordings
+NUMBERS = 12  # in each language
+LEVEL = 0.05
+
+
+class Lessons(NamedTuple):
+    """A row for each hop."""
+
+    power: np.ndarray  # under `Distilled`
+    frames: np.ndarray  # zeros in the pauses between recordings
+
+
+def lessons(corpora: Path) -> Lessons:
+    teacher, rng = Whisper.of(DEFAULT), np.random.default_rng(0)
+    with serial_blas():
+        taught = list(in_order(lambda sound: _taught(teacher, sound), _recordings(corpora, rng), cores()))
+    order, pauses = rng.permutation(len(taught)), rng.integers(LONGEST_PAUSE, size=len(taught))
+    padded = ([np.pad(part, ((0, pauses[i]), (0, 0))) for part in taught[i]] for i in order)
+    return Lessons(*map(np.concatenate, zip(*padded, strict=True)))
+
+
+def _recordings(corpora: Path, rng: np.random.Generator) -> Iterator[Sound]:
+    yield from map(read, sorted((corpora / "talk" / "train").iterdir()))
+    for voice in PROMPT_VOICES:
+        if not (paths := sorted((PROMPTS / voice).glob("*.wav"))):
+            raise FileNotFoundError(f"{PROMPTS / voice}: install asterisk-core-sounds-{voice[:2]}-wav")
+        usual = [path for path in paths if PROMPT_BYTES[0] < path.stat().st_size < PROMPT_BYTES[1]]
+        yield from (read(usual[index]) for index in rng.permutation(len(usual))[:PROMPTS_EACH])
+    tested = {path.name for folder in ("commands*", "wake") for path in corpora.glob(f"{folder}/*")}
+    paths = [path for index, path in enumerate(sorted((corpora / "words").glob("*.ogg"))) if index % 5]
+    paths = [path for path in paths if path.stem.isalpha() and path.stem not in {*tested, *DIGIT_NAMES}]
+    yield from map(read, paths)
+    yield from (clip.load() for clip in synthetic_clips([path.stem for path in paths], voices=1))
+    for language in LANGUAGES.split():  # espeak-ng knows the name of a number in any language
+        numbers = map(str, rng.integers(2, 200, NUMBERS))
+        yield from (clip.load() for clip in synthetic_clips(numbers, language, voices=1))
+
+
+def _taught(teacher: Whisper, sound: Sound) -> Lessons:
+    """A long recording is cut at its quietest moments."""
+    sound = Sound(LEVEL * sound.samples / sound.samples.std(), sound.rate)
+    own, theirs = Distilled().spectrogram(sound).power, teacher.spectrogram(sound).power
+    hops, energy, cuts = min(len(own), len(theirs)), theirs.sum(axis=1), [0]
+    while hops - cuts[-1] > sum(PIECE):
+        cuts.append(cuts[-1] + PIECE[0] + int(energy[cuts[-1] :][slice(*PIECE)].argmin()))
+    pieces = np.split(theirs[:hops], cuts[1:])
+    encoded = teacher.analyse([Spectrogram(piece, word=(0, len(piece))) for piece in pieces]).batch
+    frames = [
+        some[OUTSIDE:, :FEATURES].repeat(STRIDE, axis=0)[: len(piece)]
+        for some, piece in zip(encoded, pieces, strict=True)
+    ]
+    return Lessons(own[:hops], np.concatenate(frames))

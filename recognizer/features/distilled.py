@@ -1,0 +1,121 @@
+"""The front end with which a model on Whisper spots its words in a stream.
+
+Whisper is too slow to hear a whole stream, and cepstra change too much with the voice and the room. So a
+small network was taught to give Whisper's frames of the clean speech, from spectra with noise, music, talk
+and echo in them. `models.distil` is its recipe.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from recognizer.compute.batch import Batch
+from recognizer.features import spectrum
+from recognizer.features.endpoints import NO_ENERGY, Loudness, without_echo
+from recognizer.features.front_end import AUDIBLE, Analysis, FrontEnd, Spectrogram
+from recognizer.features.networks.tdnn import STRIDE, Tdnn
+
+NEWEST = "distilled-1"  # stored models name their weights, so a released file never changes
+BANDS, LOW_HZ, HIGH_HZ = 32, 100.0, 3800.0
+PEAK_HOPS = 40  # a level is measured from the loudest of the last so many, so the volume cannot matter
+FLOOR = 1e-6  # of that peak's power
+LOOKAHEAD = 5  # frames that the network hears before it answers for one
+CONTEXT = 30  # hops before a take's word that the network hears first
+EDGE = 2  # hops that are kept beyond a take's endpoints
+
+
+class Weights(NamedTuple):
+    layers: list[np.ndarray]
+    clusters: np.ndarray  # (clusters, features) directions near which its frames of any sound lie
+
+    @staticmethod
+    def path(name: str) -> Path:
+        return Path(__file__).with_name(f"{name}.npz")
+
+
+@cache
+def weights_named(name: str) -> Weights:
+    with np.load(Weights.path(name)) as stored:
+        *layers, clusters = (stored[key].astype(np.float32) for key in stored.files)
+    return Weights(layers, clusters)
+
+
+@dataclass(frozen=True)
+class Distilled(FrontEnd):
+    """A frame stands for 30 ms, and has unit length."""
+
+    features: str = "distilled"
+    weights: str = NEWEST
+
+    def check(self) -> None:
+        if self.weights != NEWEST:
+            raise ValueError(f"it has the network {self.weights!r}, which may be from a newer release")
+        if (self.rate, self.window_ms, self.hop_ms) != (8000, 25, 10):
+            raise ValueError("the settings of the front end are out of range")
+
+    @property
+    def frame_ms(self) -> float:
+        return STRIDE * self.hop_ms
+
+    @property
+    def names(self) -> list[list[str]]:
+        return [[f"e{index + 1}" for index in range(weights_named(self.weights).clusters.shape[1])]]
+
+    @property
+    def foresight(self) -> int:
+        return STRIDE * LOOKAHEAD
+
+    def filler(self) -> np.ndarray:
+        """The clusters of a new model's filler."""
+        return weights_named(self.weights).clusters.astype(np.float16)
+
+    def energy(self, spectrogram: Spectrogram) -> np.ndarray:
+        return spectrogram.power @ mel_filters().sum(axis=1)
+
+    def stream(self) -> "DistilledStream":
+        return DistilledStream(weights_named(self.weights).layers)
+
+    def analyse(self, spectrograms: Sequence[Spectrogram]) -> Analysis:
+        """The frames of each word, as a stream of its sound would give them."""
+        loudness = Loudness.of(Batch.of([self.energy(s) for s in spectrograms]), self.clicks)
+        endpoints = map(without_echo, loudness.level, *loudness.endpoints(AUDIBLE, EDGE))
+        words, levels, starts = [], [], []
+        for sound, level, ends in zip(spectrograms, loudness.level, endpoints, strict=True):
+            first, end = sound.word or ends
+            padded = np.pad(sound.power, ((CONTEXT, self.foresight + STRIDE), (0, 0)))
+            heard = padded[first : CONTEXT + end + self.foresight + STRIDE - 1]
+            words.append(self.stream().feed(heard)[CONTEXT // STRIDE :])
+            levels.append(level[first:end:STRIDE])
+            starts.append(sound.start + first * self.hop / self.rate)
+        batch = Batch.of(words)
+        inside = np.ones(len(batch.frames), bool)
+        return Analysis(batch, np.array(starts), inside, np.concatenate(levels), loudness.contrast)
+
+
+class DistilledStream:
+    def __init__(self, layers: Sequence[np.ndarray]) -> None:
+        self._network, self._early = Tdnn(layers), LOOKAHEAD
+        self._held = np.zeros((PEAK_HOPS - 1, BANDS), np.float32)
+
+    def feed(self, power: np.ndarray) -> np.ndarray:
+        bands = np.concatenate([self._held, power @ mel_filters()])
+        self._held = bands[len(power) :]
+        frames = self._network.feed(network_input(bands))
+        frames, self._early = frames[self._early :], max(self._early - len(frames), 0)
+        return frames / np.sqrt(np.square(frames).sum(axis=1, keepdims=True) + np.float32(1e-12))
+
+
+def network_input(bands: np.ndarray) -> np.ndarray:
+    """From -1 at the floor to 1 at the peak. The first PEAK_HOPS - 1 hops serve only to find the peak."""
+    peaks = sliding_window_view(bands.sum(axis=1) + np.float32(NO_ENERGY), PEAK_HOPS).max(axis=1)
+    return 1 - np.log(bands[PEAK_HOPS - 1 :] / peaks[:, None] + np.float32(FLOOR)) / float(np.log(FLOOR) / 2)
+
+
+@cache
+def mel_filters() -> np.ndarray:
+    return spectrum.mel_filters(8000, 256, BANDS, LOW_HZ, HIGH_HZ).astype(np.float32)
