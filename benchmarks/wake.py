@@ -2,11 +2,10 @@
 
 import tempfile
 import time
-import warnings
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 
@@ -14,14 +13,13 @@ import click
 import numpy as np
 import soundfile
 
-import recognizer
 from benchmarks.harness import call, row, table
 from benchmarks.wake_audio import RATE, TAKES, WAKE_WORDS, Found, Material, Scene, matches
-from benchmarks.wake_curves import Curve, Sphinx, draw
+from benchmarks.wake_curves import Curve, draw
+from benchmarks.wake_peers import OPEN_THRESHOLD, Sphinx, open_wake_word
+from recognizer.compute.parallel import cores, serial_blas
 from recognizer.corpus.clip import Clip
 from recognizer.corpus.synthesis.takes import synthetic_clips
-from recognizer.decoding.confidence import log_odds_of, logistic
-from recognizer.evaluation.false_alarms import BELOW
 from recognizer.evaluation.layout import duration, per_hour, percent
 from recognizer.model.model import Model
 
@@ -31,6 +29,7 @@ SPEAKERS = ("george", "jackson", "lucas", "nicolas", "theo", "yweweler")
 DIGITS, LATER = "0123456789", range(TAKES, TAKES + 10)
 TYPED = (("lights on", "lights off", "stop"), ("stop", "go", "left", "right"))
 RATES = (0.5, 1, 2, 5, 20)  # false alarms an hour
+PARTS = 6  # of the talk, which processes hear side by side
 CHUNK, LATENCY = RATE // 50, 0.5
 
 
@@ -41,29 +40,38 @@ class Run:
     audio: Material
     features: tuple[str, ...]
     picture: str
+    processes: Executor
 
     @property
     def speakers(self) -> Sequence[str]:
         return SPEAKERS[: 1 if self.audio.quick else None]
 
+    def trained(self, clips: Sequence[Clip], features: str) -> Model:
+        return replace(self.audio.corpora, features=features).trained(list(clips))
 
-def trained(clips: Iterable[Clip], features: str) -> Model:
-    takes = defaultdict(list)
-    for clip in clips:
-        takes[clip.word].append(clip.path)
-    with warnings.catch_warnings(action="ignore"):  # of doubtful takes
-        return recognizer.train(takes, features=features)
+    def found(self, model: Model, scenes: Sequence[Scene], anywhere: bool) -> list[np.ndarray]:
+        """The confidence with which each word of each scene is reported."""
+        heard = self.processes.map(partial(reports, model, anywhere), (scene.samples for scene in scenes))
+        return [scene.scores(some) for scene, some in zip(scenes, heard, strict=True)]
+
+    def alarms(self, hear: Callable[[np.ndarray], list[Found]]) -> np.ndarray:
+        """The score of each report in the talk."""
+        heard = self.processes.map(hear, np.array_split(self.audio.talk, PARTS))
+        return np.array([report.score for some in heard for report in some])
 
 
-def reports(model: Model, samples: np.ndarray, anywhere: bool, threshold: float | None = None) -> list[Found]:
+@serial_blas()
+def reports(model: Model, anywhere: bool, samples: np.ndarray) -> list[Found]:
+    """Of any confidence. A threshold only picks among them."""
     chunks = np.split(samples, range(0, len(samples), 3 * RATE))
-    heard = model.stream(chunks, RATE, threshold=threshold, anywhere=anywhere)
+    heard = model.stream(chunks, RATE, threshold=0, anywhere=anywhere)
     return [Found(str(result.word), result.start, result.end, result.confidence) for result in heard]
 
 
 @cache
-def wake_model(run: Run, word: str, features: str) -> Model:
-    return recognizer.train({word: run.audio.wake(word)[0]}, features=features)
+def wake_model(run: Run, word: str, features: str, typed: bool) -> Model:
+    takes = synthetic_clips([word]) if typed else (Clip(path, word) for path in run.audio.wake(word)[0])
+    return run.trained(list(takes), features)
 
 
 @cache
@@ -72,54 +80,89 @@ def wake_scene(run: Run, word: str, anywhere: bool) -> Scene:
 
 
 @cache
-def wake_curve(run: Run, word: str, features: str, anywhere: bool, threshold: float | None) -> Curve:
-    model, scene = wake_model(run, word, features), wake_scene(run, word, anywhere)
-    hits = scene.scores(reports(model, scene.samples, anywhere, threshold))
-    alarms = [report.score for report in reports(model, run.audio.talk, anywhere, threshold)]
-    return Curve(hits, np.array(alarms), run.audio.hours)
+def wake_curve(run: Run, word: str, model: Model, anywhere: bool) -> Curve:
+    [hits] = run.found(model, [wake_scene(run, word, anywhere)], anywhere)
+    return Curve(hits, run.alarms(partial(reports, model, anywhere)), run.audio.hours)
 
 
-def wake_words(run: Run, anywhere: bool) -> None:
+def wake_words(run: Run, anywhere: bool, typed: bool = False) -> None:
     table(
-        "Wake words" + ", with --anywhere" * anywhere,
-        f"Models of five clips, at their own thresholds. The other clips lie {MODES[anywhere]}. "
+        ("Typed wake words" if typed else "Wake words") + ", with --anywhere" * anywhere,
+        f"Models of {'the spelling' if typed else 'five clips'}, at their own thresholds. "
+        f"The test clips lie {MODES[anywhere]}. "
         f"False alarms are on {duration(run.audio.hours)} of `talk/test`.",
         ["features", "word", "found", "false alarms", "an hour"],
     )
     for features, word in product(run.features, WAKE_WORDS):
-        hits, alarms, hours = wake_curve(run, word, features, anywhere, None)
-        row(features, word, _share(np.isfinite(hits)), len(alarms), per_hour(len(alarms) / hours))
+        model = wake_model(run, word, features, typed)
+        hits, alarms, _ = wake_curve(run, word, model, anywhere)
+        row(features, word, _share(hits >= model.threshold), *_rate(run, alarms >= model.threshold))
 
 
-def over_talk(run: Run) -> None:
+def scenes(run: Run) -> None:
+    audio = run.audio
+    staged: dict[str, Callable[[Sequence[Clip]], Scene]] = {
+        "0.4 s after louder talk": audio.after_louder_talk,
+        "said twice": audio.twice,
+        "a sentence straight after": audio.before_a_sentence,
+        "10 dB over talk": partial(audio.over_talk, snr=10),
+    }
+    staged |= {f"{snr} dB over music": partial(audio.over, sound=audio.music, snr=snr) for snr in (10, 5, 0)}
+    table("Wake words in scenes", "The share found by `listen`.", ["features", "word", *staged])
+    for features, word in product(run.features, WAKE_WORDS):
+        model = wake_model(run, word, features, False)
+        found = run.found(model, [stage(audio.wake(word)[1]) for stage in staged.values()], False)
+        row(features, word, *(_share(hits >= model.threshold) for hits in found))
+
+
+def digits(run: Run) -> None:
     table(
-        "Digits over talk",
-        "For each FSDD speaker, takes 0-4 of five digits. Takes 5-14 lie 10 dB over `talk/test`. For false "
-        "alarms, each model hears another part of the talk.",
-        ["features", "named", "the worst speaker", "false alarms", "an hour"],
+        "Five digits",
+        "For each FSDD speaker, a model of takes 0-4 hears takes 5-14. For false alarms, each model hears "
+        "another part of `talk/test`.",
+        ["features", "1.5 s apart", "0.35 s apart", "10 dB over talk", "false alarms", "an hour"],
     )
+    audio, parts = run.audio, np.array_split(run.audio.talk, len(run.speakers))
     for features in run.features:
-        named, alarms = [], 0
-        for speaker, talk in zip(
-            run.speakers, np.array_split(run.audio.talk, len(run.speakers)), strict=True
-        ):
-            model = trained(run.audio.digits(speaker, DIGITS[:5], range(TAKES)), features)
-            scene = run.audio.over_talk(run.audio.some(run.audio.digits(speaker, DIGITS[:5], LATER)), 10)
-            named.append(np.isfinite(scene.scores(reports(model, scene.samples, False))).mean())
-            alarms += len(reports(model, talk, False))
-        row(features, _share(named), percent(min(named)), alarms, per_hour(alarms / run.audio.hours))
+        models = [
+            run.trained(audio.digits(name, DIGITS[:5], range(TAKES)), features) for name in run.speakers
+        ]
+        named = []
+        for speaker, model in zip(run.speakers, models, strict=True):
+            clips = audio.some(audio.digits(speaker, DIGITS[:5], LATER))
+            staged = [audio.in_a_row(clips, 1.5), audio.in_a_row(clips, 0.35), audio.over_talk(clips, 10)]
+            named.append(np.array(run.found(model, staged, False)) >= model.threshold)
+        heard = zip(models, run.processes.map(reports, models, [False] * len(models), parts), strict=True)
+        passed = [report.score >= model.threshold for model, some in heard for report in some]
+        row(features, *map(_share, np.hstack(named)), *_rate(run, passed))
 
 
 def typed_in_talk(run: Run) -> None:
     table(
-        "Typed words, and talk",
-        f"False alarms of `listen` in {duration(run.audio.hours)} of `talk/test`.",
-        ["features", "words", "false alarms", "an hour"],
+        "Typed commands, and talk",
+        f"False alarms in {duration(run.audio.hours)} of `talk/test`.",
+        ["features", "words", "mode", "false alarms", "an hour"],
     )
     for features, words in product(run.features, TYPED):
-        model = replace(run.audio.corpora, features=features).trained(list(synthetic_clips(words)))
-        alarms = len(reports(model, run.audio.talk, False))
-        row(features, ", ".join(words), alarms, per_hour(alarms / run.audio.hours))
+        model = run.trained(list(synthetic_clips(words)), features)
+        for anywhere in MODES:
+            alarms = run.alarms(partial(reports, model, anywhere))
+            row(features, ", ".join(words), _mode(anywhere), *_rate(run, alarms >= model.threshold))
+
+
+def peer(run: Run) -> None:
+    table(
+        "openWakeWord",
+        f"Its own model of “alexa” in release 0.4.0, at its usual threshold of {OPEN_THRESHOLD}.",
+        ["alone", "between talk", "10 dB over talk", "false alarms", "an hour"],
+    )
+    staged = [
+        *(wake_scene(run, "alexa", mode) for mode in MODES),
+        run.audio.over_talk(run.audio.wake("alexa")[1], 10),
+    ]
+    heard = run.processes.map(open_wake_word, (scene.samples for scene in staged))
+    found = (_share(scene.scores(some) >= OPEN_THRESHOLD) for scene, some in zip(staged, heard, strict=True))
+    row(*found, *_rate(run, run.alarms(open_wake_word) >= OPEN_THRESHOLD))
 
 
 def cost(run: Run) -> None:
@@ -133,7 +176,7 @@ def cost(run: Run) -> None:
         ["features", "mode", "CPU, from a file", "CPU, in 20 ms chunks", "memory, MB"],
     )
     for features, anywhere in product(run.features, MODES):
-        wake_model(run, "computer", features).save(path := run.audio.scratch / f"{features}.model")
+        wake_model(run, "computer", features, False).save(path := run.audio.scratch / f"{features}.model")
         file, live = (call(f"wake_cost.{way}", path, wav, anywhere) for way in ("from_file", "in_chunks"))
         memory = f"{file.facts['peak']:.0f}; {live.facts['early']:.0f}, {live.facts['peak']:.0f}"
         row(features, _mode(anywhere), *(f"{done.cpu / hours:.1f} s" for done in (file, live)), memory)
@@ -146,7 +189,7 @@ def delay(run: Run) -> None:
         ["features", "mode", "words", "median", "95th percentile", f"within {1000 * LATENCY:.0f} ms"],
     )
     for features, anywhere in product(run.features, MODES):
-        scenes = [(wake_model(run, w, features), wake_scene(run, w, anywhere)) for w in WAKE_WORDS]
+        scenes = [(wake_model(run, w, features, False), wake_scene(run, w, anywhere)) for w in WAKE_WORDS]
         if delays := [late for model, scene in scenes for late in _delays(model, scene, anywhere)]:
             quantiles = (f"{1000 * late:.0f} ms" for late in np.quantile(delays, [0.5, 0.95]))
             row(
@@ -178,7 +221,7 @@ def curves(run: Run) -> None:
     alarms = sphinx.reports(talk)
     table(
         "Found, at a rate of false alarms",
-        "Thresholds are fitted to `talk/test`, from the scores of looser passes. Between talk, ours "
+        "Thresholds are fitted to `talk/test`. Between talk, ours "
         f"is `--anywhere`. PocketSphinx seeks all three words at once, in "
         f"{(time.process_time() - began) / run.audio.hours:.0f} s of CPU an hour. See {run.picture}.",
         ["clips", "word", "system", *(f"{rate:g} an hour" for rate in RATES)],
@@ -187,22 +230,18 @@ def curves(run: Run) -> None:
     for anywhere, word in product(MODES, WAKE_WORDS):
         scene, own = wake_scene(run, word, anywhere), np.array([a.score for a in alarms if a.word == word])
         systems = {"PocketSphinx": Curve(scene.scores(sphinx.reports(scene.samples)), own, run.audio.hours)}
-        systems |= {features: _our_curve(run, word, features, anywhere) for features in run.features}
+        systems |= {
+            name: wake_curve(run, word, wake_model(run, word, name, False), anywhere) for name in run.features
+        }
         found[MODES[anywhere], word] = systems
         for name, curve in systems.items():
             row(MODES[anywhere], word, name, *(percent(curve.found(rate)) for rate in RATES))
     draw(found, run.picture)
 
 
-def _our_curve(run: Run, word: str, features: str, anywhere: bool) -> Curve:
-    """A loose pass gives the scores under the model's threshold. Above it, weak reports would hide some."""
-    threshold = wake_model(run, word, features).threshold
-    loose = wake_curve(run, word, features, anywhere, float(logistic(log_odds_of(threshold) - BELOW)))
-    own = wake_curve(run, word, features, anywhere, None)
-    alarms = np.append(own.alarms, loose.alarms[loose.alarms < threshold])
-    return Curve(
-        np.where(np.isfinite(own.hits) | (loose.hits >= threshold), own.hits, loose.hits), alarms, own.hours
-    )
+def _rate(run: Run, passed: "np.typing.ArrayLike") -> tuple[int, str]:
+    count = int(np.sum(np.asarray(passed)))
+    return count, per_hour(count / run.audio.hours)
 
 
 def _share(outcomes: "np.typing.ArrayLike") -> str:
@@ -216,8 +255,11 @@ def _mode(anywhere: bool) -> str:
 JOBS: dict[str, Callable[[Run], None]] = {
     "wake": lambda run: wake_words(run, False),
     "anywhere": lambda run: wake_words(run, True),
-    "over-talk": over_talk,
+    "typed-wake": lambda run: wake_words(run, True, typed=True),
+    "scenes": scenes,
+    "digits": digits,
     "typed": typed_in_talk,
+    "openwakeword": peer,
     "cost": cost,
     "delay": delay,
     "curves": curves,
@@ -244,8 +286,8 @@ def main(names: tuple[str, ...], corpora: Path, features: tuple[str, ...], pictu
     """Run the jobs named, or all, and print a Markdown table for each."""
     if quick:
         click.echo("This is a quick run on a few clips: its figures mean nothing.")
-    with tempfile.TemporaryDirectory() as scratch:
-        run = Run(Material(corpora, Path(scratch), quick), tuple(dict.fromkeys(features)), picture)
+    with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(cores()) as processes:
+        run = Run(Material(corpora, Path(scratch), quick), tuple(dict.fromkeys(features)), picture, processes)
         for name in names or JOBS:
             JOBS[name](run)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import cycle
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ RATE, HOP = 16_000, 160
 WAKE_WORDS, TAKES = ("alexa", "computer", "view glass"), 5
 LEVEL, HISS = 0.05, 1e-4  # root mean squares
 TALK = 3.0  # seconds before each word, and after the last
+MUSIC = Path("/usr/share/asterisk/moh")
 QUICK_SECONDS, QUICK_CLIPS = 30, 6
 
 
@@ -63,6 +65,12 @@ class Material:
                 file.write(pcm(samples[: QUICK_SECONDS * RATE if self.quick else None]).tobytes())
         return np.memmap(path, "<i2", "r")
 
+    @cached_property
+    def music(self) -> np.ndarray:
+        if not (paths := sorted(MUSIC.glob("*.wav"))):
+            raise FileNotFoundError(f"{MUSIC} holds no music: install Debian's asterisk-moh-opsound-wav")
+        return np.concatenate([read(path, max_seconds=3600).at(RATE) for path in paths])
+
     @property
     def hours(self) -> float:
         return len(self.talk) / RATE / 3600
@@ -81,27 +89,56 @@ class Material:
 
     def alone(self, clips: Sequence[Clip]) -> Scene:
         """Whole and as loud as they were recorded, a second apart in faint hiss."""
-        scene = _joined(clips, lambda: np.zeros(RATE), cut=False)
-        hiss = np.random.default_rng(0).normal(0, HISS, len(scene.samples))
-        return scene._replace(samples=(scene.samples + hiss).astype(np.float32))
+        return _in_hiss(_joined(clips, lambda: _pause(1), cut=False))
 
     def between_talk(self, clips: Sequence[Clip]) -> Scene:
         """Cut to the word, as loud as the talk, with no pause on either side."""
-        stretches = self._stretches(round(TALK * RATE))
+        stretches = _stretches(self.talk, round(TALK * RATE))
         return _joined(clips, lambda: next(stretches), cut=True)
 
     def over_talk(self, clips: Sequence[Clip], snr: float) -> Scene:
         """`snr` is the power of each word over that of the talk around it and behind it."""
-        scene, size = _joined(clips, lambda: np.zeros(round(TALK * RATE)), cut=True), 20 * RATE
-        stretches = self._stretches(size)
-        talk = np.concatenate([next(stretches) for _ in range(0, len(scene.samples), size)])
-        return scene._replace(samples=scene.samples + 10 ** (-snr / 20) * talk[: len(scene.samples)])
+        return self.over(clips, self.talk, snr)
 
-    def _stretches(self, size: int) -> Iterator[np.ndarray]:
-        rng = np.random.default_rng(0)
-        while True:
-            start = rng.integers(len(self.talk) - size)
-            yield _levelled(self.talk[start : start + size].astype(np.float32))
+    def over(self, clips: Sequence[Clip], sound: np.ndarray, snr: float) -> Scene:
+        scene, size = _joined(clips, lambda: np.zeros(round(TALK * RATE)), cut=True), 20 * RATE
+        stretches = _stretches(sound, size)
+        behind = np.concatenate([next(stretches) for _ in range(0, len(scene.samples), size)])
+        return scene._replace(samples=scene.samples + 10 ** (-snr / 20) * behind[: len(scene.samples)])
+
+    def after_louder_talk(self, clips: Sequence[Clip]) -> Scene:
+        """0.4 s after talk that is 10 dB louder, as when a device has just answered."""
+        talk = _stretches(self.talk, round(TALK * RATE))
+        return _in_hiss(_joined(clips, lambda: np.r_[_pause(1.5), 3.16 * next(talk), _pause(0.4)], cut=True))
+
+    def before_a_sentence(self, clips: Sequence[Clip]) -> Scene:
+        """Talk that is as loud follows at once."""
+        talk = _stretches(self.talk, round(TALK * RATE))
+        return _in_hiss(_joined(clips, lambda: np.r_[next(talk), _pause(1.5)], cut=True))
+
+    def twice(self, clips: Sequence[Clip]) -> Scene:
+        """With 0.1 s between the two."""
+        gaps = cycle([_pause(1.5), _pause(0.1)])
+        return _in_hiss(_joined([clip for clip in clips for _ in range(2)], lambda: next(gaps), cut=True))
+
+    def in_a_row(self, clips: Sequence[Clip], gap: float) -> Scene:
+        return _in_hiss(_joined(clips, lambda: _pause(gap), cut=True))
+
+
+def _stretches(sound: np.ndarray, size: int) -> Iterator[np.ndarray]:
+    rng = np.random.default_rng(0)
+    while True:
+        start = rng.integers(len(sound) - size)
+        yield _levelled(sound[start : start + size].astype(np.float32))
+
+
+def _pause(seconds: float) -> np.ndarray:
+    return np.zeros(round(seconds * RATE), np.float32)
+
+
+def _in_hiss(scene: Scene) -> Scene:
+    hiss = np.random.default_rng(0).normal(0, HISS, len(scene.samples))
+    return scene._replace(samples=(scene.samples + hiss).astype(np.float32))
 
 
 def pcm(samples: np.ndarray) -> np.ndarray:

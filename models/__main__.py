@@ -10,7 +10,15 @@ from pathlib import Path
 import click
 
 # Each stands on those before it.
-RECIPES = ("general_speech", "whisper_statistics", "rejection", "listening", "recipe", "recipe_mfcc")
+RECIPES = (
+    "general_speech",
+    "whisper_statistics",
+    "distil",
+    "rejection",
+    "listening",
+    "recipe",
+    "recipe_mfcc",
+)
 
 
 @click.command()

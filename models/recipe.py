@@ -21,6 +21,7 @@ from recognizer.corpus.load import load_corpus
 from recognizer.corpus.splits import select
 from recognizer.corpus.synthesis.takes import synthetic_clips
 from recognizer.decoding.confidence import Verifier
+from recognizer.hmm.emissions.gaussian import Gaussian
 from recognizer.model.model import Model
 from recognizer.training.options import Options
 from recognizer.training.pipeline import train
@@ -86,13 +87,25 @@ def material(corpora: Path) -> list[Clip]:
 
 
 def with_oh_as_zero(model: Model) -> Model:
-    assert model.second and isinstance(model.rejector, Verifier) and model.rejector.rivals
+    assert (
+        model.second and model.first_pass and isinstance(model.rejector, Verifier) and model.rejector.rivals
+    )
     words, rivals = _zeroed(model.words), model.rejector.rivals
     second = replace(model.second, matcher=replace(model.second.matcher, words=words))
+    first_pass = replace(model.first_pass, matcher=replace(model.first_pass.matcher, words=words))
     about = {name: value for name, value in model.about.items() if name not in ("held_out", "doubtful")}
     rejector = replace(model.rejector, rivals=replace(rivals, words=_zeroed(rivals.words)))
     matcher = replace(model.matcher, words=words)
-    return replace(model, matcher=matcher, second=second, rejector=rejector, about=about)
+    return replace(
+        model, matcher=matcher, second=second, first_pass=first_pass, rejector=rejector, about=about
+    )
+
+
+def compact(model: Model) -> Model:
+    """With the second stream's variances in half precision, which keeps the file under a megabyte."""
+    assert model.second and isinstance(emission := (hmm := model.second.matcher.hmm).emission, Gaussian)
+    hmm = replace(hmm, emission=replace(emission, variances=emission.variances.astype(np.float16)))
+    return replace(model, second=replace(model.second, matcher=replace(model.second.matcher, hmm=hmm)))
 
 
 def _zeroed(words: Sequence[str]) -> tuple[str, ...]:
@@ -103,7 +116,7 @@ def _zeroed(words: Sequence[str]) -> tuple[str, ...]:
 @click.argument("corpora", type=click.Path(exists=True, file_okay=False, path_type=Path))
 def main(corpora: Path) -> None:
     model = train(material(corpora), Options(features="pretrained"), warn=lambda message: None)
-    with_oh_as_zero(model).save(MODELS["digits"])
+    compact(with_oh_as_zero(model)).save(MODELS["digits"])
 
 
 if __name__ == "__main__":

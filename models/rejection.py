@@ -11,6 +11,7 @@ answers. Each kind of test counts alike, and so do the two sides. Evidence that 
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 from unittest import mock
@@ -82,10 +83,13 @@ def _answered(trial: Trial, family: str) -> Iterator[tuple[np.ndarray, ...]]:
         trial.takes, options, unknown=trial.counter_examples, jobs=1, warn=lambda message: None
     )
     assert isinstance(model.rejector, Verifier)
+    # The rivals' strengths make up for the weights in use, so with them each refit would give other weights.
+    if rivals := model.rejector.rivals:
+        rivals = replace(rivals, strengths=np.ones_like(rivals.strengths))
     for test, clips in trial.tests.items():
         found, said = model.decoder.clips([clip.load() for clip in clips]), np.array([c.word for c in clips])
         alike = (np.full(len(clips), fact) for fact in (test, is_typed(trial.takes)))
-        yield *alike, np.isin(said, model.words), said == found.words, *evidence(found, model.rejector.rivals)
+        yield *alike, np.isin(said, model.words), said == found.words, *evidence(found, rivals)
 
 
 def fitted(found: Answers, names: Sequence[str] = Evidence._fields) -> Verifier:
@@ -149,15 +153,15 @@ def typed_threshold(found: Answers, verifier: Verifier) -> float:
     return round(float(logistic(log_odds[order][np.argmax(lost >= accepted)])), 4)
 
 
-def store(name: str, weights: dict[str, Any]) -> None:
-    stored = json.loads(FITTED.read_text("utf-8")) | {name: weights}
-    write_atomically(FITTED, (json.dumps(stored, indent=1) + "\n").encode())
+def store(path: Path, name: str, weights: dict[str, Any]) -> None:
+    stored = json.loads(path.read_text("utf-8")) | {name: weights}
+    write_atomically(path, (json.dumps(stored, indent=1) + "\n").encode())
 
 
 def refit(corpora: Path, family: str) -> None:
     verifier = fitted(found := answers(corpora, family))
     rule = {"weights": verifier.weights, "ceilings": verifier.ceilings, "bias": verifier.bias}
-    store(family, rule | {"typed_threshold": typed_threshold(found, verifier)})
+    store(FITTED, family, rule | {"typed_threshold": typed_threshold(found, verifier)})
     click.echo(f"{family}: Cllr {loss(found, found.shares, verifier):.3f} over {len(found.test):,} answers")
 
 

@@ -131,7 +131,7 @@ def _recordings_of_no_word(
 
 
 def _false_alarms(trade: Trade, wanted: float, threshold: float | None, required: bool) -> FalseAlarms | None:
-    heard = trade.survey(threshold)
+    heard = trade.others
     for error in filter(None, (one.error for one in heard)):
         warn(f"not searched for false alarms: {error}")
     if any(one.seconds for one in heard):

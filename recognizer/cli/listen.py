@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import click
 import numpy as np
@@ -15,7 +16,6 @@ from recognizer.cli.results import described
 from recognizer.errors import RecognizerError
 from recognizer.evaluation.layout import as_text
 from recognizer.listening import streams
-from recognizer.listening.watch import too_short
 
 FIELDS = ("word", "confidence", "start", "end")
 DEAD_SECONDS = 2  # of nothing but zeros; a live microphone always has some hiss
@@ -92,16 +92,23 @@ def listen(
         raise click.UsageError("--rate is for raw PCM in a FILE or on `-`; the microphone has its own rate")
 
     model = flags.load_model(model_path)
-    if anywhere and (short := too_short(model.decoder)):
+    if anywhere and (short := streams.too_short(model.decoder)):
         warn(
             f"{', '.join(map(repr, short[:10]))}{' and more' * (len(short) > 10)}: too short to be told from "
             "talk, so expect false alarms. A word or phrase of three syllables or more does better"
         )
     least = model.threshold if threshold is None else threshold
-    rejected = (lambda result: note(described(result, least))) if verbose else None
+    live = file is None or not Path(file).is_file()  # a microphone, a pipe or a device
     with _microphone(device) if file is None else open_stream(file, rate) as (stream_rate, chunks):
         for result in streams.listen(
-            model.decoder, chunks, stream_rate, threshold=threshold, anywhere=anywhere, rejected=rejected
+            model.decoder,
+            chunks,
+            stream_rate,
+            threshold=threshold,
+            anywhere=anywhere,
+            rejected=lambda result: note(described(result, least)) if verbose else None,
+            live=live,
+            warn=warn,
         ):
             if as_json:
                 print_json({field: result.to_json()[field] for field in FIELDS})

@@ -12,6 +12,7 @@ for each family of models, and `training.calibration` sets the threshold from th
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -26,8 +27,7 @@ FLAT_DB = 3.0  # a sound whose peak stands no higher over its background holds n
 class Verifier:
     """`weights` and `ceilings` are by the names in `Evidence`. Evidence with no weight does not count.
 
-    `apart` and `inside` weigh what a stream tells of a word that stands out, and of one inside running
-    speech: see `listening.judge`.
+    `in_streams` holds the regressions of `listening.judge`.
     """
 
     weights: dict[str, float]
@@ -35,8 +35,7 @@ class Verifier:
     bias: float
     threshold: float = 0.0
     rivals: Rivals | None = None
-    apart: tuple[float, ...] = ()
-    inside: tuple[float, ...] = ()
+    in_streams: dict[str, Any] | None = None
 
     def check(self) -> None:
         if unknown := {*self.weights, *self.ceilings} - {*Evidence._fields}:

@@ -1,7 +1,8 @@
 """From a clip to the word in it, or to no word."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,10 +11,11 @@ from recognizer.audio.sound import Sound
 from recognizer.compute.batch import Batch
 from recognizer.decoding.confidence import FLAT_DB, Verifier, checked_threshold
 from recognizer.decoding.evidence import Clips
+from recognizer.decoding.first_pass import FirstPass
 from recognizer.decoding.result import Alternative, Result, Segment
 from recognizer.decoding.second_stream import MOST_PENALTY, SecondStream
 from recognizer.errors import RecognizerError
-from recognizer.features.front_end import Analysis, FrontEnd
+from recognizer.features.front_end import FrontEnd
 from recognizer.matchers.base import Matcher, Matches, margins
 from recognizer.matchers.whole_words import WholeWords
 
@@ -32,6 +34,14 @@ class Decoder:
     matcher: Matcher
     rejector: "Verifier | Rejector | None"
     second: SecondStream | None = None
+    own_first_pass: FirstPass | None = None  # for a front end that is too slow for a whole stream
+
+    @property
+    def first_pass(self) -> FirstPass | None:
+        """None if the model can name only what pauses set apart."""
+        if not self.own_first_pass and isinstance(self.matcher, WholeWords) and self.matcher.spots:
+            return FirstPass(self.front_end, self.matcher)
+        return self.own_first_pass
 
     @property
     def threshold(self) -> float:
@@ -45,44 +55,43 @@ class Decoder:
         threshold: float | None = None,
         penalties: np.ndarray | None = None,
     ) -> list[Result]:
-        """Many clips at once, which is faster than one by one."""
-        threshold = self.threshold if threshold is None else checked_threshold(threshold)
-        if isinstance(top, bool) or not isinstance(top, int | np.integer) or top < 1:
-            raise RecognizerError(f"top must be a whole number, 1 or more, not {top!r}")
-        seconds = [sound.seconds for sound in sounds]
-        return self.judge(self.front_end(sounds), seconds, top, threshold, sounds, penalties)
-
-    def judge(
-        self,
-        analysis: Analysis,
-        seconds: Sequence[float],
-        top: int,
-        threshold: float,
-        sounds: Sequence[Sound] = (),
-        penalties: np.ndarray | None = None,
-    ) -> list[Result]:
-        """`seconds` is the length of each sound. Without the `sounds`, there is no second stream.
+        """Many clips at once, which is faster than one by one.
 
         `penalties` (sounds, words) stand in for those of the second stream.
         """
-        results = list[Result]()
+        threshold = self.threshold if threshold is None else checked_threshold(threshold)
+        if isinstance(top, bool) or not isinstance(top, int | np.integer) or top < 1:
+            raise RecognizerError(f"top must be a whole number, 1 or more, not {top!r}")
+        found = (results for results, _ in self._examined(sounds, top, penalties))
+        return [result.at(threshold) for result in chain.from_iterable(found)]
+
+    def examined(self, sound: Sound) -> tuple[Result, Clips]:
+        """The best word, however low its confidence, and what that rests on."""
+        [([result], clips)] = self._examined([sound], TOP, None)
+        return result, clips
+
+    def _examined(
+        self, sounds: Sequence[Sound], top: int, penalties: np.ndarray | None
+    ) -> Iterator[tuple[list[Result], Clips]]:
+        """A block of the sounds at a time."""
+        analysis, done = self.front_end(sounds), 0
         levels, insides = analysis.batch.split(analysis.level), analysis.batch.split(analysis.inside)
         for block in analysis.batch.blocks(BLOCK):
-            these = slice(len(results), len(results) + len(block))
+            these, results = slice(done, done := done + len(block)), []
             found = self._match(block, sounds[these], None if penalties is None else penalties[these])
             contrast = analysis.contrast[these]
             clips = Clips(
                 self.matcher, block, np.concatenate(insides[these]), found, contrast, self.front_end.frame_ms
             )
             confidences = self.rejector.confidence(clips) if self.rejector else 1.0 * (contrast > FLAT_DB)
-            for scores, span, confidence in zip(found.scores, found.spans, confidences.tolist(), strict=True):
-                index = len(results)
+            answers = zip(found.scores, found.spans, confidences.tolist(), strict=True)
+            for index, (scores, span, confidence) in enumerate(answers, these.start):
                 ranked = self._ranked(scores, top)
                 frames = self.front_end.word_span(span, levels[index], analysis.contrast[index])
                 times = analysis.starts[index] + self.front_end.seconds(frames)
-                start, end = np.clip(times, 0, seconds[index]).tolist()
-                results.append(Result(ranked[0].word, confidence, start, end, ranked).at(threshold))
-        return results
+                start, end = np.clip(times, 0, sounds[index].seconds).tolist()
+                results.append(Result(ranked[0].word, confidence, start, end, ranked))
+            yield results, clips
 
     def align(self, sound: Sound, word: str) -> list[Segment]:
         """Where the states of a word, or its phones, lie in a sound."""
@@ -105,7 +114,7 @@ class Decoder:
         if penalties is None:
             found = self.matcher.match(batch)
             close = np.flatnonzero(margins(found.scores) < MOST_PENALTY)
-            if not (self.second and self.second.weight and sounds and len(close)):
+            if not (self.second and self.second.weight and len(close)):
                 return found
             penalties = np.zeros_like(found.scores)
             penalties[close] = self.second.penalties([sounds[index] for index in close.tolist()])

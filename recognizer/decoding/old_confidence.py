@@ -5,6 +5,7 @@ No new model has these parts, and nothing here may change. `confidence` has toda
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -57,6 +58,7 @@ class Rejector:
     threshold: float
     counter_examples: CounterExamples | None = None
     allowance: float = 0.0
+    in_streams: ClassVar[None] = None  # see `Verifier`
 
     def confidence(self, clips: Clips) -> np.ndarray:
         matcher, batch, _, found, contrast, _ = clips

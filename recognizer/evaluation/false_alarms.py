@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +12,9 @@ from recognizer.audio.sound import Sound
 from recognizer.corpus.clip import Clip
 from recognizer.decoding.confidence import log_odds_of, logistic
 from recognizer.decoding.result import Result
-from recognizer.evaluation.hearing import Heard, Hearing
+from recognizer.evaluation.hearing import Heard, heard_in
 from recognizer.evaluation.noise import Noise
 from recognizer.evaluation.statistics import poisson_interval
-from recognizer.listening.streams import is_watched
 from recognizer.model.model import Model
 from recognizer.progress import Progress, quietly
 
@@ -59,7 +58,7 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True)
 class FalseAlarms:
-    """`own` and `chosen` were listened to. `chosen` is None if no threshold keeps to `wanted` an hour."""
+    """`chosen` is None if no threshold keeps to `wanted` an hour."""
 
     anywhere: bool
     own: Point
@@ -111,55 +110,54 @@ class Trade:
         model.stream([], model.rate, anywhere=anywhere)  # refuses a model that cannot, before any work
         vocabulary = set(model.words)
         known = [index for index, clip in enumerate(clips) if clip.word in vocabulary]
-        hearing = partial(Hearing, model, anywhere=anywhere, jobs=jobs, progress=progress)
         self._model, self._anywhere, self._recordings = model, anywhere, recordings
+        self._hear = partial(heard_in, model=model, anywhere=anywhere, jobs=jobs, progress=progress)
         self._said = [clips[index].word for index in known]
-        self._words = hearing([partial(play, index) for index in known])
-        self._others = hearing([recording.chunks for recording in recordings])
+        self._clips = [partial(play, index) for index in known]
 
-    def survey(self, threshold: float | None = None) -> list[Heard]:
-        """The first pass over the recordings, at the lowest threshold of the curve."""
-        return self._others.at(self._thresholds(threshold)[0])
+    @cached_property
+    def others(self) -> list[Heard]:
+        """In each recording of no word."""
+        return self._hear([recording.chunks for recording in self._recordings])
 
     def measure(self, wanted: float, threshold: float | None = None) -> FalseAlarms:
-        """`threshold` stands in for the model's own. Some recording of the survey must be readable."""
-        thresholds, level = self._thresholds(threshold), self._level(threshold)
-        self.survey(threshold)
-        self._words.at(thresholds[0])
-        # Where the default is a plain threshold, its pass also serves the curve.
-        given = level if is_watched(self._model.decoder, self._anywhere) else threshold
-        heard = self._others.at(given)
-        own = self._point(level, heard, self._words.at(given))
-        alarms = [(r.path, word) for r, h in zip(self._recordings, heard, strict=True) for word in h.words]
+        """`threshold` stands in for the model's own. One of the `others` must be readable."""
+        thresholds, own = self._thresholds(threshold), self._point(self._level(threshold))
+        heard = zip(self._recordings, self.others, strict=True)
+        alarms = [(recording.path, word) for recording, some in heard for word in some.at(own.threshold)]
         alarms.sort(key=lambda alarm: -alarm[1].confidence)
 
         chosen = self._lowest(math.floor(wanted * own.hours + 1e-9), thresholds[0])
         curve = []
         for value in sorted({*thresholds, *([chosen.threshold] if chosen else [])}):
-            curve.append(point := self._point(value, self._others.near(value), self._words.near(value)))
+            curve.append(point := self._point(value))
             if not point.alarms and point.missed == point.clips and value >= (chosen or own).threshold:
                 break
         return FalseAlarms(self._anywhere, own, wanted, chosen, curve, alarms)
 
-    def _lowest(self, allowed: int, threshold: float) -> Point | None:
-        """Raised over the alarms that are too many, until a real pass bears it out."""
-        while True:
-            confidences = sorted(w.confidence for heard in self._others.near(threshold) for w in heard.words)
-            if len(confidences) > allowed:
-                if (worst := confidences[-1 - allowed]) > SUREST:
-                    return None
-                threshold = _rounded_up(float(logistic(log_odds_of(worst) + CLEARANCE)))
-            elif sum(len(heard.words) for heard in self._others.at(threshold)) <= allowed:
-                return self._point(threshold, self._others.near(threshold), self._words.at(threshold))
-
-    def _point(self, threshold: float, others: list[Heard], words: list[Heard]) -> Point:
+    @cached_property
+    def _found(self) -> list[float]:
+        """For each clip, the confidence with which its word is reported."""
         alike = self._model.matcher.sound_alike
-        found = sum(
-            any(alike(said, str(result.word)) for result in heard.words)
-            for said, heard in zip(self._said, words, strict=True)
-        )
-        alarms, seconds = sum(len(heard.words) for heard in others), sum(heard.seconds for heard in others)
-        return Point(threshold, alarms, seconds / HOUR, len(words) - found, len(words))
+        return [
+            max((result.confidence for result in heard.words if alike(said, str(result.word))), default=-1)
+            for said, heard in zip(self._said, self._hear(self._clips), strict=True)
+        ]
+
+    def _lowest(self, allowed: int, least: float) -> Point | None:
+        """Just over the alarms that are too many."""
+        confidences = sorted(word.confidence for heard in self.others for word in heard.at(least))
+        if len(confidences) <= allowed:
+            return self._point(least)
+        if (worst := confidences[-1 - allowed]) > SUREST:
+            return None
+        return self._point(_rounded_up(float(logistic(log_odds_of(worst) + CLEARANCE))))
+
+    def _point(self, threshold: float) -> Point:
+        alarms = sum(len(heard.at(threshold)) for heard in self.others)
+        missed = sum(confidence < threshold for confidence in self._found)
+        hours = sum(heard.seconds for heard in self.others) / HOUR
+        return Point(threshold, alarms, hours, missed, len(self._found))
 
     def _level(self, threshold: float | None) -> float:
         return self._model.threshold if threshold is None else threshold

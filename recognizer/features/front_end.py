@@ -49,6 +49,8 @@ class FrontEnd(ABC):
 
     PART: ClassVar[str] = "FrontEnd"  # in a model file
     TAPER: ClassVar[str] = "hamming"
+    # The dB under a word in a stream, up to which noise is added to hide the talk behind it.
+    MASKING_DB: ClassVar[float] = np.inf
 
     rate: int = 8000
     features: str = ""

@@ -4,41 +4,37 @@ It is taken at the stream's own rate, with bins as far apart as the front end's:
 back up to a tenth of a second.
 """
 
-from collections.abc import Iterable, Iterator
-
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from recognizer.features import spectrum
 from recognizer.features.front_end import FrontEnd
 
-LEAST_HOPS = 8  # that are taken together, since the network's cost is mostly that of its calls
-MOST_HOPS = 320
 ROUND_SIZE, DETUNING = 16, 0.003  # a DFT of a multiple of this is faster, and worth moving the bins so little
 
 
-def live_spectrogram(front_end: FrontEnd, chunks: Iterable[np.ndarray], rate: int) -> Iterator[np.ndarray]:
+class LiveSpectrogram:
     """Row i begins i hops into the stream, however that is cut."""
-    ratio, bins = rate / front_end.rate, front_end.fft_size // 2 + 1
-    hop, size = front_end.hop * ratio, max(round(front_end.fft_size * ratio), 2)
-    size -= size % ROUND_SIZE if size % ROUND_SIZE <= DETUNING * size else 0
-    window = int(np.clip(round(front_end.window * ratio), 2, size))
-    emphasis = spectrum.emphasis(front_end.fft_size, front_end.pre_emphasis)
-    held, dropped, done = np.zeros(0, np.float32), 0, 0
 
-    def rows(least: int) -> Iterator[np.ndarray]:
-        nonlocal held, dropped, done
-        while (ready := int((dropped + len(held) - window) // hop) + 1 - done) >= least:
-            starts = (np.arange(done, done := done + min(ready, MOST_HOPS)) * hop).astype(int) - dropped
-            frames = sliding_window_view(held, window)[starts]
-            frames -= frames.mean(axis=1, keepdims=True)  # a stream has no mean of its own to take off
-            found = spectrum.power(frames, size, front_end.TAPER)[:, :bins]
-            power = np.zeros((len(found), bins), np.float32)
-            power[:, : found.shape[1]] = found
-            held, dropped = held[starts[-1] :], dropped + starts[-1]
-            yield power * emphasis
+    def __init__(self, front_end: FrontEnd, rate: int) -> None:
+        ratio, self._front_end = rate / front_end.rate, front_end
+        self._hop, size = front_end.hop * ratio, max(round(front_end.fft_size * ratio), 2)
+        self._size = size - (size % ROUND_SIZE if size % ROUND_SIZE <= DETUNING * size else 0)
+        self._window = np.arange(np.clip(round(front_end.window * ratio), 2, self._size))
+        self._emphasis = spectrum.emphasis(front_end.fft_size, front_end.pre_emphasis)
+        self._held, self._dropped, self._done = np.zeros(0, np.float32), 0, 0
 
-    for chunk in chunks:
-        held = np.concatenate([held, chunk], dtype=np.float32)
-        yield from rows(LEAST_HOPS)
-    yield from rows(1)
+    def feed(self, samples: np.ndarray) -> np.ndarray:
+        """The rows that these further samples complete."""
+        held = np.concatenate([self._held, samples], dtype=np.float32)
+        ready = max(int((self._dropped + len(held) - len(self._window)) // self._hop) + 1, self._done)
+        starts = (np.arange(self._done, ready) * self._hop).astype(int) - self._dropped
+        frames, passed = held[starts[:, None] + self._window], int(starts.max(initial=0))
+        frames -= frames.mean(axis=1, keepdims=True)  # a stream has no mean of its own to take off
+        self._held, self._dropped, self._done = held[passed:], self._dropped + passed, ready
+        found = spectrum.power(frames, self._size, self._front_end.TAPER)[:, : len(self._emphasis)]
+        power = np.zeros((len(found), len(self._emphasis)), np.float32)
+        power[:, : found.shape[1]] = found
+        return power * self._emphasis
+
+    def silence(self, seconds: float) -> np.ndarray:
+        return np.zeros((round(1000 * seconds / self._front_end.hop_ms), len(self._emphasis)), np.float32)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from recognizer.features.distilled import Distilled
 from recognizer.features.front_end import FrontEnd
 from recognizer.features.lpc import Autocorrelation, Lpcc
 from recognizer.features.mfcc import Mfcc
@@ -13,6 +14,7 @@ FRONT_ENDS: dict[str, type[FrontEnd]] = {
     "lpcc": Lpcc,
     "autocorrelation": Autocorrelation,
     "pretrained": SpeechEmbedding,
+    "distilled": Distilled,
 }
 
 

@@ -54,6 +54,7 @@ class Whisper(FrontEnd):
     """A frame stands for 20 ms, but sees the whole word. So a stream has no frames; only a clip has."""
 
     TAPER: ClassVar[str] = "hann"
+    MASKING_DB: ClassVar[float] = 10.0  # it follows any voice that it hears, and noise troubles it less
 
     rate: int = 16_000
     features: str = "pretrained"
@@ -84,6 +85,10 @@ class Whisper(FrontEnd):
     @property
     def names(self) -> list[list[str]]:
         return [[f"e{index + 1}" for index in range(self.projection.shape[1])]]
+
+    def filler(self) -> np.ndarray:
+        """The clusters of a new model's filler."""
+        return SpeechStatistics.of(self.network).clusters
 
     def energy(self, spectrogram: Spectrogram) -> np.ndarray:
         return spectrogram.power @ mel_filters()[:, HUM:].sum(axis=1)

@@ -7,10 +7,8 @@ import numpy as np
 from recognizer.audio.sound import Sound
 from recognizer.listening.surroundings import MEMORY, Surroundings, surroundings
 
-KEPT_SECONDS = MEMORY / 1000 + 6  # the talk before a stretch, and the longest stretch
-# A stretch that stands out by so many dB, from its two sides and from the talk, is no part of that talk.
-APART_PAUSE, APART_TALK = 8.0, 2.0
-OWN_SECONDS = (0.08, 0.16)  # before and after such a stretch, that belong to it
+KEPT_SECONDS = MEMORY + 10  # the talk before a stretch, and the longest stretch
+FRINGE_SECONDS = 0.12  # on each side of a word, that its faint sounds and its echo may fill
 
 
 class History:
@@ -19,23 +17,27 @@ class History:
     def __init__(self, rate: int, hop_seconds: float) -> None:
         self._rate, self._hop = rate, hop_seconds
         self._blocks: deque[tuple[int, np.ndarray]] = deque()  # each with the number of samples before it
-        self._energy = np.zeros(0, np.float32)
+        self._energy, self._words = np.zeros(0, np.float32), np.zeros(0, bool)
         self._samples = self._hops = 0
-        self._apart: deque[tuple[float, float]] = deque(maxlen=50)
 
     @property
     def now(self) -> float:
         return self._samples / self._rate
 
-    def add_samples(self, block: np.ndarray) -> None:
+    def add(self, block: np.ndarray, energy: np.ndarray) -> None:
+        """Further samples, and the energy of the hops that they complete."""
         self._blocks.append((self._samples, block))
         self._samples += len(block)
         if self._samples - self._blocks[0][0] > KEPT_SECONDS * self._rate and len(self._blocks) > 1:
             self._blocks.popleft()
-
-    def add_energy(self, energy: np.ndarray) -> None:
-        self._energy = np.concatenate([self._energy[-round(KEPT_SECONDS / self._hop) :], energy])
+        kept = slice(-round(KEPT_SECONDS / self._hop), None)
+        self._energy = np.concatenate([self._energy[kept], energy])
+        self._words = np.concatenate([self._words[kept], np.zeros(len(energy), bool)])
         self._hops += len(energy)
+
+    def mark_word(self, start: float, end: float) -> None:
+        """So that it does not count as talk."""
+        self._words[self._span(start - FRINGE_SECONDS, end + FRINGE_SECONDS)] = True
 
     def cut(self, start: float, end: float) -> tuple[Sound, float]:
         """As much of a stretch as is held, and when that begins."""
@@ -43,18 +45,17 @@ class History:
         parts = [block[max(first - at, 0) : last - at] for at, block in self._blocks if at < last]
         return Sound(np.concatenate(parts), self._rate), first / self._rate
 
-    def around(self, start: float, end: float) -> tuple[Surroundings, float, float]:
-        """How a stretch stands out, and the times from and to which to cut it out."""
-        oldest = max(self._hops - len(self._energy), round((start - MEMORY / 1000) / self._hop))
-        energy = self._energy[oldest - self._hops :]
+    def energy(self, start: float, end: float) -> np.ndarray:
+        return self._energy[self._span(start, end)]
 
-        def hop(seconds: float) -> int:
-            return min(max(round(seconds / self._hop) - oldest, 0), len(energy) - 1)
+    def around(self, start: float, end: float) -> Surroundings:
+        oldest, own = self._span(start - MEMORY, end).start, self._span(start, end)
+        energy, words = self._energy[oldest:], self._words[oldest:]
+        return surroundings(energy, words, own.start - oldest, own.stop - oldest, self._hop)
 
-        words = np.zeros(len(energy), bool)
-        for begun, ended in self._apart:
-            words[hop(begun - OWN_SECONDS[0]) : hop(ended + OWN_SECONDS[1])] = True
-        found = surroundings(energy, words, hop(start), max(hop(end), hop(start) + 1), 1000 * self._hop)
-        if found.pause > APART_PAUSE and found.over_talk > APART_TALK and (start, end) not in self._apart:
-            self._apart.append((start, end))
-        return found, (oldest + found.first) * self._hop, (oldest + found.end) * self._hop
+    def _span(self, start: float, end: float) -> slice:
+        """The nearest hops that are held; at least one."""
+        held = len(self._energy)
+        first, last = (round(seconds / self._hop) - self._hops + held for seconds in (start, end))
+        first = min(max(first, 0), held - 1)
+        return slice(first, min(max(last, first + 1), held))

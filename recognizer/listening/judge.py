@@ -1,31 +1,41 @@
-"""Step 2 of listening: naming a proposed stretch as `decode` names a clip, but with more doubt.
+"""Step 2 of listening: naming a proposed stretch as `decode` names a clip, with the doubt that a stream adds.
 
-- A stretch that a second of silence sets apart is judged as a clip, whoever talked before.
-- Talk offers a thousand other stretches an hour, and a few of so many would pass as clips. So such a stretch
-  must also pass a logistic regression over `StreamEvidence`, whose weights the model carries.
-- Whisper follows any voice that it hears, so talk behind a word is first drowned in steady noise. Even so the
-  word fits worse than it would alone, and may fall somewhat short as a clip.
+- The stretch is decoded, and gets a confidence by the rule of `decoding.confidence`.
+- If a second of silence comes before it and silence after it, that is all.
+- Talk offers a thousand other stretches an hour, and a few of so many would pass as clips. So any other
+  stretch must also pass a logistic regression over `StreamEvidence`, and gets the lower confidence.
+- Other sounds and echoes spoil a word's fit. The louder they are, the further it may fall short as a clip.
 
-Whisper is not asked about a stretch that would fail whatever Whisper said.
+There is a regression for each way in which a word may come, and the best of those that apply counts:
+- `after_a_pause`, as when a device has just answered, or a sentence follows the word;
+- `over_talk` or music, for a stretch that is louder than both its sides;
+- `inside_talk`, which asks nothing of levels, and applies only with `anywhere`.
+
+A stretch is not decoded if it would fail whatever the decoder said. No step looks at the user's threshold.
 """
 
+import json
 import math
 from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple
+from itertools import compress
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from recognizer.audio.sound import Sound
-from recognizer.decoding.confidence import Verifier, log_odds_of, logistic
-from recognizer.decoding.decoder import TOP, Decoder
+from recognizer.decoding.confidence import log_odds_of, logistic
+from recognizer.decoding.decoder import Decoder
 from recognizer.decoding.result import Result
-from recognizer.listening.propose import Proposal, is_quiet
+from recognizer.listening.propose import Proposal
+from recognizer.listening.surroundings import FAINTEST_DB, QUIET_DB, Surroundings
 
-SILENCE = 24.0  # dB of a stretch over all of the second before it, and over what follows
-MASKING = 16.0  # dB of a stretch over the noise that drowns the talk behind it
-SHORTFALL = 3.0  # log-odds by which a word over talk may fail as a clip
-SHORTFALL_INSIDE = 1.0  # the same inside running speech, which spoils only its edges
+FITTED = Path(__file__).with_name("weights.json")  # written by models/listening.py
+WAYS = ("after_a_pause", "over_talk", "inside_talk")
+PAUSE_DB, LOUDER_DB = 15.0, 3.0  # of a stretch: over a pause before it, and over both its sides
+SHORTFALL = 6.0  # log-odds by which a word may fail as a clip, beside sounds as loud as itself
+HOPELESS = -1.0  # log-odds from the model's threshold; a stretch that cannot reach them is not decoded
 USUAL_SECONDS = 0.4  # of a word
 
 
@@ -33,92 +43,107 @@ class StreamEvidence(NamedTuple):
     """That a stretch of a stream is the word that it is named as. Higher is better."""
 
     clip: float  # the log-odds by which it passes the model's threshold as a clip
-    over_filler: float  # its mean cosine, less the filler model's; talk behind the word spoils this least
+    over_filler: float  # the mean fit of its frames, less the filler model's; other sounds spoil this least
+    spotted: float  # see `Stretch`
     length: float  # the logarithm of its length over USUAL_SECONDS
-    support: float  # nats a frame by which the cepstral model of the word beats the background
-    agreement: float  # nats a frame by which that model beats the best of the words; 0 at the most
-    pause: float  # dB; this and the next are those of `Surroundings`, and 0 inside running speech
+    before: float  # this and the rest are those of `Surroundings`
+    after: float
+    silence: float
     over_talk: float
 
-    def log_odds(self, weights: tuple[float, ...]) -> float:
-        """Over the model's threshold. `weights` are one for each field, and then a bias."""
-        return float(np.clip(self, LEAST, MOST) @ weights[:-1] + weights[-1])
+
+class Regression(NamedTuple):
+    """Evidence counts up to its ceiling."""
+
+    weights: dict[str, float]
+    ceilings: dict[str, float]
+    bias: float
+
+    def log_odds(self, found: StreamEvidence) -> float:
+        """Over the model's threshold."""
+        terms = (w * min(getattr(found, name), self.ceilings[name]) for name, w in self.weights.items())
+        return self.bias + sum(terms)
 
 
-# Beyond these, more or less tells nothing.
-LEAST = StreamEvidence(
-    clip=-20, over_filler=-0.4, length=-1.4, support=-8, agreement=-3, pause=0, over_talk=-10
-)
-MOST = StreamEvidence(clip=6, over_filler=0.05, length=1.4, support=10, agreement=0, pause=14, over_talk=8)
+class Judge:
+    def __init__(self, decoder: Decoder, anywhere: bool) -> None:
+        self._decoder, self._rules, self._anywhere = decoder, regressions(decoder), anywhere
+        self._usual = log_odds_of(decoder.threshold)
+
+    def promise(self, proposal: Proposal) -> float:
+        """The log-odds over the model's threshold that it would have if the decoder were sure."""
+        if proposal.around.is_alone or not self._decoder.rejector:
+            return math.inf
+        return self._in_stream(evidence_of(proposal, math.inf, math.inf), proposal.around)
+
+    def __call__(self, proposal: Proposal) -> Result:
+        """The best word, however low its confidence. Its times are those in the stream."""
+        result, found = decoded(self._decoder, proposal)
+        if self.promise(proposal) == math.inf or not result.confidence:
+            return result
+        log_odds = min(self._in_stream(found, proposal.around), found.clip + shortfall(proposal.around))
+        return replace(result, confidence=float(logistic(self._usual + log_odds)))
+
+    def _in_stream(self, found: StreamEvidence, around: Surroundings) -> float:
+        open_ways = ways(around, self._anywhere)
+        return max((self._rules[way].log_odds(found) for way in open_ways), default=-math.inf)
 
 
-def judged(decoder: Decoder, proposal: Proposal, threshold: float, thorough: bool = False) -> Result | None:
-    """Its times are those in the stream. A hopeless proposal gets no answer, unless `thorough`."""
-    if not isinstance(decoder.rejector, Verifier) or is_alone(proposal):
-        return decoder.results([proposal.sound], threshold=threshold)[0].later(proposal.start)
-    weights = decoder.rejector.apart if proposal.around else decoder.rejector.inside
-    usual = log_odds_of(decoder.threshold)
-    most = at_best(decoder, proposal).log_odds(weights)
-    hopeless = logistic(usual + most) < threshold
-    if hopeless and not thorough:
-        return None
-    result, evidence = heard(decoder, proposal)
-    if not result.confidence:  # its level never rises, so it is no sound
-        return None
-    shortfall = SHORTFALL * has_talk_behind(proposal) if proposal.around else SHORTFALL_INSIDE
-    log_odds = min(evidence.log_odds(weights), evidence.clip + shortfall)
-    log_odds = min(log_odds, most) if hopeless else log_odds  # so that `thorough` adds no word
-    return replace(result, confidence=float(logistic(usual + log_odds))).at(threshold)
+def ways(around: Surroundings, anywhere: bool) -> list[str]:
+    """In which a stretch may be a word."""
+    applies = around.before >= PAUSE_DB, around.apart >= LOUDER_DB, anywhere
+    return list(compress(WAYS, applies))
 
 
-def is_alone(proposal: Proposal) -> bool:
-    return proposal.around is not None and proposal.around.silence >= SILENCE
+def shortfall(around: Surroundings) -> float:
+    return SHORTFALL * min(1 - around.apart / FAINTEST_DB, 1)
 
 
-def has_talk_behind(proposal: Proposal) -> bool:
-    return proposal.around is not None and not is_quiet(proposal.around)
+def as_decoded(decoder: Decoder, proposal: Proposal) -> Sound:
+    """With the talk behind it drowned in noise as loud as that talk, for a front end that prefers noise."""
+    (samples, rate), around = proposal.sound, proposal.around
+    if around.is_quiet or not LOUDER_DB <= around.over_talk < QUIET_DB:
+        return proposal.sound
+    gain = float(samples.std() * 10 ** (-max(around.over_talk, decoder.front_end.MASKING_DB) / 20))
+    return Sound(samples + gain * np.resize(_noise(rate), len(samples)), rate)
 
 
-def at_best(decoder: Decoder, proposal: Proposal) -> StreamEvidence:
-    """The evidence if Whisper were sure of the word that the cepstra like best."""
-    length, cepstral = _length(proposal.sound.seconds), _cepstral(decoder, proposal.sound, None)
-    return StreamEvidence(MOST.clip, MOST.over_filler, length, *cepstral, *_levels(proposal))
-
-
-def heard(decoder: Decoder, proposal: Proposal) -> tuple[Result, StreamEvidence]:
-    """The best word as a clip, however low its confidence, and the evidence for it."""
-    samples, rate = sound = proposal.sound
-    if has_talk_behind(proposal):
-        noise = np.resize(_noise(rate), len(samples)) * (samples.std() / 10 ** (MASKING / 20))
-        sound = Sound(samples + noise, rate)
-    analysis = decoder.front_end([sound])
-    [result] = decoder.judge(analysis, [sound.seconds], TOP, 0, [sound])
-    fit = decoder.matcher.frame_fit(decoder.matcher.match(analysis.batch).alignment)
-    return result.later(proposal.start), StreamEvidence(
-        log_odds_of(result.confidence) - log_odds_of(decoder.threshold),
-        float((fit.own - fit.filler).mean()),
-        _length(result.end - result.start),
-        *_cepstral(decoder, proposal.sound, result.word),
-        *_levels(proposal),
+def decoded(decoder: Decoder, proposal: Proposal) -> tuple[Result, StreamEvidence]:
+    result, clips = decoder.examined(as_decoded(decoder, proposal))
+    fit, spoken = decoder.matcher.frame_fit(clips.found.alignment), clips.found.alignment.spoken
+    clip = log_odds_of(result.confidence) - log_odds_of(decoder.threshold)
+    return result.later(proposal.start), evidence_of(
+        proposal, clip, float((fit.own - fit.filler)[spoken].mean())
     )
 
 
-def _cepstral(decoder: Decoder, sound: Sound, word: str | None) -> tuple[float, float]:
-    """The second stream's support for a word, or for its own best one, and its agreement."""
-    assert decoder.second
-    matcher, cepstra = decoder.second.matcher, decoder.second.front_end([sound]).batch
-    best = own = matcher.match(cepstra)
-    if word not in (None, matcher.words[best.scores.argmax()]):
-        own = matcher.match(cepstra, np.where(np.array([matcher.words]) == word, 0, np.inf))
-    return decoder.second.over_background(own), (own.scores.max() - best.scores.max()) / len(cepstra.frames)
+def evidence_of(proposal: Proposal, clip: float, over_filler: float) -> StreamEvidence:
+    start, end, spotted = proposal.stretch
+    return StreamEvidence(
+        clip, over_filler, spotted, math.log((end - start) / USUAL_SECONDS), *proposal.around
+    )
 
 
-def _levels(proposal: Proposal) -> tuple[float, float]:
-    return (proposal.around.pause, proposal.around.over_talk) if proposal.around else (0, 0)
+def family(decoder: Decoder) -> str:
+    """The models whose evidence has one scale: those with the same kind of first pass, or with none."""
+    return decoder.first_pass.matcher.FAMILY if decoder.first_pass else "pauses"
 
 
-def _length(seconds: float) -> float:
-    return math.log(max(seconds, 1e-3) / USUAL_SECONDS)
+def regressions(decoder: Decoder) -> dict[str, Regression]:
+    """Raises `ValueError` if those that a model carries cannot be used."""
+    rules = (decoder.rejector and decoder.rejector.in_streams) or fitted_rules(decoder)
+    found = {way: Regression(**rules[way]) for way in WAYS}
+    for rule in found.values():
+        if unknown := {*rule.weights} - {*StreamEvidence._fields}:
+            raise ValueError(f"it weighs {min(unknown)!r}, which may be from a newer release")
+        if not math.isfinite(rule.log_odds(StreamEvidence(*[1.0] * len(StreamEvidence._fields)))):
+            raise ValueError("a weight of its confidence is no number")
+    return found
+
+
+def fitted_rules(decoder: Decoder) -> dict[str, Any]:
+    """Those that a new model gets a copy of, and that one of format 1 or 2 listens by."""
+    return json.loads(FITTED.read_text("utf-8"))[family(decoder)]
 
 
 @lru_cache(4)

@@ -1,122 +1,151 @@
 """Step 1 of listening: finding, cheaply and generously, the stretches of a stream that may be a word.
 
-A stretch that is not far longer than the longest word is proposed if
+A stretch is proposed if it is not far longer than the longest word, and
 - pauses set it apart; or
-- a Viterbi pass of the cepstral word models finds it, and it is louder than what comes before and after; or
-- with `anywhere`, that pass finds it, and it fits better than the background or than most recent stretches.
+- the model's first pass spots a word in it.
 
-In a quiet room that pass also finds parts of a phrase. So there its stretches wait, and the whole goes first.
+The first pass also finds its words in sounds that are only like them, such as "alexa" in "alexander". So
+where quiet sets apart a sound that is little more than the spotted word, only that whole sound is proposed.
 
-The stream is taken in steps of a fixed length, so the size of its chunks cannot matter.
+Each is proposed once enough has been heard to tell whether a pause follows it. Times are in seconds.
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from recognizer.audio.sound import Sound
 from recognizer.compute.batch import Batch
-from recognizer.features.detector import Detector, Utterance
-from recognizer.features.front_end import FrontEnd, Spectrogram
-from recognizer.features.live_spectrogram import LEAST_HOPS, live_spectrogram
+from recognizer.decoding.decoder import Decoder
+from recognizer.decoding.first_pass import FirstPass
+from recognizer.features import detector
+from recognizer.features.front_end import Spectrogram
+from recognizer.features.live_spectrogram import LiveSpectrogram
 from recognizer.listening.history import History
 from recognizer.listening.spotter import Candidate, Spotter
-from recognizer.listening.surroundings import MARGIN, Surroundings
-from recognizer.matchers.whole_words import WholeWords
+from recognizer.listening.surroundings import AFTER, QUIET_DB, Surroundings
 
 SLOWEST = 3.0  # times the usual length of the longest word, that a stretch may last
-LEAST_FIT = -2.0  # nats a frame against the background, under which a path of the Viterbi pass starts anew
-PATIENCE_SECONDS = 0.32  # the longest stay in a state
-WAIT_SECONDS = 0.08  # in which a path may still be bettered
-PAUSE_SECONDS = 0.34  # after a stretch, that must be heard to tell whether a pause follows it
-LEAST_PAUSE = 4.0  # dB by which a stretch must be louder than both its sides
-BEST_OF_A_MINUTE = 20  # stretches inside talk that are worth the judge's time
-MARGIN_SECONDS = MARGIN / 1000  # on each side of a stretch
-QUIET = 20.0  # dB of a stretch over both its sides, or over recent talk, from which no talk is behind it
+PATIENCE = 0.25  # the longest stay in a state
+WAIT = 0.08  # in which a spotted word may still be bettered
+REACH = 0.3  # by which a sound may outlast a spotted word at either end, and be little more than it
+PAUSE = detector.PAUSE * detector.HOP_SECONDS
+SHORTEST_GAP = 0.06  # of quiet, that may be the start of a pause
+MARGIN = 0.12  # that is cut out on each side of a spotted word, for its faint sounds
+
+
+class Stretch(NamedTuple):
+    start: float
+    end: float
+    spotted: float  # the first pass's score for the best word in it, times a frame's seconds; 0 for none
+
+    def holds(self, other: "Stretch") -> bool:
+        return self.start <= (other.start + other.end) / 2 <= self.end
 
 
 class Proposal(NamedTuple):
-    sound: Sound
-    start: float  # seconds from the start of the stream to that of `sound`
-    around: Surroundings | None  # None inside running speech, where nothing is asked of them
-
-
-def is_quiet(around: Surroundings) -> bool:
-    return max(around.pause, around.over_talk) >= QUIET
+    stretch: Stretch
+    around: Surroundings
+    sound: Sound  # to be decoded
+    start: float  # of `sound`
 
 
 class Proposer:
-    """`front_end` and `matcher` are cepstral."""
+    def __init__(self, decoder: Decoder, rate: int) -> None:
+        first_pass = decoder.first_pass
+        self._front_end = (first_pass or decoder).front_end
+        self._spectrogram, self._detector = LiveSpectrogram(self._front_end, rate), detector.Detector(rate)
+        self._spotting = _Spotting(first_pass) if first_pass else None
+        self._longest = SLOWEST * max(first_pass.seconds.values()) if first_pass else np.inf
+        self._waiting: list[Stretch] = []  # spotted words
+        self._sounds: deque[Proposal] = deque()  # between pauses, that the first pass has yet to score
+        self._whole: deque[Stretch] = deque(maxlen=4)  # the last sounds that quiet set apart
+        self._last_end = 0.0  # that of the last sound between pauses
+        self.history = History(rate, self._front_end.hop_ms / 1000)
 
-    def __init__(self, front_end: FrontEnd, matcher: WholeWords, rate: int, anywhere: bool) -> None:
-        self._front_end, self._matcher, self._rate, self._anywhere = front_end, matcher, rate, anywhere
-        frame, chains = front_end.frame_ms / 1000, [matcher.core(word) for word in range(len(matcher.words))]
-        self._longest = SLOWEST * frame * max(matcher.mean_stays[chain].sum() for chain in chains)
-        self._history, self._detector = History(rate, front_end.hop_ms / 1000), Detector(rate)
-        self._spotter = Spotter(
-            chains, LEAST_FIT, round(PATIENCE_SECONDS / frame), round(WAIT_SECONDS / frame)
+    def feed(self, block: np.ndarray) -> list[Proposal]:
+        power = self._spectrogram.feed(block)
+        self.history.add(block, self._front_end.energy(Spectrogram(power)))
+        return self._proposals(power, list(self._detector.feed(block)), closing=False)
+
+    def close(self) -> list[Proposal]:
+        """Silence follows the stream, so that its last frames can be completed."""
+        power = self._spectrogram.silence(AFTER[1] + REACH)
+        self.history.add(np.zeros(0, np.float32), self._front_end.energy(Spectrogram(power)))
+        return self._proposals(power, list(self._detector.close()), closing=True)
+
+    def _proposals(
+        self, power: np.ndarray, sounds: list[detector.Utterance], closing: bool
+    ) -> list[Proposal]:
+        self._waiting += self._spotting.feed(power) if self._spotting else []
+        self._sounds += (self._between_pauses(sound) for sound in sounds if sound.length <= self._longest)
+        found = []
+        while self._sounds and (closing or self._is_scored(self._sounds[0])):
+            found.append(self._scored(self._sounds.popleft()))
+        due = [word for word in self._waiting if closing or (not self._sounds and self._is_due(word))]
+        self._waiting = [word for word in self._waiting if word not in due]
+        return found + [self._cut_out(word) for word in due if self._is_worth_cutting(word)]
+
+    def _between_pauses(self, sound: detector.Utterance) -> Proposal:
+        stretch = Stretch(sound.onset, sound.onset + sound.length, 0.0)
+        around, self._last_end = self.history.around(stretch.start, stretch.end), stretch.end
+        if around.is_quiet:
+            self._whole.append(stretch)
+        return Proposal(stretch, around, sound.sound, sound.start)
+
+    def _is_scored(self, sound: Proposal) -> bool:
+        """Whether the first pass has got past it, or need not."""
+        late = self.history.now - sound.stretch.end
+        return not self._spotting or sound.around.is_alone or late >= self._spotting.delay
+
+    def _scored(self, sound: Proposal) -> Proposal:
+        recent = self._spotting.recent if self._spotting else []
+        best = max((word.spotted for word in recent if sound.stretch.holds(word)), default=0.0)
+        return sound._replace(stretch=sound.stretch._replace(spotted=best))
+
+    def _is_due(self, word: Stretch) -> bool:
+        """After a pause, it also waits while another is under way, which would bring the whole sound."""
+        now, energy = self.history.now, self.history.energy
+        if not AFTER[1] <= now - word.end < REACH + PAUSE or self._last_end > word.start:
+            return now - word.end >= AFTER[1]
+        sides = (energy(end - SHORTEST_GAP, end).max() for end in (word.start - REACH, now))
+        return bool(max(sides) >= energy(word.start, word.end).max() / 10 ** (QUIET_DB / 10))
+
+    def _is_worth_cutting(self, word: Stretch) -> bool:
+        is_all = (
+            whole.holds(word) and max(word.start - whole.start, whole.end - word.end) <= REACH
+            for whole in self._whole
         )
-        self._frames = front_end.stream()
-        self._utterances: deque[Utterance] = deque()
-        self._waiting: deque[tuple[float, float]] = deque()  # stretches whose pause has yet to be heard
-        self._recent: deque[tuple[float, float]] = deque()  # the last minute's stretches: ends and fits
+        return word.start < self.history.now and word.end - word.start <= self._longest and not any(is_all)
 
-    def proposals(self, chunks: Iterable[np.ndarray]) -> Iterator[Proposal]:
-        """Each as soon as enough has been heard of what follows it."""
-        for power in live_spectrogram(self._front_end, self._heard(chunks), self._rate):
-            yield from self._step(power, self._history.now - PAUSE_SECONDS)
-        if self._history.now >= self._front_end.window_ms / 1000 + 1 / self._rate:
-            self._utterances += self._detector.close()
-            hops = round(1000 * PAUSE_SECONDS / self._front_end.hop_ms)
-            yield from self._step(np.zeros((hops, self._front_end.fft_size // 2 + 1), np.float32), np.inf)
-
-    def _heard(self, chunks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-        for block in _blocks(chunks, int(np.ceil(LEAST_HOPS * self._front_end.hop_ms / 1000 * self._rate))):
-            self._history.add_samples(block)
-            self._utterances += self._detector.feed(block)
-            yield block
-
-    def _step(self, power: np.ndarray, settled: float) -> Iterator[Proposal]:
-        """`power` is the newest of the spectrogram. A stretch that ended by `settled` need wait no longer."""
-        self._history.add_energy(self._front_end.energy(Spectrogram(power)))
-        while self._utterances:
-            if (utterance := self._utterances.popleft()).length <= self._longest:
-                around, *_ = self._history.around(utterance.onset, utterance.onset + utterance.length)
-                yield Proposal(utterance.sound, utterance.start, around)
-        frames = self._frames.feed(power)
-        for found in self._spotter.feed(self._matcher.ratios(Batch.of([frames]))) if len(frames) else ():
-            start, end = self._front_end.seconds(np.array([found.first, found.end])).tolist()
-            if start < self._history.now and end - start <= self._longest:
-                self._waiting.append((start, end))
-                if self._anywhere and self._is_promising(found, end):
-                    yield Proposal(*self._history.cut(start - MARGIN_SECONDS, end + MARGIN_SECONDS), None)
-        while self._waiting and self._waiting[0][1] <= settled:
-            start, end = self._waiting[0]
-            around, first, last = self._history.around(start, end)
-            if not is_quiet(around):  # Whisper would follow the talk in the margins
-                first, last = first + MARGIN_SECONDS, last - MARGIN_SECONDS
-            elif last > settled:
-                break
-            self._waiting.popleft()
-            if around.pause >= LEAST_PAUSE:
-                yield Proposal(*self._history.cut(first, last), around)
-
-    def _is_promising(self, found: Candidate, end: float) -> bool:
-        while self._recent and self._recent[0][0] < end - 60:
-            self._recent.popleft()
-        self._recent.append((end, found.fit))
-        return found.fit > 0 or sum(fit > found.fit for _, fit in self._recent) < BEST_OF_A_MINUTE
+    def _cut_out(self, word: Stretch) -> Proposal:
+        cut = self.history.cut(word.start - MARGIN, word.end + MARGIN)
+        return Proposal(word, self.history.around(word.start, word.end), *cut)
 
 
-def _blocks(chunks: Iterable[np.ndarray], size: int) -> Iterator[np.ndarray]:
-    """The same samples, `size` at a time, and at last the rest."""
-    rest = np.zeros(0, np.float32)
-    for chunk in chunks:
-        rest = np.concatenate([rest, chunk], dtype=np.float32)
-        while len(rest) >= size:
-            yield rest[:size].copy()  # a view would keep its chunk alive
-            rest = rest[size:]
-    if len(rest):
-        yield rest
+class _Spotting:
+    """A first pass at work on a stream."""
+
+    def __init__(self, first_pass: FirstPass) -> None:
+        self._front_end, self._matcher = first_pass.front_end, first_pass.matcher
+        self._frames, self._step = self._front_end.stream(), self._front_end.frame_ms / 1000
+        self._spotter = Spotter(first_pass.chains, *(max(round(s / self._step), 1) for s in (PATIENCE, WAIT)))
+        self._given: deque[Candidate] = deque(maxlen=8)
+        self.delay = self._front_end.foresight * self._front_end.hop_ms / 1000 + WAIT  # after a word's end
+
+    def feed(self, power: np.ndarray) -> list[Stretch]:
+        if not len(power) or not len(frames := self._frames.feed(power)):
+            return []
+        found = list(self._spotter.feed(self._matcher.ratios(Batch.of([frames])) + self._matcher.SLACK))
+        self._given += found
+        return list(map(self._stretch, found))
+
+    @property
+    def recent(self) -> list[Stretch]:
+        """The last few words, with one that may yet be bettered."""
+        return [self._stretch(found) for found in (*self._given, self._spotter.pending) if found]
+
+    def _stretch(self, found: Candidate) -> Stretch:
+        start, end = self._front_end.seconds(np.array([found.first, found.end])).tolist()
+        return Stretch(start, end, found.score * self._step)

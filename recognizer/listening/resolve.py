@@ -1,27 +1,85 @@
 """Step 3 of listening: one report for one utterance.
 
-Several proposals may cover the same word. The first that passes the threshold is reported, at once. A later
-one is dropped if it begins before the middle of that word, or has its own middle before that word's end.
-Rejected sounds pass through.
+Several judged stretches may cover the same sound. Of two that overlap, the more confident wins. But where
+both pass the model's threshold as different words, the longer phrase wins: "lights on in the kitchen", and
+not "lights on".
+
+A winner is reported at once, unless something better may still come:
+- One under the model's threshold waits for another cut of the same sound.
+- One that no pause follows waits for as long as a longer phrase of the vocabulary could go on.
+
+The user's threshold only picks among the winners, so a higher one can never add a word. Times are in seconds.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 from recognizer.decoding.result import Result
-from recognizer.listening.propose import Proposal
+
+RECUT = 0.7  # after a sound's end, in which another cut of it may be proposed
+SYLLABLE = 0.25  # by which a phrase must outlast a word, to be the longer
+SLOWER = 1.5  # than usual, that the rest of a phrase may be said
 
 
-def resolved(proposals: Iterable[Proposal], judge: Callable[[Proposal], Result | None]) -> Iterator[Result]:
-    last = Result(None, 0.0, 0.0, 0.0, ())
-    for proposal in proposals:
-        if proposal.start + proposal.sound.seconds / 2 < last.end or not (result := judge(proposal)):
-            continue
-        if result.word is None:
-            yield result
-        elif _middle(result) >= last.end and result.start >= _middle(last):
-            yield (last := replace(result, start=max(result.start, last.end)))
+class _Held(NamedTuple):
+    result: Result
+    until: float
 
 
-def _middle(result: Result) -> float:
-    return (result.start + result.end) / 2
+class Resolver:
+    """`seconds` are the usual lengths of the words; none are needed where stretches cannot overlap."""
+
+    def __init__(self, threshold: float, seconds: Mapping[str, float]) -> None:
+        self._threshold, self._seconds = threshold, seconds
+        self._held: list[_Held] = []
+        self._last = Result(None, 0.0, 0.0, 0.0, ())  # that was reported
+
+    def is_taken(self, start: float, end: float) -> bool:
+        """Whether a stretch is mostly over, or before, a word that has been reported."""
+        return self._passes(self._last) and (start + end) / 2 < self._last.end
+
+    def add(self, result: Result, pause_follows: bool) -> None:
+        beside = [held for held in self._held if not _overlap(held.result, result)]
+        rivals = [held.result for held in self._held if held not in beside]
+        if _overlap(self._last, result) and (self._passes(self._last) or not self._passes(result)):
+            return
+        if all(self._beats(result, rival) for rival in rivals):
+            own = _Held(result, result.end + self._wait(result, pause_follows))
+            self._held = sorted([*beside, own], key=lambda held: held.result.start)
+
+    def settled(self, now: float) -> list[Result]:
+        """The new winners, in order. No two overlap."""
+        winners = []
+        while self._held:
+            # A rejected sound does not hold up the words after it.
+            result = self._held[0].result
+            if next((held for held in self._held if self._passes(held.result)), self._held[0]).until > now:
+                break
+            del self._held[0]
+            if result.end > self._last.end:
+                winners.append(replace(result, start=max(result.start, self._last.end)))
+                self._last = result
+        return winners
+
+    def _passes(self, result: Result) -> bool:
+        return result.word is not None and result.confidence >= self._threshold
+
+    def _beats(self, one: Result, other: Result) -> bool:
+        longer = self._seconds.get(str(one.word), 0) - self._seconds.get(str(other.word), 0)
+        if self._passes(one) and self._passes(other) and abs(longer) >= SYLLABLE:
+            return longer > 0
+        return one.confidence > other.confidence
+
+    def _wait(self, result: Result, pause_follows: bool) -> float:
+        if not self._seconds:
+            return 0.0
+        rest = max(self._seconds.values()) - self._seconds[str(result.word)]
+        if rest >= SYLLABLE and not pause_follows:
+            return SLOWER * rest + RECUT
+        return 0.0 if self._passes(result) else RECUT
+
+
+def _overlap(one: Result, other: Result) -> bool:
+    """Whether the middle of either lies in the other."""
+    return any(a.start <= (b.start + b.end) / 2 <= a.end for a, b in ((one, other), (other, one)))

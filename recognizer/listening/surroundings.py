@@ -1,4 +1,4 @@
-"""How a stretch of a stream stands out from the talk and the noise around it."""
+"""How far a stretch of a stream stands out from what is around it. Times are in seconds."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,61 +6,75 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-# In ms.
-MEMORY = 10_000
-BEFORE, LONG_BEFORE, AFTER = (80, 600), (80, 1000), 180  # from a stretch, where a pause would be
-BREATH, SENTENCE = 250, 800  # talk has no longer gap, and lasts at least so long
-SYLLABLE_MS = 300
-MARGIN, REACH = 60, 300  # that is cut out with a stretch: at the least, and at the most
-
-LOUDEST = 100.0  # times the power of the weakest one nearby, that a syllable of talk may have
-FAINT = 10**-3.5  # of a stretch's power, under which nothing belongs to it
+MEMORY = 10.0  # of talk before a stretch, that it is compared with
+# Where a pause would lie, from a stretch's start or end. They leave room for an error in those.
+BEFORE, LONG_BEFORE, AFTER = (0.06, 0.3), (0.06, 1.0), (0.1, 0.28)
+BREATH, SENTENCE = 0.25, 0.8  # talk has no longer gap, and lasts at least so long
+SYLLABLE = 0.3
+NOISE_QUANTILE, TALK_QUANTILE = 0.1, 0.8  # of the hops' energies, and of the syllables' peaks
+# Times the noise's energy, that noise alone reaches: on average, at a syllable's peak, and at a second's.
+NOISE_MEAN, NOISE_PEAK, NOISE_TOP = 2.0, 4.0, 6.0
+LOUDEST = 100.0  # times the energy of the weakest one nearby, that a syllable of talk may have
+# In dB under a stretch: from which a sound counts as a pause, and as silence.
+QUIET_DB, FAINTEST_DB = 20.0, 35.0
 
 
 class Surroundings(NamedTuple):
-    pause: float  # dB of the stretch over the louder of its two sides
-    silence: float  # the same over the loudest moment of a longer time
-    over_talk: float  # dB of the stretch over the peaks of recent talk
-    first: int  # the hops to cut out: the stretch, and whatever goes on from it above the talk
-    end: int
+    """The dB by which a stretch is louder than other sounds. Steady noise is taken off all of them."""
+
+    before: float  # than the third of a second before it
+    after: float  # than what follows it
+    silence: float  # than the loudest moment of the second before it
+    over_talk: float  # than the syllables of recent talk
+
+    @property
+    def apart(self) -> float:
+        """Than both its sides."""
+        return min(self.before, self.after)
+
+    @property
+    def is_quiet(self) -> bool:
+        """Whether no talk or music is beside it, or likely to be behind it."""
+        return self.apart >= FAINTEST_DB or min(self.apart, self.over_talk) >= QUIET_DB
+
+    @property
+    def is_alone(self) -> bool:
+        """Whether a second of silence comes before it, and silence after it."""
+        return min(self.silence, self.after) >= FAINTEST_DB
 
 
-def surroundings(energy: np.ndarray, words: np.ndarray, first: int, end: int, hop_ms: float) -> Surroundings:
-    """`words` marks earlier stretches that stood out, which are not talk. Nor is a lone short sound."""
+def surroundings(energy: np.ndarray, words: np.ndarray, first: int, end: int, hop: float) -> Surroundings:
+    """Of the hops `first` to `end`. `words` marks those of earlier words, which count as silence."""
 
-    def hops(milliseconds: float) -> int:
-        return max(round(milliseconds / hop_ms), 1)
+    def hops(seconds: float) -> int:
+        return max(round(seconds / hop), 1)
 
-    noise, stretch = np.quantile(energy, 0.1), energy[first:end]
-    level = max(stretch[stretch >= np.median(stretch)].mean() - noise, 1e-20)
+    noise, stretch = np.quantile(energy, NOISE_QUANTILE), energy[first:end]
+    level = max(float(stretch[stretch >= np.median(stretch)].mean() - noise), 1e-30)
+    earlier = np.where(words, noise, energy)[:first]
 
-    def over(power: float) -> float:
-        return float(-10 * np.log10(max(power / level, FAINT)))
+    def over(other: float) -> float:
+        return min(float(10 * np.log10(level / max(float(other), 1e-40))), FAINTEST_DB)
 
-    def before(near: int, far: int) -> np.ndarray:
-        return energy[max(first - hops(far), 0) : max(first - hops(near), 0)]
+    def before(near: float, far: float) -> np.ndarray:
+        return earlier[max(first - hops(far), 0) : max(first - hops(near), 0)]
 
-    sides = before(*BEFORE), energy[end + hops(AFTER) :]
-    earlier, later = (over(side.mean() - 2 * noise if len(side) else 0) for side in sides)
-    long_before = over(before(*LONG_BEFORE).max(initial=0) - 6 * noise)
+    def beside(side: np.ndarray) -> float:
+        return over(side.mean() - NOISE_MEAN * noise if len(side) else 0)
 
     # A morphological closing and opening: gaps are bridged, and then what is brief is dropped.
-    span = hops(BREATH + SENTENCE)
-    lasting = _running(np.max, _running(np.min, _running(np.max, energy, hops(BREATH)), span), span)
-    others = ~words
-    others[max(first - hops(2 * MARGIN), 0) : end + hops(AFTER)] = False
-    talk, size = np.minimum(energy, LOUDEST * lasting)[others], hops(SYLLABLE_MS)
-    syllables = talk[len(talk) % size :].reshape(-1, size).max(axis=1)
-    peaks = np.quantile(syllables, 0.8) if len(syllables) else 0.0
-
-    start = max(first - hops(REACH), 0)
-    loud = start + np.flatnonzero(energy[start : end + hops(REACH)] > max(peaks, 4 * noise, FAINT * level))
-    first, end = loud.min(initial=first) - hops(MARGIN), loud.max(initial=end - 1) + 1 + hops(MARGIN)
+    talk, span, size = before(2 * BEFORE[0], MEMORY), hops(BREATH + SENTENCE), hops(SYLLABLE)
+    lasting = _running(np.max, _running(np.min, _running(np.max, talk, hops(BREATH)), span), span)
+    syllables = np.minimum(talk, LOUDEST * lasting)[len(talk) % size :].reshape(-1, size).max(axis=1)
     return Surroundings(
-        min(earlier, later), min(long_before, later), over(peaks - 4 * noise), max(first, 0), end
+        beside(before(*BEFORE)),
+        beside(energy[end + hops(AFTER[0]) : end + hops(AFTER[1])]),
+        over(before(*LONG_BEFORE).max(initial=0) - NOISE_TOP * noise),
+        over(np.quantile(syllables, TALK_QUANTILE) - NOISE_PEAK * noise if len(syllables) else 0),
     )
 
 
 def _running(extreme: Callable[..., np.ndarray], values: np.ndarray, size: int) -> np.ndarray:
     """Over a centred window, with zeros beyond the ends."""
-    return extreme(sliding_window_view(np.pad(values, size // 2), size // 2 * 2 + 1), axis=1)
+    reach = size // 2
+    return extreme(sliding_window_view(np.pad(values, (reach, reach + 1)), 2 * reach + 1), axis=1)[:-1]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -21,12 +22,18 @@ class CosineWords(WholeWords):
     The filler stands where other models have silence, and takes the noise or the talk beside a word.
     """
 
+    SLACK: ClassVar[float] = 3.5
+    FAMILY: ClassVar[str] = "distilled"
+
     clusters: np.ndarray = field(kw_only=True)
 
     def frame_scores(self, batch: Batch) -> np.ndarray:
         scores = super().frame_scores(batch)
         scores[:, SILENCE] = self._concentration * (self._closeness(batch) - FILLER_HANDICAP)
         return scores
+
+    def ratios(self, batch: Batch) -> np.ndarray:
+        return self.hmm.emission.score(batch) - self._concentration * self._closeness(batch)[:, None]
 
     def frame_fit(self, alignment: Alignment) -> FrameFit:
         """Cosines. The filler's is that of the nearest cluster."""

@@ -5,6 +5,7 @@ So a word's states begin before it and end after it, and its fit is judged again
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,6 +27,9 @@ class EmbeddedWords(WholeWords):
 
     Silence is the mean of all speech, so a state's gain over it says how far a frame leans toward that state.
     """
+
+    SLACK: ClassVar[float] = 6.0
+    FAMILY: ClassVar[str] = "embedding"
 
     clusters: np.ndarray = field(kw_only=True)
 

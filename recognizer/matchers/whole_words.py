@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -22,6 +23,9 @@ def word_network(word: int) -> Network:
 @dataclass(frozen=True)
 class WholeWords(HmmMatcher):
     """Word w is unit w + 1. `histograms`, if given, rescore each word by its states' durations."""
+
+    SLACK: ClassVar[float] = 2.0  # nats a frame by which a word that is spotted may fit worse than the filler
+    FAMILY: ClassVar[str] = "cepstra"
 
     viterbi: bool = True
     histograms: np.ndarray | None = None

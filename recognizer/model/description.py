@@ -21,7 +21,9 @@ def describe(model: Model) -> dict[str, Any]:
         "rate": model.rate,
         "features": model.front_end.features,
         "network": getattr(model.front_end, "network", None),
-        "parameters": matcher.parameters + (model.second.matcher.parameters if model.second else 0),
+        "parameters": sum(
+            part.matcher.parameters for part in (model, model.second, model.first_pass) if part
+        ),
         "threshold": model.threshold,
         "clips": sum(takes.values()),
         "adaptation_clips": sum(model.about.get("adapted", {}).values()),

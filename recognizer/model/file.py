@@ -36,6 +36,7 @@ PARTS = {
     "Rejector": "decoding.old_confidence.Rejector",
     "CounterExamples": "decoding.old_confidence.CounterExamples",
     "SecondStream": "decoding.second_stream.SecondStream",
+    "FirstPass": "decoding.first_pass.FirstPass",
     "WholeWords": "matchers.whole_words.WholeWords",
     "EmbeddedWords": "matchers.embedded_words.EmbeddedWords",
     "CosineWords": "matchers.cosine_words.CosineWords",

@@ -12,11 +12,13 @@ from recognizer.audio.read import MAX_SECONDS, from_array, read
 from recognizer.audio.sound import Sound
 from recognizer.decoding.confidence import Verifier
 from recognizer.decoding.decoder import Decoder
+from recognizer.decoding.first_pass import FirstPass
 from recognizer.decoding.result import Result
 from recognizer.decoding.second_stream import SecondStream
 from recognizer.errors import RecognizerError
 from recognizer.features.front_end import FrontEnd
 from recognizer.files import Output, write_output
+from recognizer.listening.judge import regressions
 from recognizer.listening.streams import listen
 from recognizer.matchers.base import Matcher
 from recognizer.model import file
@@ -39,6 +41,7 @@ class Model:
     fingerprints: np.ndarray  # of the clips that it was trained on
     about: dict[str, Any]
     second: SecondStream | None = None
+    first_pass: FirstPass | None = None
 
     def __repr__(self) -> str:
         return f"<Model {self.kind}, {len(self.words)} words, {self.rate} Hz>"
@@ -59,7 +62,7 @@ class Model:
 
     @property
     def decoder(self) -> Decoder:
-        return Decoder(self.front_end, self.matcher, self.rejector, self.second)
+        return Decoder(self.front_end, self.matcher, self.rejector, self.second, self.first_pass)
 
     def recognise(
         self, audio: Audio, rate: int | None = None, *, top: int = 3, threshold: float | None = None
@@ -104,6 +107,7 @@ class Model:
     def check(self) -> None:
         """Each part has checked itself. One recognition shows that they also fit together."""
         self.results([Sound(np.sin(np.arange(self.rate // 20, dtype=np.float32)), self.rate)])
+        regressions(self.decoder)
 
 
 def load(path: str | os.PathLike[str]) -> Model:

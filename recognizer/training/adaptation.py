@@ -47,6 +47,9 @@ def adapt(model: Model, clips: Sequence[Clip], *, warn: Warn = warnings.warn) ->
     copies = 0 if on_whisper else COPIES  # Whisper is slow over them, and does as well without
     with LocalPool(cores()) as pool:
         data = gather(pool, clips, (model.second or model).front_end, copies=COPIES, seed=0, warn=warn)
+        if first_pass := model.first_pass:
+            spotted = _adapted(first_pass.matcher, under(first_pass.front_end, data, pool), COPIES)
+            first_pass = replace(first_pass, matcher=replace(first_pass.matcher, hmm=spotted))
         if second := model.second:
             cepstral = replace(second.matcher, hmm=_adapted(second.matcher, data, COPIES))
             weight = min(2 * second.weight, ADAPTED_WEIGHT) if on_whisper else second.weight
@@ -62,7 +65,8 @@ def adapt(model: Model, clips: Sequence[Clip], *, warn: Warn = warnings.warn) ->
     about = model.about | {"adapted": dict(Counter(model.about.get("adapted", {})) + data.takes)}
     about["doubtful"] = stored(data.doubts) or model.about.get("doubtful", [])
     fingerprints = np.union1d(model.fingerprints, data.fingerprints)
-    return replace(model, matcher=matcher, fingerprints=fingerprints, about=about, second=second).as_stored()
+    model = replace(model, matcher=matcher, second=second, first_pass=first_pass)
+    return replace(model, fingerprints=fingerprints, about=about).as_stored()
 
 
 def _adapted(matcher: HmmMatcher, data: TrainingSet, copies: int) -> Hmm:

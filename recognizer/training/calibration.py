@@ -24,11 +24,10 @@ from recognizer.decoding.confidence import Verifier, logistic
 from recognizer.decoding.decoder import Decoder
 from recognizer.decoding.evidence import evidence
 from recognizer.features.front_end import FrontEnd
-from recognizer.listening.judge import StreamEvidence
 from recognizer.training.held_out import Probe, summary
 from recognizer.training.training_set import TrainingSet, has_many_speakers
 
-FITTED = Path(__file__).with_name("weights.json")  # written by models/rejection.py and models/listening.py
+FITTED = Path(__file__).with_name("weights.json")  # written by models/rejection.py
 EVEN_ODDS = 2.0  # as the log-odds of a confidence, which expects some seven known words for each impostor
 LOWEST = -1.5  # log-odds from even: the least threshold that a few takes can give
 HIGHEST = 1.0  # log-odds from even: the cap for a model of one word
@@ -45,11 +44,8 @@ def family(kind: str, front_end: FrontEnd) -> str:
 
 def fitted_verifier(name: str) -> Verifier:
     """That of a family, with the threshold for typed words."""
-    fitted = json.loads(FITTED.read_text("utf-8"))
-    own, names = fitted[name], (*StreamEvidence._fields, "bias")
-    modes = ("apart", "inside") if name.startswith("whisper") else ()
-    stream = {mode: tuple(fitted[mode][field] for field in names) for mode in modes}
-    return Verifier(own["weights"], own["ceilings"], own["bias"], own["typed_threshold"], None, **stream)
+    own = json.loads(FITTED.read_text("utf-8"))[name]
+    return Verifier(own["weights"], own["ceilings"], own["bias"], own["typed_threshold"])
 
 
 def calibrate(

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from recognizer.features.whisper import SpeechStatistics, Whisper
+from recognizer.features.distilled import Distilled
+from recognizer.features.whisper import Whisper
 from recognizer.hmm import em, mmi, topology
 from recognizer.hmm.emissions.von_mises_fisher import VonMisesFisher
 from recognizer.hmm.model import Hmm
@@ -22,8 +23,8 @@ CONCENTRATION = 16.0  # nats for a cosine of 1
 
 
 def train_cosine_words(data: TrainingSet, options: Options, progress: Progress) -> Trained:
-    assert isinstance(data.front_end, Whisper)
-    clusters = SpeechStatistics.of(data.front_end.network).clusters
+    assert isinstance(data.front_end, Whisper | Distilled)
+    clusters = data.front_end.filler()
     networks = [word_network(word) for word in range(len(data.words))]
     usual = np.clip(np.round(data.lengths * data.front_end.frame_ms / STATE_MS), 3, 60).astype(int)
     sizes = [options.states or size for size in usual.tolist()]

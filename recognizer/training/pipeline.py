@@ -16,6 +16,8 @@ from recognizer.features import registry
 from recognizer.features.encodings import ENCODINGS
 from recognizer.features.front_end import FrontEnd
 from recognizer.features.mfcc import Mfcc
+from recognizer.features.whisper import Whisper
+from recognizer.listening.judge import fitted_rules
 from recognizer.model.model import Model
 from recognizer.progress import Progress, Warn, quietly
 from recognizer.training import background
@@ -26,7 +28,7 @@ from recognizer.training.held_out import hold_out
 from recognizer.training.near_words import spelt_rivals
 from recognizer.training.options import Options
 from recognizer.training.phones import plan_phones, train_phones
-from recognizer.training.pretrained import pretrained_front_end, train_pretrained
+from recognizer.training.pretrained import pretrained_front_end, train_first_pass, train_pretrained
 from recognizer.training.rivals import RivalMaker
 from recognizer.training.schedule import Trained
 from recognizer.training.size import warn_of_size
@@ -76,6 +78,7 @@ def train(
     with pool or LocalPool(jobs) as pool, ENCODINGS.kept():
         data = gather(pool, clips, front_end, copies=copies, seed=options.seed, progress=progress, warn=warn)
         about = {"options": asdict(options) | {"lexicon": None}, "takes": dict(data.takes)}
+        first_pass = train_first_pass(data, pool) if isinstance(pretrained, Whisper) else None
         if pretrained:
             front_end = replace(pretrained, clicks=front_end.clicks)
             data, trained, second = train_pretrained(front_end, data, pool, options, progress, warn)
@@ -83,7 +86,9 @@ def train(
             warn_of_size(data, options, warn)
             trained, second = fit(data, options, progress), None
         about |= {"curve": trained.curve, "doubtful": stored(data.doubts)}
-        model = Model(options.kind, front_end, trained.matcher, None, data.fingerprints, about, second)
+        model = Model(
+            options.kind, front_end, trained.matcher, None, data.fingerprints, about, second, first_pass
+        )
         if rejection:
             maker = RivalMaker(data)
             near = _near_words(maker, data, jobs, progress, warn)
@@ -116,9 +121,8 @@ def _calibrated(
         data, lambda part: with_background(trained.refit(part)), progress, model.kind != "phone"
     )
     verifier, named = calibrate(verifier, data, held_out, jobs)
-    return replace(
-        model, matcher=matcher, rejector=verifier, about=model.about | ({"held_out": named} if named else {})
-    )
+    model = replace(model, matcher=matcher, about=model.about | ({"held_out": named} if named else {}))
+    return replace(model, rejector=replace(verifier, in_streams=fitted_rules(model.decoder)))
 
 
 def cepstral_front_end(clips: Sequence[Clip], options: Options) -> FrontEnd:

@@ -9,7 +9,9 @@ import numpy as np
 from recognizer.compute.pool import Pool
 from recognizer.corpus.clip import Clip
 from recognizer.corpus.synthesis.voices import is_synthetic, is_typed
+from recognizer.decoding.first_pass import FirstPass
 from recognizer.decoding.second_stream import SecondStream
+from recognizer.features.distilled import Distilled
 from recognizer.features.front_end import FrontEnd
 from recognizer.features.networks import loading, weights
 from recognizer.features.networks.catalogue import DEFAULT, SPEECH_EMBEDDING
@@ -58,6 +60,15 @@ def train_pretrained(
     data = under(front_end, replace(cepstra, recipes=recipes), pool, progress)
     warn_of_size(data, options, warn)
     return data, fit(data, options, progress), _second_stream(cepstra, options, weight)
+
+
+def train_first_pass(cepstra: TrainingSet, pool: Pool) -> FirstPass:
+    """With few takes, altered copies teach it other tempos."""
+    recipes = [r._replace(copies=0) for r in cepstra.recipes] if has_many_takes(cepstra) else cepstra.recipes
+    data = under(Distilled(clicks=cepstra.front_end.clicks), replace(cepstra, recipes=recipes), pool)
+    matcher = train_cosine_words(data, Options(mmi=0), quietly).matcher
+    assert isinstance(matcher, WholeWords)
+    return FirstPass(data.front_end, matcher)
 
 
 def _for_whisper(cepstra: TrainingSet) -> list[Recipe]:

@@ -7,11 +7,9 @@ import soundfile
 from scipy.stats import chi2
 
 from recognizer.audio.sound import Sound
-from recognizer.corpus.clip import UNKNOWN, Clip
-from recognizer.decoding.result import Result
-from recognizer.evaluation.false_alarms import Trade
-from recognizer.evaluation.hearing import Hearing
+from recognizer.evaluation.hearing import heard_in
 from recognizer.evaluation.statistics import poisson_interval
+from recognizer.progress import quietly
 from tests import scenes
 from tests.scenes import RATE, said
 
@@ -68,41 +66,12 @@ def test_listen_gives_the_counts_that_were_printed(folder, either, mode, command
     assert found["curve"][0]["count"] >= found["count"] > found["curve"][-1]["count"]
 
 
-class Masking:
-    """A weak alarm that hides a strong one, as an early candidate hides a later."""
-
-    words, threshold, rate, decoder = ("go",), 0.5, RATE, None
-
-    def __init__(self):
-        self.matcher, self.passes = self, 0
-
-    def sound_alike(self, one, other):
-        return one == other
-
-    def stream(self, chunks, rate, threshold=None, anywhere=False):
-        self.passes += bool(list(chunks))
-        return [Result("go", p, 0, 1, ()) for p in (0.6, 0.9) if p >= (threshold or 0.5)][:1]
-
-
-def test_a_chosen_threshold_is_borne_out_by_a_real_pass():
-    silence = Clip("hush", UNKNOWN, sound=Sound(np.zeros(RATE, np.float32), RATE))
-    found = Trade(Masking(), [], [silence], anywhere=True).measure(1)
-    assert 0.9 < found.chosen.threshold < 0.91
-    assert (found.chosen.alarms, found.own.alarms, found.own.missed_share) == (0, 1, None)
-
-
-def test_a_pass_that_cannot_differ_is_not_made():
-    hearing = Hearing(model := Masking(), [lambda: [Sound(np.zeros(RATE), RATE)]], anywhere=True)
-    assert hearing.at(0.1) == hearing.at(0.6) != hearing.at(0.7)
-    assert model.passes == 2
-
-
 def test_a_long_recording_is_never_held_whole(pretrained):
     def peak(seconds):
         rng = np.random.default_rng(0)
         chunks = (Sound(np.float32(rng.normal(0, 0.01, 1920)), 48_000) for _ in range(25 * seconds))
         tracemalloc.start()
-        [heard] = Hearing(pretrained, [lambda: chunks], anywhere=False, jobs=1).at(None)
+        [heard] = heard_in([lambda: chunks], pretrained, False, 1, quietly)
         size = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         assert heard.seconds == pytest.approx(seconds)

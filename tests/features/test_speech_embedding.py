@@ -7,7 +7,7 @@ import recognizer
 from recognizer.audio.read import read
 from recognizer.audio.sound import Sound
 from recognizer.errors import RecognizerError
-from recognizer.features.live_spectrogram import live_spectrogram
+from recognizer.features.live_spectrogram import LiveSpectrogram
 from recognizer.features.networks import speech_embedding as network
 from recognizer.features.networks import weights
 from recognizer.features.networks.speech_embedding import SPAN, STEP, Network
@@ -44,8 +44,8 @@ def published_spectra(samples):
 
 
 def streamed(pieces, rate):
-    frames = FRONT_END.stream()
-    return np.concatenate([frames.feed(power) for power in live_spectrogram(FRONT_END, pieces, rate)])
+    spectrogram, frames = LiveSpectrogram(FRONT_END, rate), FRONT_END.stream()
+    return np.concatenate([frames.feed(power) for power in map(spectrogram.feed, pieces) if len(power)])
 
 
 def test_the_mel_spectra_are_the_published_ones(speech):

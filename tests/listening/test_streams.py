@@ -1,5 +1,3 @@
-from unittest import mock
-
 import numpy as np
 import pytest
 
@@ -8,9 +6,7 @@ from benchmarks import listening as benchmark
 from recognizer.audio.read import read
 from recognizer.bundled import DEMO_CORPUS, MODELS
 from recognizer.corpus.load import load_corpus
-from recognizer.decoding.result import Result
 from recognizer.errors import RecognizerError
-from recognizer.listening.streams import listen
 
 RATE = 8000
 WORDS = ["7", "1", "6", "0"]
@@ -125,38 +121,6 @@ def test_a_bad_chunk_is_explained(model, chunks, cause):
 def test_bad_arguments_are_refused_at_the_call(model, rate, threshold):
     with pytest.raises(RecognizerError, match="rate" if threshold is None else "threshold"):
         model.stream([], rate, threshold=threshold)
-
-
-def accepted(confidences, *, voiced=True, threshold=None, before=()):
-    """What is kept of a row of sounds to which a model, whose threshold is 0.5, gives these confidences."""
-    time = np.arange(RATE // 4) / RATE
-    source = np.sign(np.sin(900 * time)) if voiced else np.random.default_rng(0).normal(size=len(time))
-    sound = np.pad(0.1 * source, RATE // 4)
-    scripted = mock.Mock(threshold=0.5, front_end=mock.Mock(clicks=False))
-    scripted.results.side_effect = [
-        [Result("a" if p >= 0.5 else None, p, 0.2, 0.45, ())] for p in confidences
-    ]
-    chunks = [np.array(before, float), *[sound] * len(confidences)]
-    return [result.confidence for result in listen(scripted, chunks, RATE, threshold=threshold)]
-
-
-def test_other_sounds_do_not_raise_the_bar():
-    assert accepted([0.7, 0.1, 0.1, 0.1, 0.55]) == [0.7, 0.55]
-
-
-def test_a_sound_with_no_pitch_needs_more_confidence():
-    assert accepted([0.9, 0.97], voiced=False) == [0.97]
-
-
-@pytest.mark.parametrize(("level", "pause", "kept"), [(0.1, 0.3, []), (0.02, 0.3, [0.7]), (0.1, 1.5, [0.7])])
-def test_a_word_must_stand_out_from_talk_or_follow_a_silence(level, pause, kept):
-    time = np.arange(6 * RATE) / RATE
-    talk = level * np.sign(np.sin(700 * time)) * (time % 0.25 < 0.15)
-    assert accepted([0.7], before=np.r_[talk, np.zeros(round(pause * RATE))]) == kept
-
-
-def test_a_given_threshold_stays_where_it_is():
-    assert accepted([0.1, 0.1, 0.1, 0.55], voiced=False, threshold=0.5) == [0.55]
 
 
 @pytest.mark.parametrize(("name", "delay"), [("digits-mfcc", 0.4), ("digits", 0.5)])

@@ -15,34 +15,40 @@ def around(*sounds, words=()):
         energy[first:end] = 10 ** (-under / 10)
     for first, end in words:
         earlier[first:end] = True
-    return surroundings(energy, earlier, FIRST, END, 10.0)
+    return surroundings(energy, earlier, FIRST, END, 0.01)
 
 
-def test_a_lone_word_stands_out_in_every_way_and_is_cut_with_a_margin():
-    assert around() == pytest.approx((FAINTEST, FAINTEST, FAINTEST, FIRST - 6, END + 6))
+def test_a_lone_word_stands_out_in_every_way():
+    assert around() == (FAINTEST,) * 4 and around().is_alone and around().is_quiet
 
 
-@pytest.mark.parametrize("side", [(400, FIRST), (END, END + 40)])
-def test_the_pause_is_that_of_the_louder_side(side):
-    assert around((*side, 10)).pause == pytest.approx(10, abs=0.1)
+def test_each_side_has_its_own_level():
+    found = around((400, FIRST, 10), (END, END + 40, 20))
+    assert (found.before, found.after, found.apart) == pytest.approx((10, 20, 10), abs=0.1)
 
 
 def test_a_sound_shortly_before_spoils_the_silence_and_not_the_pause():
-    assert around((410, 430, 10))[:2] == pytest.approx((FAINTEST, 10), abs=0.1)
+    found = around((430, 460, 10))
+    assert (found.before, found.silence) == pytest.approx((FAINTEST, 10), abs=0.1)
+    assert found.is_quiet and not found.is_alone
 
 
 def test_talk_is_remembered_after_it_has_stopped():
-    assert around((50, 350, 6))[:3] == pytest.approx((FAINTEST, FAINTEST, 6), abs=0.1)
+    assert around((50, 350, 6)) == pytest.approx((FAINTEST, FAINTEST, FAINTEST, 6), abs=0.1)
+
+
+def test_talk_that_has_only_sunk_may_be_behind_the_word():
+    assert around((400, FIRST, 25)).is_quiet and not around((50, 350, 6), (350, FIRST, 25)).is_quiet
 
 
 def test_brief_sounds_and_earlier_words_are_no_talk():
-    assert around((50, 90, 0), (170, 210, 0), (290, 330, 0)).over_talk == pytest.approx(FAINTEST)
-    assert around((50, 350, 6), words=[(50, 350)]).over_talk == pytest.approx(FAINTEST)
+    assert around((50, 90, 0), (170, 210, 0), (290, 330, 0)).over_talk == FAINTEST
+    assert around((50, 490, 6), words=[(50, 490)]).is_alone
 
 
-def test_what_goes_on_from_the_word_is_cut_out_with_it():
-    assert around((FIRST - 10, END + 15, 12))[3:] == (FIRST - 16, END + 21)
+def test_steady_noise_is_taken_off():
+    assert around((0, END + 40, 6)).is_alone
 
 
 def test_digital_silence_has_finite_figures():
-    assert np.isfinite(surroundings(np.zeros(100), np.zeros(100, bool), 0, 100, 10.0)).all()
+    assert np.isfinite(surroundings(np.zeros(100), np.zeros(100, bool), 0, 100, 0.01)).all()

@@ -1,4 +1,4 @@
-"""Listening by the spotter: with the pretrained front end, and with `anywhere`."""
+"""The listener as a whole, on words alone, over talk and inside it."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -11,6 +11,7 @@ import recognizer
 from recognizer.audio.sound import Sound
 from recognizer.errors import RecognizerError
 from recognizer.features.whisper import Whisper
+from recognizer.listening.streams import listen
 from tests import scenes
 from tests.scenes import NEW_VOICES, RATE, VOICES, WORDS, heard, laid_out, said, talk
 
@@ -157,3 +158,20 @@ def test_a_model_that_cannot_spot_says_so_at_the_call(cepstral, options):
         model = replace(cepstral, matcher=replace(cepstral.matcher, background=None))
     with pytest.raises(RecognizerError, match="cannot find words inside running speech"):
         model.stream([], RATE, anywhere=True)
+
+
+def test_each_rejected_sound_is_told_once_and_the_words_stay_the_same(pretrained):
+    samples, spans = laid_out([said(word, "m5") for word in "2739"])
+    told = []
+    words = list(listen(pretrained.decoder, [samples], RATE, rejected=told.append))
+    assert words == list(pretrained.stream([samples], RATE)) and [r.word for r in words] == ["7"]
+    assert all(r.word is None and r.confidence < pretrained.threshold and r.alternatives for r in told)
+    middles = [(result.start + result.end) / 2 for result in told]
+    np.testing.assert_allclose(middles, np.mean(spans, axis=1)[[0, 2, 3]], atol=0.2)
+
+
+def test_a_rejected_sound_is_told_while_the_stream_goes_on(cepstral):
+    samples, _ = laid_out([said("2", "m5")], lambda n: np.zeros(RATE * (1 + 4 * n)))
+    chunks, left = iter(np.array_split(samples, 64)), []
+    list(listen(cepstral.decoder, chunks, RATE, threshold=1, rejected=lambda _: left.extend(chunks)))
+    assert len(left) > 30

@@ -1,0 +1,76 @@
+"""From the chunks that a caller gives to blocks of samples."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from recognizer.audio.formats import blaming
+from recognizer.audio.read import from_array
+from recognizer.audio.recording import AudioError, check_layout
+from recognizer.progress import Warn
+
+NAME = "stream"  # in messages
+FEW_CHANNELS = 8  # a first chunk no wider than this has its channels last, however short it is
+FULL_SCALE = 0.98  # of a sample that has hit the limit
+CLIPPED = 0.1  # the share of a block's samples at that limit, from which words are spoilt
+
+
+def in_blocks(chunks: Iterable[np.ndarray], size: int) -> Iterator[np.ndarray]:
+    """The same samples, `size` at a time, and at last the rest."""
+    rest = np.zeros(0, np.float32)
+    for chunk in chunks:
+        rest = np.concatenate([rest, chunk], dtype=np.float32)
+        while len(rest) >= size:
+            yield rest[:size].copy()  # a view would keep its chunk alive
+            rest = rest[size:]
+    if len(rest):
+        yield rest
+
+
+def watched_for_clipping(blocks: Iterator[np.ndarray], warn: Warn) -> Iterator[np.ndarray]:
+    """Warns once. Floats may go far past 1 unharmed, so the limit is the block's own extreme."""
+    for block in blocks:
+        peak = np.abs(block).max()
+        if (
+            peak >= FULL_SCALE
+            and np.mean(np.abs(block) >= FULL_SCALE * peak) >= CLIPPED
+            and np.ptp(block) > 1
+        ):
+            warn("the sound is clipped, so words may be missed: turn the microphone's gain down")
+            yield block
+            break
+        yield block
+    yield from blocks
+
+
+def checked(chunks: Iterable["np.typing.ArrayLike"], rate: int) -> Iterator[np.ndarray]:
+    """Floats of shape (frames, channels).
+
+    `from_array` guesses the time axis and the scale of wide integers from a whole clip. A chunk is too
+    short for that, so the first one settles the axis, and wide integers always count as 16-bit.
+    """
+    channels, channels_first = 0, False
+    for chunk in chunks:
+        with blaming(NAME):
+            if not (array := _array(chunk)).size:
+                continue
+            if not channels:
+                channels_first = array.shape[1] > max(len(array), FEW_CHANNELS)
+                channels = array.shape[not channels_first]
+                check_layout(rate, channels)
+            array = array.T if channels_first else array
+            if array.shape[1] != channels:
+                raise AudioError(f"began with {channels} channels, but has a chunk with {array.shape[1]}")
+        if array.dtype.kind == "i" and array.itemsize > 2:
+            array = array / 2**15
+        yield from_array(array.ravel(), rate, NAME).samples.reshape(array.shape)
+
+
+def _array(chunk: "np.typing.ArrayLike") -> np.ndarray:
+    try:
+        array = np.array(chunk)  # a copy, since the caller may refill its buffer
+    except ValueError:
+        raise AudioError("has a chunk with rows of different lengths") from None
+    if array.ndim not in (1, 2):
+        raise AudioError(f"each chunk must be an array of one or two dimensions, not {chunk!r:.40}")
+    return array[:, None] if array.ndim == 1 else array
