@@ -103,8 +103,10 @@ def with_oh_as_zero(model: Model) -> Model:
 
 def compact(model: Model) -> Model:
     """With the second stream's variances in half precision, which keeps the file under a megabyte."""
-    assert model.second and isinstance(emission := (hmm := model.second.matcher.hmm).emission, Gaussian)
-    hmm = replace(hmm, emission=replace(emission, variances=emission.variances.astype(np.float16)))
+    assert model.second
+    hmm = model.second.matcher.hmm
+    assert isinstance(hmm.emission, Gaussian)
+    hmm = replace(hmm, emission=replace(hmm.emission, variances=hmm.emission.variances.astype(np.float16)))
     return replace(model, second=replace(model.second, matcher=replace(model.second.matcher, hmm=hmm)))
 
 

@@ -45,7 +45,9 @@ def frames(front_end, samples):
 @pytest.mark.parametrize("samples", AWKWARD.values(), ids=AWKWARD)
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_awkward_clips_and_their_copies_give_finite_frames(features, rate, samples):
-    front_end = front_end_named(features, **({} if features == "pretrained" else {"rate": rate}))
+    front_end = front_end_named(
+        features, **({} if features in ("pretrained", "distilled") else {"rate": rate})
+    )
     original, augmenter = (
         front_end.spectrogram(sound(samples)),
         augmenter_for(front_end, np.random.default_rng(0)),

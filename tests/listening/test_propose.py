@@ -33,7 +33,7 @@ def test_the_first_pass_proposes_a_word_with_no_pause_and_scores_it_best(either)
 
 
 def test_a_sound_between_pauses_gets_the_score_of_the_word_in_it(either):
-    samples, spans = laid_out([talk(3), said("7", "m5")], lambda _: np.zeros(RATE // 2))
+    samples, spans = laid_out([talk(3) / 25, said("7", "m5")], lambda _: np.zeros(RATE // 2))
     [stretch] = [stretch for stretch in proposed(either, samples) if covers(stretch, spans[1])]
     assert stretch.spotted > 0
 
