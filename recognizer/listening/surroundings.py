@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 MEMORY = 10.0  # of talk before a stretch, that it is compared with
 # Where a pause would lie, from a stretch's start or end. They leave room for an error in those.
 BEFORE, LONG_BEFORE, AFTER = (0.06, 0.3), (0.06, 1.0), (0.1, 0.28)
-BREATH, SENTENCE = 0.25, 0.8  # talk has no longer gap, and lasts at least so long
+BREATH, SENTENCE = 0.25, 0.8  # the longest gap inside talk, and the shortest stretch of it
 SYLLABLE = 0.3
 NOISE_QUANTILE, TALK_QUANTILE = 0.1, 0.8  # of the hops' energies, and of the syllables' peaks
 # Times the noise's energy, that noise alone reaches: on average, at a syllable's peak, and at a second's.
