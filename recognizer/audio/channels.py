@@ -36,11 +36,12 @@ def to_mono(
     The mix is chosen anew every `step` frames, so the result does not depend on the sizes of `blocks`.
     One channel passes through at once. `warn` is told, once, if the choice may be wrong.
     """
-    mix, held = _Mix(rate), deque[np.ndarray]()
+    mix, held = None, deque[np.ndarray]()
     for block in _regrouped(blocks if channel is None else _only(channel, blocks), step):
         if block.shape[1] == 1:
             yield block[:, 0]
             continue
+        mix = mix or _Mix(rate)
         mix.hear(block)
         if warn and (lost := mix.drowned()) is not None:
             warn(f"channel {lost} is left out for a louder, unlike one; to use it, give --channel {lost}")
@@ -48,7 +49,8 @@ def to_mono(
         held.append(block)
         while len(held) > mix.is_in_doubt * HELD_SECONDS * rate / step:
             yield mix.of(held.popleft())
-    yield from map(mix.of, held)
+    if mix:
+        yield from map(mix.of, held)
 
 
 class _Mix:

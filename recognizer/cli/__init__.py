@@ -30,6 +30,7 @@ COMMANDS = {
 }
 ALIASES = {"synthesize": "synthesise"}
 INTERRUPTED = 130
+COLLECT_AFTER = 50_000  # new objects; at the usual 700, looking for garbage takes a tenth of the imports
 LARGEST_REUSED = 16 << 20  # bytes
 
 
@@ -40,6 +41,7 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         # Our own threads use the cores better, and starting BLAS's with NumPy would slow every launch.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        gc.set_threshold(COLLECT_AFTER)
         name = ALIASES.get(cmd_name, cmd_name)
         return getattr(import_module(f"{__name__}.{name}"), name) if name in COMMANDS else None
 

@@ -5,6 +5,7 @@ import os
 import re
 import shlex
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -12,6 +13,8 @@ from typing import Any
 import click
 
 from recognizer.evaluation.layout import printable
+
+REDRAWS = 10  # of a progress bar, in a second
 
 
 def print_json(value: Any) -> None:
@@ -69,8 +72,15 @@ def progress_bar() -> Iterator[Callable[[str, float, float], None]]:
         TaskProgressColumn(),
         TimeElapsedColumn(),
     )
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("Starting", total=None)
-        yield lambda stage, done, total: bar.update(
-            task, description=stage, completed=done, total=total or None
-        )
+    # It is drawn by its updates. A thread for that would keep the work from being shared out among processes.
+    settings = {"transient": True, "redirect_stdout": False, "auto_refresh": False}
+    with Progress(*columns, console=Console(stderr=True), **settings) as bar:  # type: ignore[arg-type]
+        task, drawn = bar.add_task("Starting", total=None), ("", 0)
+
+        def progress(stage: str, done: float, total: float) -> None:
+            nonlocal drawn
+            moment = stage, int(time.monotonic() * REDRAWS)
+            bar.update(task, description=stage, completed=done, total=total or None, refresh=moment != drawn)
+            drawn = moment
+
+        yield progress

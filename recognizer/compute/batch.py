@@ -47,7 +47,9 @@ class Batch:
         return np.minimum(np.maximum(index, self.spread(self.bounds[:-1])), self.spread(self.bounds[1:] - 1))
 
     def take(self, chosen: np.ndarray) -> "Batch":
-        return Batch.of([self.frames[self.bounds[i] : self.bounds[i + 1]] for i in chosen])
+        lengths = self.lengths[chosen]
+        rows = ranges(self.bounds[chosen], lengths)[1]
+        return Batch(self.frames.take(rows, axis=0), np.concatenate([[0], np.cumsum(lengths)]))
 
     def stretched(self, least: int) -> "Batch":
         """Repeat the frames of any sequence shorter than `least`, so that it fits a model."""

@@ -3,7 +3,14 @@
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
 from typing import Any
+
+
+def import_compiler() -> None:
+    """Ahead of the first kernel, at a moment when the fifth of a second costs less."""
+    import_module("numba")
 
 
 class Kernel:
@@ -27,9 +34,25 @@ class Kernel:
         # Sums may be reordered, which lets them vectorise; infinities keep their meaning.
         options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
         try:
-            return _loading_quickly(numba.njit(self.source, cache=True, **options))
+            return _saving_in_turn(_loading_quickly(numba.njit(self.source, cache=True, **options)))
         except RuntimeError:  # no folder is writable
             return numba.njit(self.source, **options)
+
+
+def _saving_in_turn(dispatcher: Any) -> Any:
+    """Two processes that add to numba's cache at once can file one's code under the other's types."""
+    with suppress(ImportError, AttributeError):
+        import fcntl
+
+        save, source = dispatcher._cache.save_overload, Path(dispatcher.py_func.__code__.co_filename)
+
+        def save_overload(*arguments: Any) -> None:
+            with suppress(OSError), source.open("rb") as file:
+                fcntl.flock(file, fcntl.LOCK_EX)
+                save(*arguments)
+
+        dispatcher._cache.save_overload = save_overload
+    return dispatcher
 
 
 def _loading_quickly(dispatcher: Any) -> Any:

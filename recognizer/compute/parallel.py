@@ -1,11 +1,15 @@
 """Running one function over many shards of data and adding up the results."""
 
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any, TypeVar
+
+from recognizer.compute.forks import Forks, can_fork
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -45,13 +49,20 @@ _blas_lock = threading.Lock()
 _blas_users: list[Any] = []
 
 
+@lru_cache(1)
+def _thread_pools(modules: int) -> Any:
+    """The search takes a millisecond, so it is made again only when more `modules` have been imported."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
 @contextmanager
 def serial_blas() -> Iterator[None]:
     """Keep BLAS on one thread: ours use the cores better, and its thread count changes roundings."""
-    from threadpoolctl import threadpool_limits
-
     with _blas_lock:
-        _blas_users.append(None if _blas_users else threadpool_limits(1, user_api="blas"))
+        pools = None if _blas_users else _thread_pools(len(sys.modules))
+        _blas_users.append(pools and pools.limit(limits=1, user_api="blas"))
     try:
         yield
     finally:
@@ -60,10 +71,18 @@ def serial_blas() -> Iterator[None]:
                 limits.restore_original_limits()
 
 
-def in_order(function: Callable[[T], R], items: Iterable[T], jobs: int) -> Iterator[R]:
-    """`map` on threads. Results keep their order, and only a few wait in memory."""
+def in_order(function: Callable[[T], R], items: Iterable[T], jobs: int, *, fork: bool = False) -> Iterator[R]:
+    """`map` on threads. Results keep their order, and only a few wait in memory.
+
+    With `fork` it runs on processes where it can, and `function` must then have no effect but its result.
+    """
     if jobs == 1:
         yield from map(function, items)
+        return
+    if fork and can_fork():
+        listed = list(items)
+        with Forks(lambda index: function(listed[index]), min(jobs, len(listed))) as forks:
+            yield from forks.map(range(len(listed)))
         return
     from concurrent.futures import Future, ThreadPoolExecutor
 

@@ -1,21 +1,24 @@
 """Where the training tokens live: in shards, which one function at a time is run over."""
 
+import copy
 import os
 import pickle
 import tempfile
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from typing import IO, Any, Self
+from typing import IO, Any, NamedTuple, Self
 
 import numpy as np
 
 from recognizer.compute.batch import Batch
+from recognizer.compute.forks import Forks, can_fork
 from recognizer.compute.parallel import Sums, in_order, serial_blas
 from recognizer.errors import RecognizerError
 
+FORKED_FRAMES = 12_000  # from which a pass over the shards repays the cost of other processes
 MEMORY_BUDGET = 600 * 2**20  # bytes of frames to keep in memory; the rest wait in a temporary file
 
 
@@ -48,12 +51,15 @@ class Pool(ABC):
         """Let go of the shards."""
 
     @abstractmethod
-    def fill(self, make: Maker, recipes: Sequence[Any]) -> Iterator[Any]:
-        """Keep the shard of each `shard, note = make(recipe)` and yield the notes, in order."""
+    def fill(self, make: Maker, recipes: Sequence[Any], fork: bool = False) -> Iterator[Any]:
+        """Keep the shard of each `shard, note = make(recipe)` and yield the notes, in order.
+
+        `fork` is that of `in_order`.
+        """
 
     @abstractmethod
     def map(self, function: Callable[..., Any], *arguments: Any) -> Iterator[Any]:
-        """`function(shard, *arguments)` for each shard, in order."""
+        """`function(shard, *arguments)` for each shard, in order. It may have to be pickled."""
 
     @abstractmethod
     def subset(self, chosen: Sequence[int]) -> "Pool":
@@ -73,60 +79,120 @@ def _filed_by_fold(shard: Shard, function: Callable[..., Sums], *arguments: Any)
 
 
 class LocalPool(Pool):
-    """Shards on this machine, worked on by `jobs` threads."""
+    """Shards on this machine, worked on by `jobs` threads, or processes where there is much to do."""
 
     def __init__(self, jobs: int = 1, shards: Sequence[Shard] = ()) -> None:
-        self._jobs = jobs
-        self._shards: list[Shard | int | None] = list(shards)  # an int is a place in the overflow file
-        self._overflow: IO[bytes] | None = None
-        self._lock = threading.Lock()
+        self._store = _Store(jobs)
+        self._places: list[int | None] = list(map(self._store.add, shards))  # in the store, for each recipe
         self._resources = ExitStack()
 
     def __enter__(self) -> Self:
         self._resources.enter_context(serial_blas())
+        self._resources.enter_context(self._store.opened())
         return self
 
     def __exit__(self, *_: object) -> None:
         self._resources.close()
 
-    def fill(self, make: Maker, recipes: Sequence[Any]) -> Iterator[Any]:
-        size = 0
-        for shard, note in in_order(make, recipes, self._jobs):
-            size += shard.batch.frames.nbytes if shard else 0
-            self._shards.append(self._spill(shard) if shard and size > MEMORY_BUDGET else shard)
+    def fill(self, make: Maker, recipes: Sequence[Any], fork: bool = False) -> Iterator[Any]:
+        for shard, note in in_order(make, recipes, self._store.jobs, fork=fork):
+            self._places.append(self._store.add(shard) if shard else None)
             yield note
 
     def map(self, function: Callable[..., Any], *arguments: Any) -> Iterator[Any]:
-        shards = [shard for shard in self._shards if shard is not None]
-        return in_order(lambda shard: function(self._fetch(shard), *arguments), shards, self._jobs)
+        return self._store.map([place for place in self._places if place is not None], function, arguments)
 
     def subset(self, chosen: Sequence[int]) -> "LocalPool":
-        view = LocalPool(self._jobs)
-        view._shards, view._overflow, view._lock = (
-            [self._shards[i] for i in chosen],
-            self._overflow,
-            self._lock,
-        )
+        view = copy.copy(self)
+        view._places, view._resources = [self._places[i] for i in chosen], ExitStack()
         return view
 
-    def _spill(self, shard: Shard) -> int:
+
+class _Spilt(NamedTuple):
+    """Where a shard lies in the overflow file, in bytes."""
+
+    start: int
+    size: int
+
+
+class _Store:
+    """The shards of a pool and of all its subsets."""
+
+    def __init__(self, jobs: int) -> None:
+        self.jobs = jobs
+        self._shards: list[Shard | _Spilt] = []
+        self._frames: list[int] = []  # of each
+        self._bytes = 0
+        self._overflow: IO[bytes] | None = None
+        self._lock = threading.Lock()
+        self._forks: Forks | None = None  # they hold the shards as those were when they were forked
+        self._is_open = False
+
+    @contextmanager
+    def opened(self) -> Iterator[None]:
+        self._is_open = True
+        try:
+            yield
+        finally:
+            self._is_open = False
+            self._end_forks()
+            if self._overflow:
+                self._overflow.close()
+
+    def add(self, shard: Shard) -> int:
+        self._end_forks()
+        self._bytes += shard.batch.frames.nbytes
+        self._shards.append(self._spill(shard) if self._bytes > MEMORY_BUDGET else shard)
+        self._frames.append(len(shard.batch.frames))
+        return len(self._shards) - 1
+
+    def map(
+        self, places: list[int], function: Callable[..., Any], arguments: tuple[Any, ...]
+    ) -> Iterator[Any]:
+        is_much = self.jobs > 1 and sum(self._frames[place] for place in places) >= FORKED_FRAMES
+        if is_much and self._is_open and can_fork():
+            self._forks = self._forks or Forks(self._run, self.jobs)
+            outcomes = self._forks.map(places, function, arguments)
+        else:
+            outcomes = in_order(lambda place: self._run(place, function, arguments), places, self.jobs)
+        is_changed = False
+        for place, (result, memo) in zip(places, outcomes, strict=True):
+            if memo and isinstance(shard := self._shards[place], Shard):
+                shard.memo.update(memo)
+                is_changed = True
+            yield result
+        if is_changed:
+            self._end_forks()
+
+    def _run(self, place: int, function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, Any]:
+        """The result, and what it added to the shard's memo."""
+        known = set((shard := self._fetch(place)).memo)
+        return function(shard, *arguments), {key: shard.memo[key] for key in shard.memo.keys() - known}
+
+    def _end_forks(self) -> None:
+        if self._forks:
+            self._forks.close()
+            self._forks = None
+
+    def _spill(self, shard: Shard) -> _Spilt:
         # The file has no name and dies with the process, so only we can have written what is unpickled.
         try:
-            if self._overflow is None:
-                self._overflow = self._resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-            place = self._overflow.seek(0, os.SEEK_END)
-            pickle.dump(shard, self._overflow, pickle.HIGHEST_PROTOCOL)
+            self._overflow = self._overflow or tempfile.TemporaryFile()  # noqa: SIM115
+            start = self._overflow.seek(0, os.SEEK_END)
+            size = self._overflow.write(pickle.dumps(shard, pickle.HIGHEST_PROTOCOL))
             self._overflow.flush()
         except OSError as error:
             raise RecognizerError(
                 f"the features of this corpus need temporary disk space: {error.strerror}; set TMPDIR"
             ) from None
-        return place
+        return _Spilt(start, size)
 
-    def _fetch(self, shard: Shard | int) -> Shard:
-        if isinstance(shard, Shard):
+    def _fetch(self, place: int) -> Shard:
+        if isinstance(shard := self._shards[place], Shard):
             return shard
         assert self._overflow is not None
+        if hasattr(os, "pread"):  # processes share the file's position, so they must not use it
+            return pickle.loads(os.pread(self._overflow.fileno(), shard.size, shard.start))
         with self._lock:
-            self._overflow.seek(shard)
+            self._overflow.seek(shard.start)
             return pickle.load(self._overflow)

@@ -7,11 +7,18 @@ from typing import TypeVar
 from recognizer.audio.sound import Sound
 from recognizer.compute.parallel import cores, in_order, serial_blas
 from recognizer.errors import RecognizerError
+from recognizer.features.front_end import FrontEnd
 
 T = TypeVar("T")
 R = TypeVar("R")
-CHUNK = 32  # items that a thread takes at once
+CHUNK = 32  # items that a job takes at once
+FORKED_CLIPS = 200  # from which other processes repay their cost
 BATCH_SAMPLES = 1 << 20  # a batch ends with the clip that reaches these; its spectra are what fills memory
+
+
+def suits_processes(front_end: FrontEnd, clips: int) -> bool:
+    """Threads share a network's large products well, and its `ENCODINGS` too. They share little else."""
+    return front_end.features != "pretrained" and clips >= FORKED_CLIPS
 
 
 def recognise_each(
@@ -19,8 +26,12 @@ def recognise_each(
     load: Callable[[T], Sound],
     recognise: Callable[[list[Sound]], Sequence[R]],
     jobs: int | None = None,
+    fork: bool = False,
 ) -> Iterator[R | RecognizerError]:
-    """For each item in order, its answer or the reason that it could not be loaded."""
+    """For each item in order, its answer or the reason that it could not be loaded.
+
+    `fork` is that of `in_order`.
+    """
 
     def run(chunk: Sequence[T]) -> list[R | RecognizerError]:
         outcomes: list[R | RecognizerError] = []
@@ -33,7 +44,7 @@ def recognise_each(
     chunks = [items[first : first + CHUNK] for first in range(0, len(items), CHUNK)]
     jobs = min(jobs or cores(), max(len(chunks), 1))
     with serial_blas() if jobs > 1 else nullcontext():
-        for answers in in_order(run, chunks, jobs):
+        for answers in in_order(run, chunks, jobs, fork=fork):
             yield from answers
 
 

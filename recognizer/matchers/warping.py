@@ -43,7 +43,9 @@ class Warper:
         frames = np.insert(sequences.frames, ends, FAR**0.5, axis=0)
         endings = self.endings(frames, np.insert(entries, ends, 0))
         endings += np.insert(exits, ends, 0).astype(np.float32)[:, None]
-        return np.minimum.reduceat(endings, sequences.bounds[:-1] + np.arange(len(sequences)))
+        return np.array(
+            [own.min(axis=0) for own in Batch(endings, sequences.bounds + np.arange(len(ends) + 1))]
+        )
 
     def endings(self, frames: np.ndarray, entries: np.ndarray) -> np.ndarray:
         """The least summed Euclidean distance of a path that is at a template's last frame at each frame.
@@ -55,9 +57,11 @@ class Warper:
         rows = np.c_[frames, squares * (1 + 2e-5) + 1e-6, np.ones(len(frames))].astype(np.float32)
         total = np.full(self.columns.shape[1], FAR, np.float32)
         step, entries = max(1, CELLS // len(total)), entries.astype(np.float32)
-        blocks = [slice(start, start + step) for start in range(0, len(rows), step)]
-        fixed = self.first, self.last, self.penalty
-        return np.concatenate([_advance(total, rows[b] @ self.columns, entries[b], *fixed) for b in blocks])
+        endings = np.empty((len(rows), len(self.last)), np.float32)
+        for block in (slice(start, start + step) for start in range(0, len(rows), step)):
+            squared = rows[block] @ self.columns
+            _advance(total, squared, entries[block], self.first, self.last, self.penalty, endings[block])
+        return endings
 
 
 @Kernel
@@ -68,9 +72,10 @@ def _advance(
     first: np.ndarray,
     last: np.ndarray,
     penalty: np.float32,
-) -> np.ndarray:
+    endings: np.ndarray,
+) -> None:
     """Move `total`, the least cost of reaching each column, on by each row of squared distances."""
-    endings, best = np.empty((len(squared), len(last)), np.float32), total.copy()
+    best = total.copy()
     stay, step, skip, arrived = total[2:], total[1:-1], total[:-2], best[2:]
     for t in range(len(squared)):  # numba would not know the rows of `enumerate` to be contiguous
         for j in range(len(arrived)):
@@ -81,7 +86,6 @@ def _advance(
             total[j] = best[j] + np.sqrt(squared[t, j])
         for template, j in enumerate(last):
             endings[t, template] = total[j]
-    return endings
 
 
 def nearest(frames: np.ndarray, others: np.ndarray) -> np.ndarray:

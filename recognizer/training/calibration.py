@@ -23,6 +23,7 @@ from recognizer.corpus.synthesis.voices import is_typed
 from recognizer.decoding.confidence import Verifier, logistic
 from recognizer.decoding.decoder import Decoder
 from recognizer.decoding.evidence import evidence
+from recognizer.decoding.many_clips import suits_processes
 from recognizer.features.front_end import FrontEnd
 from recognizer.training.held_out import Probe, summary
 from recognizer.training.training_set import TrainingSet, has_many_speakers
@@ -60,7 +61,8 @@ def calibrate(
         mistakes = [pair for pair in pairs if not matcher.sound_alike(*pair)]
         return verifier.log_odds(evidence(clips, verifier.rivals)), mistakes
 
-    found = list(in_order(tried, held_out, jobs))
+    fork = suits_processes(data.front_end, sum(len(probe.clips) for probe in held_out))
+    found = list(in_order(tried, held_out, jobs, fork=fork))
     log_odds = np.concatenate([[], *(part for part, _ in found)])
     if not is_typed(data.clips):
         verifier = replace(

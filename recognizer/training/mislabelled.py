@@ -34,15 +34,20 @@ def mislabelled(takes: Sequence[Take]) -> dict[int, str]:
 
 def _suspects(shapes: np.ndarray, labels: np.ndarray) -> Iterator[tuple[int, int]]:
     """Takes that another word is nearer to without any warping, which is quick to tell; and that word."""
-    fellows = np.bincount(labels)[labels] - 1
-    for rows in np.array_split(np.arange(len(shapes)), 1 + len(shapes) // BLOCK):
-        squared, same = _squared(shapes[rows], shapes), labels[rows, None] == labels
-        squared[np.arange(len(rows)), rows] = np.inf
-        nearest = np.partition(np.where(same, squared, np.inf), 1, axis=1)
-        own = np.where(fellows[rows] > 1, nearest[:, :NEIGHBOURS].mean(axis=1), nearest[:, 0])
-        others = np.where(same, np.inf, squared)
-        suspect = (others.min(axis=1) < NEARER * own) & (fellows[rows] > 0)
-        yield from zip(rows[suspect].tolist(), labels[others.argmin(axis=1)[suspect]].tolist(), strict=True)
+    points = shapes.reshape(len(shapes), -1)
+    # |x - y|^2 = |x|^2 + (x, 1) . (-2y, |y|^2)
+    lengths = np.square(points).sum(axis=1)
+    left, right = np.c_[points, np.ones_like(lengths)], np.c_[-2 * points, lengths].T
+    for label in np.flatnonzero(np.bincount(labels) > 1):
+        fellows = np.flatnonzero(labels == label)
+        for rows in np.array_split(fellows, 1 + len(fellows) // BLOCK):
+            squared, each = left[rows] @ right, np.arange(len(rows))
+            squared[each, rows] = np.inf
+            nearest = np.sort(squared[:, fellows], axis=1)[:, : min(NEIGHBOURS, len(fellows) - 1)]
+            squared[:, fellows] = np.inf
+            others = squared.argmin(axis=1)
+            suspect = squared[each, others] + lengths[rows] < NEARER * (nearest.mean(axis=1) + lengths[rows])
+            yield from zip(rows[suspect].tolist(), labels[others[suspect]].tolist(), strict=True)
 
 
 def _warped(shapes: np.ndarray, word: np.ndarray, skip: int = 0) -> np.ndarray:

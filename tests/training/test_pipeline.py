@@ -1,5 +1,8 @@
 """From clips to a model, for every kind and option, and for data that is scarce or broken."""
 
+import os
+import sys
+import threading
 from dataclasses import replace
 from itertools import groupby
 
@@ -9,12 +12,13 @@ import pytest
 from recognizer.audio.sound import Sound
 from recognizer.compute import pool
 from recognizer.corpus.clip import Clip
+from recognizer.decoding import many_clips
 from recognizer.errors import RecognizerError
 from recognizer.evaluation.scoring import evaluate
 from recognizer.hmm import em
 from recognizer.model import file
 from recognizer.training import whole_words
-from recognizer.training.options import Options
+from recognizer.training.options import KINDS, Options
 from recognizer.training.pipeline import train
 from recognizer.training.training_set import FOLDS
 
@@ -66,6 +70,22 @@ def test_the_model_depends_on_the_seed_and_not_on_the_jobs(synthetic):
     )
     assert one == three
     assert one[-2000:] != other[-2000:]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("budget", [pool.MEMORY_BUDGET, 10_000], ids=["in memory", "on disk"])
+def test_processes_give_the_same_model_as_one_job(kind, budget, heard, monkeypatch):
+    clips = [Clip(str(path), word) for word in ("one", "six", "seven") for path in heard[word][:3]]
+    options, forks, fork = Options(kind=kind), [], os.fork
+    alone = file.to_bytes(train(clips, options, jobs=1))
+    monkeypatch.setattr(os, "fork", lambda: forks.append(1) or fork())
+    monkeypatch.setattr(threading, "active_count", lambda: 1)  # other tests may have left idle threads
+    monkeypatch.setattr(many_clips, "FORKED_CLIPS", 0)
+    monkeypatch.setattr(pool, "FORKED_FRAMES", 0)
+    monkeypatch.setattr(pool, "MEMORY_BUDGET", budget)
+    assert file.to_bytes(train(clips, options, jobs=2)) == alone
+    assert 3 <= len(forks) <= 6  # for features, passes and calibration, but not for each pass
 
 
 def test_features_on_disk_give_the_same_model(synthetic, monkeypatch):

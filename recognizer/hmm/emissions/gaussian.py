@@ -51,15 +51,15 @@ class Gaussian(Mixture):
     def terms(self, batch: Batch) -> np.ndarray:
         """1, x, and x squared; or, if full, the upper triangle of x x'."""
         size = len(self.floor)
-        rows = 1 + size + (size * (size + 1) // 2 if self.full else size)
-        terms = np.empty((rows, len(batch.frames)), batch.frames.dtype)
+        if not self.full:  # laid out frame by frame, since transposing takes longer than squaring
+            terms = np.empty((1 + 2 * size, len(batch.frames)), batch.frames.dtype, order="F")
+            terms[0], terms[1 : 1 + size], terms[1 + size :] = 1, batch.frames.T, np.square(batch.frames).T
+            return terms
+        terms = np.empty((1 + size + size * (size + 1) // 2, len(batch.frames)), batch.frames.dtype)
         terms[0], x, products = 1, terms[1 : 1 + size], terms[1 + size :]
         x[:] = batch.frames.T
-        if self.full:
-            for i, row in enumerate(np.split(products, np.cumsum(np.arange(size, 1, -1)))):
-                np.multiply(x[i], x[i:], out=row)
-        else:
-            np.square(x, out=products)
+        for i, row in enumerate(np.split(products, np.cumsum(np.arange(size, 1, -1)))):
+            np.multiply(x[i], x[i:], out=row)
         return terms
 
     def natural_parameters(self) -> np.ndarray:

@@ -26,14 +26,20 @@ def expect(coefficients: np.ndarray, terms: np.ndarray, states: np.ndarray) -> t
 @Kernel
 def _components(coefficients: np.ndarray, terms: np.ndarray, states: np.ndarray) -> np.ndarray:
     """The weighted log-density of each, shape (components, frames, paths)."""
-    found = np.empty((coefficients.shape[1], *states.shape), terms.dtype)
+    count = coefficients.shape[1]
+    found = np.empty((count, *states.shape), terms.dtype)
     for t in range(len(states)):
         for path, state in enumerate(states[t]):
-            for component in range(len(found)):
-                total = terms.dtype.type(0)
+            own = coefficients[state]
+            for a in range(0, count, 4):  # four components share each term that is loaded
+                b, c, d = min(a + 1, count - 1), min(a + 2, count - 1), min(a + 3, count - 1)
+                ya = yb = yc = yd = terms.dtype.type(0)
                 for i in range(terms.shape[1]):
-                    total += coefficients[state, component, i] * terms[t, i]
-                found[component, t, path] = total
+                    ya += own[a, i] * terms[t, i]
+                    yb += own[b, i] * terms[t, i]
+                    yc += own[c, i] * terms[t, i]
+                    yd += own[d, i] * terms[t, i]
+                found[a, t, path], found[b, t, path], found[c, t, path], found[d, t, path] = ya, yb, yc, yd
     return found
 
 

@@ -1,0 +1,97 @@
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import pytest
+
+from recognizer.compute import forks
+from recognizer.compute.forks import Forks, can_fork
+from recognizer.compute.parallel import in_order
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+
+
+def once_a_copy_has_begun(tmp_path, in_a_copy):
+    """A function that gives each item, and who did it. The original waits, so a copy is sure to get one."""
+    original, begun = os.getpid(), tmp_path / "begun"
+
+    def work(item, factor=1):
+        if os.getpid() != original:
+            begun.touch()
+            in_a_copy()
+        deadline = time.monotonic() + 30
+        while not begun.exists() and time.monotonic() < deadline:
+            time.sleep(0.005)
+        return item * factor, os.getpid()
+
+    return work
+
+
+def is_gone(process):
+    try:
+        os.kill(process, 0)
+    except ProcessLookupError:
+        return True
+    return False
+
+
+def test_results_keep_their_order_over_batches_and_calls_and_the_copies_end(tmp_path, monkeypatch):
+    monkeypatch.setattr(forks, "BATCH", 4)
+    with Forks(once_a_copy_has_begun(tmp_path, lambda: None), 2) as both:
+        first, second = (list(both.map(range(30), factor)) for factor in (2, 3))
+    assert [value for value, _ in first + second] == [*range(0, 60, 2), *range(0, 90, 3)]
+    [copy] = {process for _, process in first + second} - {os.getpid()}
+    assert is_gone(copy)
+
+
+@pytest.mark.parametrize("end", [lambda: os.kill(os.getpid(), signal.SIGKILL), lambda: 1 / 0])
+def test_the_work_of_a_copy_that_dies_or_fails_is_done_again(end, tmp_path):
+    with Forks(once_a_copy_has_begun(tmp_path, end), 3) as three:
+        for _ in range(2):
+            assert list(three.map(range(9))) == [(item, os.getpid()) for item in range(9)]
+
+
+def test_an_error_reaches_the_caller_and_does_not_spoil_the_next_call():
+    with Forks(lambda item, top: top // item, 2) as both:
+        with pytest.raises(ZeroDivisionError):
+            list(both.map(range(20), 7))
+        assert list(both.map([1, 2, 3], 60)) == [60, 30, 20]
+
+
+def test_the_work_is_done_where_no_process_can_be_had(monkeypatch):
+    def refuse():
+        raise BlockingIOError
+
+    monkeypatch.setattr(os, "fork", refuse)
+    with Forks(str, 2) as alone:
+        assert list(alone.map([1, 2])) == ["1", "2"]
+
+
+def test_a_program_with_another_thread_is_not_forked(monkeypatch):
+    monkeypatch.delattr(os, "fork")
+    (thread := threading.Thread(target=(done := threading.Event()).wait)).start()
+    try:
+        assert not can_fork()
+        assert list(in_order(str, range(3), 2, fork=True)) == ["0", "1", "2"]
+    finally:
+        done.set()
+        thread.join()
+
+
+def test_a_copy_writes_nothing_twice_and_does_not_outlive_a_killed_original():
+    program = (
+        "import atexit, os, sys\n"
+        "from recognizer.compute.forks import Forks\n"
+        "sys.stdout = open(1, 'w')\n"
+        "atexit.register(print, 'clean-up')\n"
+        "print('unwritten')\n"
+        "list(Forks(str, 3).map(range(9)))\n"
+        "sys.stdout.flush()\n"
+        "os.kill(os.getpid(), 9)\n"
+    )
+    # The output ends only when every copy has.
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=60)
+    assert (done.stdout, done.stderr) == ("unwritten\n", "")
