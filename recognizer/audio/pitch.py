@@ -6,6 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from recognizer.audio.sound import Sound
 
 HOP_SECONDS = 0.01
+ROUND_SIZE = 64  # a DFT is faster for a multiple of this
 APERIODIC = 0.25  # the normalised difference between two periods, from which a frame is unvoiced
 
 
@@ -14,7 +15,8 @@ def pitch(sound: Sound, lowest: float, highest: float) -> np.ndarray:
     longest, hop = round(sound.rate / lowest), round(HOP_SECONDS * sound.rate)
     frames = sliding_window_view(np.pad(sound.samples.astype(float), longest), 2 * longest)[::hop]
     # The squared difference between a frame's first half and the same length at each lag.
-    whole, half = (np.fft.rfft(part, 2 * longest) for part in (frames, frames[:, :longest]))
+    size = 2 * longest + -2 * longest % ROUND_SIZE
+    whole, half = (np.fft.rfft(part, size) for part in (frames, frames[:, :longest]))
     products = np.fft.irfft(whole * half.conj())[:, 1 : longest + 1]
     running = np.cumsum(frames**2, axis=1)
     difference = running[:, longest - 1, None] + running[:, longest:] - running[:, :longest] - 2 * products

@@ -1,5 +1,7 @@
 """Giving speech another tune but the same formants, by TD-PSOLA (Moulines and Charpentier 1990)."""
 
+from functools import cache
+
 import numpy as np
 
 from recognizer.audio.pitch import HOP_SECONDS, pitch
@@ -17,7 +19,7 @@ def retuned(sound: Sound, tune: np.ndarray, liveliness: float = 1.0) -> Sound:
     factors = np.interp(np.arange(len(own)), np.linspace(voiced[0], voiced[-1], len(tune)), tune)
     factors = np.nan_to_num(factors * (own / np.nanmedian(own)) ** (liveliness - 1), nan=1.0).clip(0.5, 2)
     hop, margin = round(HOP_SECONDS * sound.rate), round(2 * sound.rate / VOICE[0])
-    periods = np.nan_to_num(sound.rate / own, nan=hop).round().astype(int)
+    periods = np.nan_to_num(sound.rate / own, nan=hop).round().astype(int).tolist()
 
     def frame(sample: float) -> int:
         return min(round((sample - margin) / hop), len(own) - 1)
@@ -28,10 +30,10 @@ def retuned(sound: Sound, tune: np.ndarray, liveliness: float = 1.0) -> Sound:
         marks.append(mark - slack + int(samples[mark - slack : mark + slack + 1].argmax()))
 
     # Two periods around the nearest mark are laid down at each step of the new pitch.
-    result, now = np.zeros_like(samples), float(margin)
+    result, now, places, taper = np.zeros_like(samples), float(margin), np.array(marks), cache(np.hanning)
     while now < len(samples) - margin:
-        mark = marks[np.abs(np.subtract(marks, now)).argmin()]
+        mark = marks[np.abs(places - now).argmin()]
         period, at = periods[frame(mark)], round(now)
-        result[at - period : at + period] += samples[mark - period : mark + period] * np.hanning(2 * period)
+        result[at - period : at + period] += samples[mark - period : mark + period] * taper(2 * period)
         now += period / factors[frame(mark)]
     return Sound(result[margin:-margin], sound.rate)

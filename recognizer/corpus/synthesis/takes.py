@@ -12,6 +12,7 @@ import numpy as np
 
 from recognizer.audio.read import wav_bytes
 from recognizer.audio.sound import Sound
+from recognizer.compute.parallel import cores, in_order
 from recognizer.corpus.clip import Clip
 from recognizer.corpus.load import load_corpus
 from recognizer.corpus.names import add_clip, folder_name, word_of
@@ -54,12 +55,13 @@ def synthetic_clips(
     code, distinct = _known(language), list(dict.fromkeys(map(normal_word, words)))
     for word in distinct:
         folder_name(word)  # refuses a bad name before the work
-        check_sayable(speakable(word), code)
-    for done, word in enumerate(distinct):
-        progress("Synthesising", done, len(distinct))
-        for number, (how, sound) in enumerate(_takes(word, code, seed, voices), 1):
+    list(in_order(lambda word: check_sayable(speakable(word), code), distinct, cores()))
+    spoken = in_order(lambda word: _takes(word, code, seed, voices), distinct, cores())
+    progress("Synthesising", 0, len(distinct))
+    for done, (word, takes) in enumerate(zip(distinct, spoken, strict=True), 1):
+        for number, (how, sound) in enumerate(takes, 1):
             yield Clip(f"synthetic take {number} of {word!r}", word, how.speaker, sound=sound)
-    progress("Synthesising", len(distinct), len(distinct))
+        progress("Synthesising", done, len(distinct))
 
 
 def synthesise(
@@ -122,7 +124,7 @@ def _known(language: str) -> str:
     )
 
 
-def _takes(word: str, language: str, seed: int, voices: int | None) -> Iterator[tuple[Delivery, Sound]]:
+def _takes(word: str, language: str, seed: int, voices: int | None) -> list[tuple[Delivery, Sound]]:
     text = speakable(word)
     rng = np.random.default_rng([seed, *word.encode()])
     accents = [(code, espeak.languages()[code]) for code in (ACCENTS if language == ENGLISH else [language])]
@@ -137,7 +139,7 @@ def _takes(word: str, language: str, seed: int, voices: int | None) -> Iterator[
     if language.split("-")[0] == ENGLISH and flite.can_say(text):
         more = drawn(flite_cast(flite.voices(), rng))
         cast, sounds = cast + more, sounds + flite.say(text, more)
-    return ((how, finished(sound, how.formants)) for how, sound in zip(cast, sounds, strict=True))
+    return [(how, finished(sound, how.formants)) for how, sound in zip(cast, sounds, strict=True)]
 
 
 def speakable(word: str) -> str:
