@@ -57,7 +57,9 @@ ALARM_COSTS = {
 SAID = 12  # times that a model hears its words in each scene
 TALK_SECONDS, MUSIC_SECONDS = 900, 60  # that it hears with none of them
 # Of the words that a verdict accepts, by its screen. The other families have few proposals, and keep all.
-KEPT = {"distilled": 0.99, "cepstra": 0.99}
+KEPT = {"distilled": 0.992, "cepstra": 0.99}
+# The family that is dear to decode. Its screens share one bar, so that a decode buys as much in every way.
+DEAR = "distilled"
 DECODED = 50  # of the proposals in those: the best spotted, and as many that stand out most
 # Of `commands`, phrases that the talk lacks. One that it held would be no false alarm.
 RARE = ("zero", "happy cat", "zero bed", "yes zero", "stop happy", "five cat", "left zero")
@@ -67,6 +69,8 @@ SCENES = {  # that each regression is fitted on
     "over_music": ("over talk", "over music"),
     "inside_talk": ("between talk", "over talk", "over music"),
 }
+# Evidence that only the screens of the DEAR family weigh. A verdict has better.
+FOR_SCREENS = ("covered", "spare")
 LEFT_OUT = {  # the evidence that a family does not weigh
     "distilled": ("second_fit",),  # it adds next to nothing to Whisper's
     "embedding": (),
@@ -183,9 +187,19 @@ def _decoded(
                 yield from [(number, evidence)] * (result.word == said.word)
 
 
-def fitted(heard: Sequence[Heard], wake: Sequence[bool], way: str, family: str) -> Rule:
+def fitted(heard: Sequence[Heard], wake: Sequence[bool], family: str) -> dict[str, Rule]:
     """`wake` tells of each vocabulary whether it is a wake word."""
-    left_out = Surroundings._fields * (way == "inside_talk") + LEFT_OUT[family]
+    fits, found = {way: _fitted(heard, wake, way, family) for way in rules.WAYS}, {}
+    pooled = [score for _, scores in fits.values() for score in scores]
+    for way, ((screen, verdict), scores) in fits.items():
+        least = np.quantile(pooled if family == DEAR else scores, 1 - KEPT.get(family, 1)) if scores else 0
+        found[way] = Rule(screen._replace(bias=round(float(screen.bias - least), 3)), verdict)
+    return found
+
+
+def _fitted(heard: Sequence[Heard], wake: Sequence[bool], way: str, family: str) -> tuple[Rule, list[float]]:
+    """With a screen that is yet to be set; and its log-odds for the words that the verdict accepts."""
+    left_out = Surroundings._fields * (way == "inside_talk") + LEFT_OUT[family] + FOR_SCREENS
     names = [name for name in StreamEvidence._fields if name not in left_out]
     rows = [one for one in heard if _is_open(one, wake[one.vocabulary], way)]
     possible = [one for one in rows if one.evidence.clip + judge.shortfall(one.around) >= 0]
@@ -200,11 +214,11 @@ def fitted(heard: Sequence[Heard], wake: Sequence[bool], way: str, family: str) 
 
     words = _best([one for one in possible if verdict.log_odds(one.evidence) >= 0], "spotted")
     if not words:
-        return Rule(NEVER, NEVER)
+        return Rule(NEVER, NEVER), []
     others = [one for one in rows if one.scene == "talk"]
-    screen = _regression(words, others, [1] * len(others), [n for n in names if n not in rules.DECODED])
-    least = np.quantile([screen.log_odds(one.evidence) for one in words], 1 - KEPT.get(family, 1))
-    return Rule(screen._replace(bias=round(float(screen.bias - least), 3)), verdict)
+    names = [name for name in names if name not in rules.DECODED] + [*FOR_SCREENS] * (family == DEAR)
+    screen = _regression(words, others, [1] * len(others), names)
+    return Rule(screen, verdict), [screen.log_odds(one.evidence) for one in words]
 
 
 def _best(heard: Sequence[Heard], name: str) -> list[Heard]:
@@ -271,7 +285,7 @@ def _stored(rule: Rule) -> dict[str, object]:
 
 def refit(corpora: Path, family: str) -> None:
     heard, wake = observations(corpora, family)
-    store(rules.FITTED, family, {way: _stored(fitted(heard, wake, way, family)) for way in rules.WAYS})
+    store(rules.FITTED, family, {way: _stored(rule) for way, rule in fitted(heard, wake, family).items()})
     click.echo(f"{family}: fitted to {len(heard):,} proposals")
 
 

@@ -19,7 +19,7 @@ from models.distil.lessons import FEATURES, lessons
 from models.general_speech import k_means
 from recognizer.compute.parallel import cores, in_order, serial_blas
 from recognizer.features.distilled import BANDS, NEWEST, Weights
-from recognizer.features.networks.tdnn import Tdnn
+from recognizer.features.networks.tdnn import Layer, Tdnn
 from recognizer.files import write_atomically
 from recognizer.hmm.emissions.von_mises_fisher import directions
 
@@ -61,7 +61,7 @@ def discriminating(layers: list[np.ndarray], exercises: Exercises) -> list[np.nd
     )
     for _ in range(PAIRS):
         *inputs, spoken = exercises.in_two_settings(rng)
-        pairs.append([Tdnn(hidden).feed(heard)[spoken] for heard in inputs])
+        pairs.append([Tdnn(list(map(Layer.of, hidden))).feed(heard)[spoken] for heard in inputs])
     running, cut = map(np.concatenate, zip(*pairs, strict=True))
     both, within = np.concatenate([running, cut]), np.cov(running - cut, rowvar=False) / 2
     within += SHRINKAGE * np.trace(within) / WIDTH * np.eye(WIDTH)
@@ -70,7 +70,7 @@ def discriminating(layers: list[np.ndarray], exercises: Exercises) -> list[np.nd
 
 
 def store(layers: list[np.ndarray], exercises: Exercises) -> None:
-    frames = Tdnn(layers).feed(exercises.drawn(400, np.random.default_rng(0))[0])
+    frames = Tdnn(list(map(Layer.of, layers))).feed(exercises.drawn(400, np.random.default_rng(0))[0])
     clusters = directions(k_means(directions(frames), CLUSTERS).cluster_centers_)
     np.savez_compressed(content := io.BytesIO(), *(array.astype(np.float16) for array in (*layers, clusters)))
     write_atomically(Weights.path(NEWEST), content.getvalue())

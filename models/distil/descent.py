@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from recognizer.features.networks.tdnn import DILATIONS, SPLICE, STRIDE, TAPS, affine, delayed, spliced
+from recognizer.features.networks.tdnn import DILATIONS, SPLICE, STRIDE, TAPS
 
 MOMENTUM, MEMORY = 0.9, 0.99  # of Adam's two averages
 DECAY = 0.03  # of the weights, for a rate of 1
@@ -16,6 +16,21 @@ def random_layers(bands: int, width: int, features: int, rng: np.random.Generato
         rng.normal(0, 0.5 / rows**0.5, (rows + 1, columns)).astype(np.float32) for rows, columns in shapes
     ]
     return [*layers[:-1], layers[-1] / 10]
+
+
+def affine(x: np.ndarray, layer: np.ndarray) -> np.ndarray:
+    return x @ layer[:-1] + layer[-1]
+
+
+def spliced(hops: np.ndarray, count: int) -> np.ndarray:
+    """The first layer's input for `count` frames."""
+    return np.hstack([hops[first::STRIDE][:count] for first in range(SPLICE)])
+
+
+def delayed(frames: np.ndarray, gap: int) -> np.ndarray:
+    """Each frame that has enough before it, beside those that it sees; the oldest first."""
+    count = len(frames) - (TAPS - 1) * gap
+    return np.hstack([frames[tap * gap :][:count] for tap in range(TAPS)])
 
 
 def gradients(

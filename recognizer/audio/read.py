@@ -64,7 +64,7 @@ def from_array(samples: "np.typing.ArrayLike", rate: float, name: str = "array")
         check_layout(rate)
         frames = _frames(samples)
         check_layout(rate, frames.shape[1])
-        return _collected(Recording(round(rate), iter([_scaled(frames)])), float("inf"))
+        return _collected(Recording(round(rate), iter([as_floats(frames)])), float("inf"))
 
 
 def wav_bytes(sound: Sound) -> bytes:
@@ -107,8 +107,6 @@ def _frames(samples: "np.typing.ArrayLike") -> np.ndarray:
         array = np.asarray(samples)
     except ValueError:
         raise AudioError("has rows of different lengths") from None
-    if array.dtype.kind not in "iuf":
-        raise AudioError(f"must hold integers or floats, not {array.dtype.name}")
     if array.ndim not in (1, 2):
         raise AudioError(f"must have one or two dimensions, not the shape {array.shape}")
     if not array.size:
@@ -117,7 +115,10 @@ def _frames(samples: "np.typing.ArrayLike") -> np.ndarray:
     return array.T if array.shape[1] > len(array) else array
 
 
-def _scaled(frames: np.ndarray) -> np.ndarray:
+def as_floats(frames: np.ndarray) -> np.ndarray:
+    """Float32, with full scale 1."""
+    if frames.dtype.kind not in "iuf":
+        raise AudioError(f"must hold integers or floats, not {frames.dtype.name}")
     if frames.dtype.kind == "f":
         return np.ascontiguousarray(checked_floats(frames))
     full_scale = 2.0 ** (8 * frames.itemsize - 1)
@@ -126,4 +127,4 @@ def _scaled(frames: np.ndarray) -> np.ndarray:
     if frames.itemsize > 2:  # lists and casts widen the type, but not the samples
         peak = max(int(frames.max()), -int(frames.min()))
         full_scale = next(2.0**bits for bits in (15, 31, 63) if peak <= 2**bits)
-    return (frames / full_scale).astype(np.float32)
+    return np.multiply(frames, np.float32(1 / full_scale), dtype=np.float32)

@@ -29,7 +29,9 @@ class Terminated(BaseException):
 
 
 def load_models(paths: Sequence[str]) -> list[Model]:
-    return list(map(load_model, dict.fromkeys(paths))) or [load_model(None)]
+    models = list(map(load_model, dict.fromkeys(paths))) or [load_model(None)]
+    streams.rehearse([model.decoder for model in models])
+    return models
 
 
 def vocabulary(models: Sequence[Model]) -> list[str]:

@@ -6,12 +6,13 @@ which spares most of the work, and does not depend on the size of the chunks.
 """
 
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from recognizer.audio.sound import Sound
+from recognizer.compute.windows import around
 from recognizer.features.noise_floor import BANDS, HOP_SECONDS, SILENCE, STEADY, NoiseFloor, floored
 
 # In frames.
@@ -68,19 +69,20 @@ class Detector:
         self.due = 1  # frames until the next look
         self.rest = np.zeros(0, np.float32)  # the samples since the last one
 
-    def feed(self, chunk: np.ndarray) -> Iterator[Utterance]:
+    def feed(self, chunk: np.ndarray, at_once: bool = False) -> Iterator[Utterance]:
+        """`at_once` takes one look at the whole chunk, which is cheaper where little is expected in it."""
         self.rest = np.concatenate([self.rest, chunk], dtype=np.float32)
-        while len(self.rest) >= (size := self.due * self.hop):
-            self.hear(self.rest[:size])
+        while len(self.rest) >= self.due * self.hop:
+            size = self.hop * (len(self.rest) // self.hop if at_once else self.due)
+            self.hear(self.rest[:size].copy())  # a view would keep its chunk alive
             self.rest = self.rest[size:]
             yield from self.finished(PAUSE)
 
     def hear(self, samples: np.ndarray) -> None:
-        # A view would keep its chunk alive.
-        hops = [samples[first : first + self.hop].copy() for first in range(0, len(samples), self.hop)]
-        power, floor, sure = self.noise.follow(hops)
-        self.hops = [*self.hops, *hops][-HISTORY:]
-        self.frames += len(hops)
+        power, floor, sure = self.noise.follow(samples)
+        self.hops += [samples[first : first + self.hop] for first in range(0, len(samples), self.hop)]
+        del self.hops[:-HISTORY]
+        self.frames += len(power)
         self.floor = floor[-1]
         since = np.maximum.accumulate((floor * sure[:, None])[::-1])[::-1]
         self.power = np.concatenate([self.power, power])[-HISTORY:]
@@ -101,13 +103,14 @@ class Detector:
         unsettled = max(self.settled - oldest, 0)
         if level[unsettled:].max(initial=0) < SPOKEN and instant[unsettled:].max(initial=0) < SHARP:
             return
-        peak = _around(level, MASKING).max(axis=0)
+        peak = around(np.maximum, level, MASKING)
         loud = level >= np.maximum(np.maximum(RISE * peak, peak - DEPTH), AUDIBLE)
         spoken = loud & (level >= SPOKEN)
-        beside_word = _around(spoken & np.append(False, spoken[:-1]), MASKING).any(axis=0)
+        beside_word = around(np.logical_or, spoken & np.concatenate([[False], spoken[:-1]]), MASKING)
         click = (instant >= SHARP) & ~beside_word
-        heard = unsettled + np.flatnonzero((loud | click)[unsettled:])
-        for run in np.split(heard, np.flatnonzero(np.diff(heard) > PAUSE) + 1):
+        heard = unsettled + (loud | click)[unsettled:].nonzero()[0]
+        breaks = 1 + (heard[1:] - heard[:-1] > PAUSE).nonzero()[0]
+        for run in (heard[first:end] for first, end in pairwise([0, *breaks.tolist(), len(heard)])):
             if not len(run):
                 return
             if (missing := int(run[-1]) + 1 + pause - len(level)) > 0:
@@ -124,14 +127,8 @@ class Detector:
 
 def _levels(power: np.ndarray, background: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The dB by which each frame passes the background, and by which the CLICK frames up to it all do."""
-    instant = 10 * np.log10(np.maximum((power / background).mean(axis=1), 1))
+    instant = 10 * np.log10(np.maximum((power / background) @ np.full(BANDS, 1 / BANDS), 1))
     lasting = instant.copy()
     for back in range(1, CLICK):
         lasting[back:] = np.minimum(lasting[back:], instant[:-back])
     return instant, lasting
-
-
-def _around(values: np.ndarray, reach: int) -> np.ndarray:
-    """Shape (2 * reach + 1, values): each value's neighbours, with zeros past the ends."""
-    edge = np.zeros(reach)
-    return sliding_window_view(np.concatenate([edge, values, edge]), len(values))

@@ -5,6 +5,7 @@ small network was taught to give Whisper's frames of the clean speech, from spec
 and echo in them. `models.distil` is its recipe.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -12,13 +13,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from recognizer.compute.batch import Batch
+from recognizer.compute.windows import running
 from recognizer.features import spectrum
 from recognizer.features.endpoints import NO_ENERGY, Loudness
 from recognizer.features.front_end import AUDIBLE, Analysis, FrontEnd, Spectrogram
-from recognizer.features.networks.tdnn import STRIDE, Tdnn
+from recognizer.features.networks.tdnn import STRIDE, Layer, Tdnn
 
 NEWEST = "distilled-1"  # stored models name their weights, so a released file never changes
 BANDS, LOW_HZ, HIGH_HZ = 32, 100.0, 3800.0
@@ -30,7 +31,7 @@ EDGE = 2  # hops that are kept beyond a take's endpoints
 
 
 class Weights(NamedTuple):
-    layers: list[np.ndarray]
+    layers: list[Layer]
     clusters: np.ndarray  # (clusters, features) directions near which its frames of any sound lie
 
     @staticmethod
@@ -42,7 +43,7 @@ class Weights(NamedTuple):
 def weights_named(name: str) -> Weights:
     with np.load(Weights.path(name)) as stored:
         *layers, clusters = (stored[key].astype(np.float32) for key in stored.files)
-    return Weights(layers, clusters)
+    return Weights(list(map(Layer.of, layers)), clusters)
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ class Distilled(FrontEnd):
 
 
 class DistilledStream:
-    def __init__(self, layers: Sequence[np.ndarray]) -> None:
+    def __init__(self, layers: Sequence[Layer]) -> None:
         self._network, self._early = Tdnn(layers), LOOKAHEAD
         self._held = np.zeros((PEAK_HOPS - 1, BANDS), np.float32)
 
@@ -112,8 +113,8 @@ class DistilledStream:
 
 def network_input(bands: np.ndarray) -> np.ndarray:
     """From -1 at the floor to 1 at the peak. The first PEAK_HOPS - 1 hops serve only to find the peak."""
-    peaks = sliding_window_view(bands.sum(axis=1) + np.float32(NO_ENERGY), PEAK_HOPS).max(axis=1)
-    return 1 - np.log(bands[PEAK_HOPS - 1 :] / peaks[:, None] + np.float32(FLOOR)) / float(np.log(FLOOR) / 2)
+    peaks = running(np.maximum, bands.sum(axis=1) + np.float32(NO_ENERGY), PEAK_HOPS)
+    return 1 - np.log(bands[PEAK_HOPS - 1 :] / peaks[:, None] + np.float32(FLOOR)) / (math.log(FLOOR) / 2)
 
 
 @cache

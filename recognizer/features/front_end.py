@@ -107,7 +107,7 @@ class FrontEnd(ABC):
 
     @abstractmethod
     def energy(self, spectrogram: Spectrogram) -> np.ndarray:
-        """At each hop, in the band that this front end hears."""
+        """At each hop, in the band that this front end hears: a weighted sum of the bins."""
 
     def word_span(self, span: np.ndarray, level: np.ndarray, contrast: float) -> np.ndarray:
         """The frames of one sound that hold a word, given those where a matcher found it."""

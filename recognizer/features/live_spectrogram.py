@@ -19,26 +19,26 @@ class LiveSpectrogram:
         ratio, self._front_end = rate / front_end.rate, front_end
         self._hop, size = front_end.hop * ratio, max(round(front_end.fft_size * ratio), 2)
         self._size = size - (size % ROUND_SIZE if size % ROUND_SIZE <= DETUNING * size else 0)
-        self._window = np.arange(np.clip(round(front_end.window * ratio), 2, self._size))
+        self._window = int(np.clip(round(front_end.window * ratio), 2, self._size))
         self._emphasis = spectrum.emphasis(front_end.fft_size, front_end.pre_emphasis)
+        self._energies = front_end.energy(Spectrogram(np.diag(1 / self._emphasis.clip(1e-6))))  # of each bin
         self._held, self._dropped, self._done = np.zeros(0, np.float32), 0, 0
 
     def feed(self, samples: np.ndarray) -> np.ndarray:
         """The rows that these further samples complete."""
         held = np.concatenate([self._held, samples], dtype=np.float32)
-        ready = max(int((self._dropped + len(held) - len(self._window)) // self._hop) + 1, self._done)
-        starts = (np.arange(self._done, ready) * self._hop).astype(int) - self._dropped
-        frames, passed = held[starts[:, None] + self._window], int(starts.max(initial=0))
-        frames -= frames.mean(axis=1, keepdims=True)  # a stream has no mean of its own to take off
+        ready = max(int((self._dropped + len(held) - self._window) // self._hop) + 1, self._done)
+        starts = [int(row * self._hop) - self._dropped for row in range(self._done, ready)]
+        frames, passed = spectrum.frame(held, self._window, 1)[starts], starts[-1] if starts else 0
         self._held, self._dropped, self._done = held[passed:], self._dropped + passed, ready
-        found = spectrum.power(frames, self._size, self._front_end.TAPER)[:, : len(self._emphasis)]
+        found = spectrum.transform(spectrum.centred(frames), self._size, self._front_end.TAPER)
         power = np.zeros((len(found), len(self._emphasis)), np.float32)
-        power[:, : found.shape[1]] = found
-        return power * self._emphasis
+        np.abs(found[:, : power.shape[1]], out=power[:, : found.shape[1]])
+        return power * power * self._emphasis
 
     def energy(self, power: np.ndarray) -> np.ndarray:
         """Of some rows, without the pre-emphasis, under which a muffled voice would seem a faint one."""
-        return self._front_end.energy(Spectrogram(power / self._emphasis.clip(1e-6)))
+        return power @ self._energies
 
     def silence(self, seconds: float) -> np.ndarray:
         return np.zeros((round(1000 * seconds / self._front_end.hop_ms), len(self._emphasis)), np.float32)

@@ -1,12 +1,11 @@
 """The background of a stream in each of a few bands, by minimum statistics (Martin 2001)."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from recognizer.audio.sound import Sound
+from recognizer.compute.windows import running
 from recognizer.features import spectrum
 from recognizer.features.voicing import has_pitch
 
@@ -33,58 +32,64 @@ class Frames(NamedTuple):
 
 
 class NoiseFloor:
-    """Takes any number of hops at a time, with the same result."""
+    """Takes any number of hops at a time, with the same result but for rounding."""
 
     def __init__(self, rate: int) -> None:
         self.rate, self.hop = rate, round(HOP_SECONDS * rate)
-        self.window = np.hanning(2 * self.hop)
-        self.filters = spectrum.mel_filters(
-            rate, 2 * self.hop, BANDS, LOW_HZ, min(HIGH_HZ, rate / 2)
-        ).T.copy()
-        self.hops: list[np.ndarray] = []
+        self.window = np.hanning(2 * self.hop).astype(np.float32)
+        filters = spectrum.mel_filters(rate, 2 * self.hop, BANDS, LOW_HZ, min(HIGH_HZ, rate / 2))
+        self.filters = filters.astype(np.float32)
+        self.samples = np.zeros(0, np.float32)  # of the last PITCH hops
         self.power, self.smooth = np.zeros((SMOOTHING - 1, BANDS)), np.zeros((MEMORY, BANDS))
         self.frames = 0  # since the stream began
         self.remembered = 0  # frames that the background is drawn from
 
-    def follow(self, hops: Sequence[np.ndarray]) -> Frames:
-        """The first hop of a stream must come alone, and so must a last one that is short."""
-        count, power = len(hops), self._power(hops)
-        recent, heard = np.concatenate([self.power, power]), [*self.hops, *hops]
-        summed = sum(recent[back : back + count] for back in range(SMOOTHING))
-        averaged = np.minimum(self.frames + 1 + np.arange(count), SMOOTHING)
+    def follow(self, samples: np.ndarray) -> Frames:
+        """Whole hops. The first of a stream must come alone, and so must a last one that is short."""
+        heard = np.concatenate([self.samples, samples])
+        power = self._power(heard[max(len(self.samples) - self.hop, 0) :])
+        recent, count = np.concatenate([self.power, power]), len(power)
+        summed = spectrum.frame(recent.ravel(), power.size, BANDS).sum(axis=0).reshape(power.shape)
+        averaged = np.minimum(np.arange(self.frames + 1, self.frames + 1 + count), SMOOTHING)
         smooth = np.concatenate([self.smooth, summed / averaged[:, None]])
-        spans = sliding_window_view(smooth[MEMORY + 1 - STEADY :], count, axis=0)
-        lowest, highest = spans.min(axis=0).T, spans.max(axis=0).T
-        steady = np.log10(floored(highest) / floored(lowest)).mean(axis=1) < RIPPLE / 10
+        lately = smooth[MEMORY + 1 - STEADY :]
+        extremes = running(np.maximum, np.concatenate([-lately, lately], axis=1), STEADY)
+        floor, highest = floored(np.abs(extremes).reshape(count, 2, BANDS)).swapaxes(0, 1)
+        steady = np.log10(highest / floor).sum(axis=1) < BANDS * RIPPLE / 10
 
-        sure = np.empty(count, bool)
-        for row in range(count):
+        remembered = np.array(self._remembering(steady.tolist(), smooth, heard))
+        if (remembered != STEADY).any():
+            ends = np.arange(MEMORY + 1, MEMORY + 1 + count)
+            pasts = np.array([ends - remembered, ends]).ravel("F")[:-1]
+            floor = floored(np.minimum.reduceat(smooth.T.copy(), pasts, axis=1)[:, ::2].T)
+        sure = np.arange(self.frames + 1 - count, self.frames + 1) > remembered + SMOOTHING
+        self.samples, self.power, self.smooth = heard[-PITCH * self.hop :], recent[count:], smooth[count:]
+        return Frames(power, floor, sure)
+
+    def _remembering(self, steady: list[bool], smooth: np.ndarray, heard: np.ndarray) -> list[int]:
+        """For each new frame, the number that its background is the minimum of."""
+        counts = []
+        for row, is_steady in enumerate(steady, 1):
             self.frames += 1
             self.remembered = min(self.remembered + 1, MEMORY) if self.frames > SMOOTHING else 1
-            past = smooth[MEMORY + row + 1 - self.remembered : MEMORY + row + 1]
-            last = len(self.hops) + row + 1
-            if self.remembered > STEADY and steady[row] and not self._is_note(past, heard[:last]):
-                self.remembered = STEADY
-            else:
-                lowest[row] = past.min(axis=0)
-            sure[row] = self.frames > self.remembered + SMOOTHING
-        self.hops, self.power, self.smooth = heard[-PITCH:], recent[count:], smooth[count:]
-        return Frames(power, floored(lowest), sure)
+            if is_steady and self.remembered > STEADY:
+                is_known = self.remembered == STEADY + 1  # the last frame was background already
+                if is_known or not self._is_note(smooth[: MEMORY + row], heard, row):
+                    self.remembered = STEADY
+            counts.append(self.remembered)
+        return counts
 
-    def _power(self, hops: Sequence[np.ndarray]) -> np.ndarray:
-        samples = np.concatenate([*self.hops[-1:], *hops], dtype=float)
+    def _power(self, samples: np.ndarray) -> np.ndarray:
         window = self.window if len(samples) >= len(self.window) else np.hanning(len(samples))
-        frames = spectrum.frame(samples, len(window), self.hop)
-        frames = (frames - frames.mean(axis=1, keepdims=True)) * window
-        transform = np.fft.rfft(frames, len(self.window), norm="forward")
-        # BLAS would round differently for different numbers of rows.
-        return np.einsum("tf,bf->tb", transform.real**2 + transform.imag**2, self.filters)
+        frames = spectrum.centred(spectrum.frame(samples, len(window), self.hop)) * window
+        return np.square(np.abs(np.fft.rfft(frames, len(self.window), norm="forward"))) @ self.filters
 
-    def _is_note(self, past: np.ndarray, hops: list[np.ndarray]) -> bool:
+    def _is_note(self, smooth: np.ndarray, heard: np.ndarray, new_hops: int) -> bool:
         """A whistle or a hum holds still too. It becomes the background only by outlasting MEMORY."""
-        if len(past) == STEADY + 1 or past[-1].sum() < NOTE * floored(past.min(axis=0)).sum():
+        if smooth[-1].sum() < NOTE * floored(smooth[-self.remembered :].min(axis=0)).sum():
             return False
-        return has_pitch(Sound(np.concatenate(hops[-PITCH:]), self.rate))
+        until_now = heard[: len(self.samples) + new_hops * self.hop]
+        return has_pitch(Sound(until_now[-PITCH * self.hop :], self.rate))
 
 
 def floored(power: np.ndarray) -> np.ndarray:

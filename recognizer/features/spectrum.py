@@ -27,6 +27,11 @@ def frame(samples: np.ndarray, window: int, hop: int) -> np.ndarray:
     return np.ndarray(shape, samples.dtype, samples.data.toreadonly(), strides=(hop * size, size))
 
 
+def centred(frames: np.ndarray) -> np.ndarray:
+    """Each frame less its own mean, for a stream, which has no mean as a whole."""
+    return frames - np.add.reduce(frames, axis=1, keepdims=True) / frames.shape[1]
+
+
 def transform(frames: np.ndarray, size: int, taper: str = "hamming") -> np.ndarray:
     """The DFT of windowed frames, shape (frames, size // 2 + 1)."""
     padded = np.zeros((len(frames), size), frames.dtype)

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from recognizer.audio.formats import blaming
-from recognizer.audio.read import from_array
+from recognizer.audio.read import as_floats
 from recognizer.audio.recording import AudioError, check_layout
+from recognizer.errors import RecognizerError
 
 NAME = "stream"  # in messages
 FEW_CHANNELS = 8  # a first chunk no wider than this has its channels last, however short it is
@@ -32,7 +32,7 @@ def checked(chunks: Iterable["np.typing.ArrayLike"], rate: int) -> Iterator[np.n
     """
     channels, channels_first = 0, False
     for chunk in chunks:
-        with blaming(NAME):
+        try:
             if not (array := _array(chunk)).size:
                 continue
             if not channels:
@@ -42,9 +42,10 @@ def checked(chunks: Iterable["np.typing.ArrayLike"], rate: int) -> Iterator[np.n
             array = array.T if channels_first else array
             if array.shape[1] != channels:
                 raise AudioError(f"began with {channels} channels, but has a chunk with {array.shape[1]}")
-        if array.dtype.kind == "i" and array.itemsize > 2:
-            array = array / 2**15
-        yield from_array(array.ravel(), rate, NAME).samples.reshape(array.shape)
+            floats = as_floats(array / 2**15 if array.dtype.kind == "i" and array.itemsize > 2 else array)
+        except AudioError as error:
+            raise RecognizerError(f"{NAME}: {error}") from None
+        yield floats
 
 
 def _array(chunk: "np.typing.ArrayLike") -> np.ndarray:

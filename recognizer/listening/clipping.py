@@ -17,7 +17,8 @@ OVERSHOOT, LONGEST_MS = 1.6, 2.5
 def watched_for_clipping(blocks: Iterator[np.ndarray], warn: Warn) -> Iterator[np.ndarray]:
     """The same blocks. Warns once."""
     for block in blocks:
-        if len(block) >= FEWEST and _at_limit(block).mean() >= CLIPPED:
+        is_loud = block @ block >= CLIPPED * FULL_SCALE**4 * len(block)  # which is quick to rule out
+        if is_loud and len(block) >= FEWEST and _at_limit(block).mean() >= CLIPPED:
             warn("the sound is clipped, so words may be missed: turn the microphone's gain down")
             yield block
             break

@@ -5,14 +5,20 @@ from collections import deque
 import numpy as np
 
 from recognizer.audio.sound import Sound
-from recognizer.listening.surroundings import MEMORY, NOISE_MEAN, NOISE_QUANTILE, Surroundings, surroundings
+from recognizer.listening.surroundings import (
+    MEMORY,
+    NOISE_MEAN,
+    NOISE_QUANTILE,
+    SYLLABLE,
+    Surroundings,
+    quantile,
+    surroundings,
+)
 
 KEPT_SECONDS = MEMORY + 10  # the talk before a stretch, and the longest stretch
 FRINGE_SECONDS = 0.12  # on each side of a word, that its faint sounds and its echo may fill
-LOUD_SHARE, GAP_SECONDS = (
-    0.1,
-    0.08,
-)  # of the peak's energy, that a word's vowels reach; a consonant between two
+LOUD_SHARE = 0.1  # of the peak's energy, that a word's vowels reach
+GAP_SECONDS = 0.08  # of a consonant between two vowels
 
 
 class History:
@@ -32,7 +38,7 @@ class History:
         """Further samples, and the energy of the hops that they complete."""
         self._blocks.append((self._samples, block))
         self._samples += len(block)
-        if self._samples - self._blocks[0][0] > KEPT_SECONDS * self._rate and len(self._blocks) > 1:
+        while self._samples - self._blocks[0][0] > KEPT_SECONDS * self._rate and len(self._blocks) > 1:
             self._blocks.popleft()
         kept = slice(-round(KEPT_SECONDS / self._hop), None)
         self._energy = np.concatenate([self._energy[kept], energy])
@@ -63,14 +69,23 @@ class History:
 
     def is_audible(self, start: float, end: float) -> bool:
         """Whether a stretch holds more than the steady noise."""
-        noise = np.quantile(self.energy(start - MEMORY, self.now), NOISE_QUANTILE)
-        return bool(self.energy(start, end).mean() > NOISE_MEAN * noise)
+        return bool(self.energy(start, end).mean() > self._audible(start))
+
+    def is_silent_since(self, start: float) -> bool:
+        """Whether no part that is as long as a syllable is audible."""
+        energy = self.energy(start, self.now)
+        size = min(max(round(SYLLABLE / self._hop), 1), len(energy))
+        return bool(np.convolve(energy, np.full(size, 1 / size), "valid").max() <= self._audible(start))
 
     def around(self, start: float, end: float) -> Surroundings:
         oldest, own = self._span(start - MEMORY, end).start, self._span(start, end)
         energy, words = self._energy[oldest:], self._words[oldest:]
         heard = self._span(start, self.now).stop - oldest
         return surroundings(energy, words, own.start - oldest, own.stop - oldest, self._hop, heard)
+
+    def _audible(self, start: float) -> float:
+        """The mean energy that the steady noise does not pass."""
+        return NOISE_MEAN * quantile(self.energy(start - MEMORY, self.now), NOISE_QUANTILE)
 
     def _span(self, start: float, end: float) -> slice:
         """The nearest hops that are held; at least one."""

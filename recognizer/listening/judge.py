@@ -14,7 +14,8 @@ There is a regression for each way in which a word may come, and the best of tho
 - `inside_talk`, which asks nothing of levels, and applies only with `anywhere`.
 
 Decoding is dear, so each way also has a screen: a regression on what is known without it. A stretch that
-passes no screen is dropped. No step looks at the user's threshold.
+passes no screen is dropped, unless it stands alone and is about as long as a word.
+No step looks at the user's threshold.
 """
 
 import math
@@ -51,22 +52,19 @@ class Judge:
 
     def screened(self, proposal: Proposal) -> float:
         """Its log-odds under the best screen that applies. From 0 up, it is worth decoding."""
-        if self._is_a_clip(proposal):
+        if proposal.is_lone_word or not self._decoder.rejector:
             return math.inf
         found, open_ways = undecoded(proposal), ways(proposal.around, self._anywhere)
         return max((self._rules[way].screen.log_odds(found) for way in open_ways), default=-math.inf)
 
     def __call__(self, proposal: Proposal) -> Judged:
         result, found, _ = judged = decoded(self._decoder, proposal)
-        if self._is_a_clip(proposal) or not result.confidence:
+        if proposal.around.is_alone or not self._decoder.rejector or not result.confidence:
             return judged
         verdicts = (self._rules[way].verdict.log_odds(found) for way in ways(proposal.around, self._anywhere))
         margin = min(max(verdicts, default=-math.inf), found.clip + shortfall(proposal.around))
         confidence = logistic(log_odds_of(self._decoder.threshold) + margin)
         return judged._replace(result=replace(result, confidence=float(confidence)))
-
-    def _is_a_clip(self, proposal: Proposal) -> bool:
-        return proposal.around.is_alone or not self._decoder.rejector
 
 
 def ways(around: Surroundings, anywhere: bool) -> list[str]:
@@ -81,8 +79,11 @@ def shortfall(around: Surroundings) -> float:
 
 
 def undecoded(proposal: Proposal) -> StreamEvidence:
-    start, end, spotted = proposal.stretch
-    return StreamEvidence(*proposal.around, spotted, spotted / (end - start), math.log(end - start))
+    start, end, spotted, covered = proposal.stretch
+    length = end - start
+    return StreamEvidence(
+        *proposal.around, spotted, spotted / length, math.log(length), covered, proposal.spare
+    )
 
 
 def decoded(decoder: Decoder, proposal: Proposal) -> Judged:

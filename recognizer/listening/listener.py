@@ -42,7 +42,7 @@ class Listener:
         return self._resolver.settled(now)
 
     def _consider(self, proposal: Proposal, bar: float) -> None:
-        judge, (start, end, _) = self._judges[proposal.model], proposal.stretch
+        judge, (start, end, *_) = self._judges[proposal.model], proposal.stretch
         if judge.screened(proposal) >= bar and not self._resolver.is_taken(start, end):
             threshold = self._decoders[proposal.model].threshold
             heard = Heard(**vars(judge(proposal).result), threshold=threshold, sound=proposal.sound)

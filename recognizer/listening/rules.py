@@ -25,6 +25,8 @@ class StreamEvidence(NamedTuple):
     spotted: float  # the first pass's score; see `Stretch`
     spotted_mean: float  # the same for each second
     length: float  # the logarithm of its seconds
+    covered: float  # see `Stretch`
+    spare: float  # see `Proposal`
     # The rest are known only once it is decoded.
     clip: float = math.nan  # the log-odds by which it passes the model's threshold as a clip
     word_length: float = math.nan  # the logarithm of the seconds that the word usually lasts

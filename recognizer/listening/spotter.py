@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from recognizer.compute.jit import Kernel
+
 
 class Candidate(NamedTuple):
     first: int  # frames since the stream began
@@ -20,30 +22,45 @@ class Spotter:
 
     def __init__(self, chains: Sequence[np.ndarray], patience: int, wait: int) -> None:
         self._states, self._patience, self._wait = np.concatenate(chains), patience, wait
-        self._last = np.cumsum([len(chain) for chain in chains]) - 1
-        self._first = np.append(0, self._last[:-1] + 1)
+        self._bounds = np.cumsum([0, *map(len, chains)])
         # For the best path into each state: its score, its first frame, and the frame at which it got there.
         self._paths = np.zeros((3, len(self._states)))
         self._paths[0] = -np.inf
         self._frame = 0
-        self._endings = np.zeros(len(chains))  # the scores of the words that ended with the last frame
         self.pending: Candidate | None = None
 
     def feed(self, scores: np.ndarray) -> Iterator[Candidate]:
         """`scores` is (frames, states). A word is given once `wait` later frames have not bettered it."""
-        paths, moved = self._paths, np.empty_like(self._paths)
-        for gains in scores[:, self._states]:
-            now = self._frame
-            moved[:2, 1:], moved[2] = paths[:2, :-1], now
-            moved[0, self._first], moved[1, self._first] = 0, now
-            np.copyto(paths, moved, where=(moved[0] > paths[0]) | (paths[2] <= now - self._patience))
-            paths[0] += gains
+        gains = scores.take(self._states, axis=1).astype(float)
+        for score, first in _advance(self._paths, gains, self._bounds, self._frame, self._patience).tolist():
             self._frame += 1
-            endings = paths[0, self._last]
-            rising = np.where(endings > self._endings, endings, 0)  # one that falls has had its peak
-            word, self._endings = int(rising.argmax()), endings.clip(0)
-            if rising[word] > (self.pending.score if self.pending else 0):
-                self.pending = Candidate(int(paths[1, self._last[word]]), now + 1, float(rising[word]))
+            if score > (self.pending.score if self.pending else 0):
+                self.pending = Candidate(int(first), self._frame, score)
             elif self.pending and self._frame - self.pending.end >= self._wait:
                 yield self.pending
                 self.pending = None
+
+
+@Kernel
+def _advance(
+    paths: np.ndarray, gains: np.ndarray, bounds: np.ndarray, frame: int, patience: int
+) -> np.ndarray:
+    """Move `paths` on by each row of `gains`.
+
+    Returns, for each row, the score and the first frame of the best word that ends there with a rising score.
+    """
+    scores, firsts, entered = paths[0], paths[1], paths[2]
+    endings = np.zeros((len(gains), 2))
+    for row in range(len(gains)):
+        now = frame + row
+        for word in range(len(bounds) - 1):
+            start, last = bounds[word], bounds[word + 1] - 1
+            before = scores[last]
+            for state in range(last, start - 1, -1):
+                score, first = (scores[state - 1], firsts[state - 1]) if state > start else (0.0, now)
+                if score > scores[state] or entered[state] <= now - patience:
+                    scores[state], firsts[state], entered[state] = score, first, now
+                scores[state] += gains[row, state]
+            if scores[last] > max(before, endings[row, 0]):
+                endings[row, 0], endings[row, 1] = scores[last], firsts[last]
+    return endings

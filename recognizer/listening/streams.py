@@ -8,6 +8,7 @@ import numpy as np
 
 from recognizer.audio.channels import to_mono
 from recognizer.audio.read import from_array
+from recognizer.compute.parallel import serial_blas
 from recognizer.decoding.confidence import checked_threshold
 from recognizer.decoding.decoder import Decoder
 from recognizer.errors import RecognizerError
@@ -49,7 +50,8 @@ def listen(
     blocks = watched_for_clipping(in_blocks(samples, round(STEP * rate)), warn)
 
     def words() -> Iterator[Heard]:
-        for result in _heard(decoders, blocks, rate, anywhere, pace):
+        heard = _heard(decoders, blocks, rate, anywhere, pace)
+        while (result := _next_on_one_thread(heard)) is not None:
             least = result.threshold if threshold is None else threshold
             if result.confidence >= least:
                 yield result
@@ -57,6 +59,17 @@ def listen(
                 rejected(result.at(least))
 
     return words()
+
+
+@serial_blas()
+def _next_on_one_thread(heard: Iterator[Heard]) -> Heard | None:
+    """BLAS's other threads would only spin between our small products."""
+    return next(heard, None)
+
+
+def rehearse(decoders: Sequence[Decoder]) -> None:
+    """Load the compiled loops before a live stream is opened. The first time ever, that takes seconds."""
+    Listener(decoders, 8000, anywhere=False).close()
 
 
 def check_first_passes(decoders: Sequence[Decoder]) -> None:

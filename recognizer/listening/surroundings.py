@@ -1,10 +1,11 @@
 """How far a stretch of a stream stands out from what is around it. Times are in seconds."""
 
-from collections.abc import Callable
+import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+
+from recognizer.compute.windows import around
 
 MEMORY = 10.0  # of talk before a stretch, that it is compared with
 # Where a pause would lie, from a stretch's start or end. They leave room for an error in those, and the
@@ -58,8 +59,8 @@ def surroundings(
     def hops(seconds: float) -> int:
         return max(round(seconds / hop), 1)
 
-    noise, stretch = np.quantile(energy[:heard], NOISE_QUANTILE), energy[first:end]
-    level = max(float(stretch[stretch >= np.median(stretch)].mean() - noise), 1e-30)
+    noise, stretch = quantile(energy[:heard], NOISE_QUANTILE), energy[first:end]
+    level = max(float(stretch[stretch >= quantile(stretch, 0.5)].mean() - noise), 1e-30)
     earlier = np.where(words, noise, energy)[:first]
 
     def over(other: float) -> float:
@@ -72,25 +73,32 @@ def surroundings(
         return over(side.mean() - NOISE_MEAN * noise if len(side) else 0)
 
     def steepest_fall() -> float:
-        smooth = _running(np.mean, energy[first : end + hops(AFTER[1])], hops(BEFORE[0]))[: -hops(BEFORE[0])]
+        smooth = _smoothed(energy[first : end + hops(AFTER[1])], hops(BEFORE[0]) // 2)[: -hops(BEFORE[0])]
         now, later = smooth[: -hops(ECHO)], smooth[hops(ECHO) :]
         loud = now >= max(ECHO_DEPTH * level, ECHO_OVER_NOISE * noise, 1e-30)
         left = (later[loud] - NOISE_MEAN * noise) / now[loud]
         return over(level * left.min() if loud.any() else 0)
 
     # A morphological closing and opening: gaps are bridged, and then what is brief is dropped.
-    talk, span, size = before(2 * BEFORE[0], MEMORY), hops(BREATH + SENTENCE), hops(SYLLABLE)
-    lasting = _running(np.max, _running(np.min, _running(np.max, talk, hops(BREATH)), span), span)
+    talk, reach, size = before(2 * BEFORE[0], MEMORY), hops(BREATH + SENTENCE) // 2, hops(SYLLABLE)
+    bridged = around(np.maximum, talk, hops(BREATH) // 2)
+    lasting = around(np.maximum, around(np.minimum, bridged, reach), reach)
     syllables = np.minimum(talk, LOUDEST * lasting)[len(talk) % size :].reshape(-1, size).max(axis=1)
     return Surroundings(
         beside(before(*BEFORE)),
         min(beside(energy[end + hops(AFTER[0]) : end + hops(AFTER[1])]), steepest_fall()),
         over(before(*LONG_BEFORE).max(initial=0) - NOISE_TOP * noise),
-        over(np.quantile(syllables, TALK_QUANTILE) - NOISE_PEAK * noise if len(syllables) else 0),
+        over(quantile(syllables, TALK_QUANTILE) - NOISE_PEAK * noise if len(syllables) else 0),
     )
 
 
-def _running(extreme: Callable[..., np.ndarray], values: np.ndarray, size: int) -> np.ndarray:
-    """Over a centred window, with zeros beyond the ends."""
-    reach = size // 2
-    return extreme(sliding_window_view(np.pad(values, (reach, reach + 1)), 2 * reach + 1), axis=1)[:-1]
+def quantile(values: np.ndarray, share: float) -> float:
+    """As `np.quantile`, which takes ten times as long over so few values."""
+    ordered, place = np.sort(values), share * (len(values) - 1)
+    below, above = float(ordered[int(place)]), float(ordered[math.ceil(place)])
+    return below + place % 1 * (above - below)
+
+
+def _smoothed(values: np.ndarray, reach: int) -> np.ndarray:
+    """The mean of each value and `reach` on each side of it, with zeros beyond the ends."""
+    return np.convolve(values, np.full(2 * reach + 1, 1 / (2 * reach + 1)))[reach : reach + len(values)]

@@ -5,7 +5,7 @@ from models.distil.descent import Adam, gradients, random_layers
 from recognizer.audio.sound import Sound
 from recognizer.features.distilled import Distilled
 from recognizer.features.front_end import Spectrogram
-from recognizer.features.networks.tdnn import DILATIONS, SPLICE, STRIDE, Tdnn
+from recognizer.features.networks.tdnn import DILATIONS, SPLICE, STRIDE, Layer, Tdnn
 from tests.scenes import RATE, laid_out, said, talk
 
 RNG = np.random.default_rng(0)
@@ -27,7 +27,7 @@ def by_definition(layers, spectra):
 
 @pytest.mark.parametrize("size", [1, 8, 1000])
 def test_the_network_is_its_definition_however_the_input_is_cut(size):
-    network = Tdnn(LAYERS)
+    network = Tdnn(list(map(Layer.of, LAYERS)))
     frames = [network.feed(piece) for piece in np.split(SPECTRA, range(size, len(SPECTRA), size))]
     np.testing.assert_allclose(np.concatenate(frames), by_definition(LAYERS, SPECTRA), atol=1e-9)
 

@@ -8,7 +8,7 @@ from recognizer.audio.sound import Sound
 from recognizer.decoding.confidence import log_odds_of
 from recognizer.errors import RecognizerError
 from recognizer.listening.judge import SHORTFALL, Judge, decoded, prepared
-from recognizer.listening.propose import Proposal, Stretch
+from recognizer.listening.propose import Proposal, Stretch, proposals
 from recognizer.listening.rules import WAYS
 from recognizer.listening.surroundings import Surroundings
 from tests.scenes import OTHER_WORDS, RATE, heard, laid_out, said, talk
@@ -20,7 +20,10 @@ ALONE, AFTER_TALK, OVER_TALK, INSIDE = (35, 35, 35, -10), (35, 35, -10, -10), (1
 
 def proposal(levels, samples=WORD, spotted=2.0):
     return Proposal(
-        Stretch(0, len(samples) / RATE, spotted), Surroundings(*levels), Sound(samples, RATE), 0.0
+        Stretch(0, len(samples) / RATE, spotted, float(spotted > 0)),
+        Surroundings(*levels),
+        Sound(samples, RATE),
+        0.0,
     )
 
 
@@ -81,6 +84,24 @@ def test_a_stretch_that_fails_its_screen_is_not_decoded_unless_it_is_alone(cepst
     samples = laid_out([WORD, np.r_[WORD, talk(2)]], lambda _: np.zeros(2 * RATE))[0]
     assert heard(with_rules(cepstral), samples)[:2] == ["7", "7"]
     assert heard(with_rules(cepstral, screen={"bias": -1.0}), samples, threshold=0) == ["7"]
+
+
+def test_an_unspotted_lone_sound_is_decoded_only_if_as_long_as_a_word(pretrained, encoded, monkeypatch):
+    monkeypatch.setattr(type(pretrained.matcher), "SLACK", -1000.0)
+    knock = np.random.default_rng(0).normal(0, 0.3, RATE // 10) * np.exp(-np.arange(RATE // 10) / 80)
+    sentence = np.concatenate([said(word, "m5") for word in "283"])
+    for sound, decodes in [(knock, 0), (sentence, 0), (said("8", "m5"), 1)]:
+        samples = laid_out([sound], lambda _: np.zeros(2 * RATE))[0]
+        assert any(one.around.is_alone for one in proposals(pretrained.decoder, [samples], RATE))
+        heard(pretrained, samples)
+        assert len(encoded) == decodes
+
+
+def test_a_slow_word_alone_is_still_heard(pretrained):
+    slow = [WORD[at : at + RATE // 25] for at in range(0, len(WORD), RATE // 40)]
+    samples = laid_out([np.concatenate(slow)], lambda _: np.zeros(2 * RATE))[0]
+    [alone] = (one for one in proposals(pretrained.decoder, [samples], RATE) if one.around.is_alone)
+    assert not alone.is_lone_word and Judge(pretrained.decoder, False).screened(alone) > 0
 
 
 def test_whisper_is_asked_about_few_stretches_of_talk(pretrained, encoded):

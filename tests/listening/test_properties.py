@@ -45,7 +45,7 @@ def test_chunks_change_nothing_a_higher_threshold_adds_nothing_and_no_reports_ov
 
 
 def test_memory_stays_flat(cepstral):
-    """`python -m benchmarks.wake cost` shows the same over an hour."""
+    """`make bench` shows the same over an hour."""
     samples, sizes = jumble(0, 20), []
 
     def chunks():

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from recognizer.listening.surroundings import surroundings
+from recognizer.listening.surroundings import quantile, surroundings
 
 FIRST, END, FAINTEST = 500, 550, 35.0
 
@@ -65,3 +65,10 @@ def test_an_echo_counts_as_sound_after_the_word_though_the_stretch_holds_it():
 
 def test_digital_silence_has_finite_figures():
     assert np.isfinite(surroundings(np.zeros(100), np.zeros(100, bool), 0, 100, 0.01)).all()
+
+
+@pytest.mark.parametrize("count", [1, 2, 11, 100])
+@pytest.mark.parametrize("share", [0.1, 0.5, 0.8])
+def test_the_quick_quantile_is_numpys(count, share):
+    values = np.random.default_rng(count).normal(size=count)
+    assert quantile(values, share) == pytest.approx(np.quantile(values, share))

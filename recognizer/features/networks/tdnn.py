@@ -6,47 +6,74 @@ future, so the network keeps only each layer's last few inputs.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+
+from recognizer.compute.jit import Kernel
 
 SPLICE, STRIDE = 6, 3  # hops that the first layer sees, and between two frames
 DILATIONS = (1, 2, 3, 4)  # frames
 TAPS = 3
-FEW_ROWS = 4  # are multiplied faster one by one, since BLAS would first repack the whole matrix
+CACHE_LINE = 64  # bytes; weights that begin on one are read faster
+
+
+class Layer(NamedTuple):
+    weights: np.ndarray  # (outputs, inputs)
+    bias: np.ndarray
+
+    @classmethod
+    def of(cls, matrix: np.ndarray) -> "Layer":
+        """From the form in which it is fitted and stored: (inputs + 1, outputs), with the bias last."""
+        room = np.empty(matrix[:-1].nbytes + CACHE_LINE, np.uint8)
+        aligned = room[-room.ctypes.data % CACHE_LINE :][: matrix[:-1].nbytes]
+        weights = aligned.view(matrix.dtype).reshape(matrix[:-1].T.shape)
+        weights[:] = matrix[:-1].T
+        return cls(weights, matrix[-1].copy())
 
 
 class Tdnn:
-    """Each of `layers` is a matrix (inputs + 1, outputs), whose last row is the bias."""
-
-    def __init__(self, layers: Sequence[np.ndarray]) -> None:
+    def __init__(self, layers: Sequence[Layer]) -> None:
         self._first, *self._hidden, self._last = layers
-        self._hops = np.zeros((SPLICE - STRIDE, len(self._first) // SPLICE), np.float32)
-        self._held = [np.zeros(((TAPS - 1) * gap, self._first.shape[1]), np.float32) for gap in DILATIONS]
+        (width, inputs), dtype = self._first.weights.shape, self._first.weights.dtype
+        self._hops = np.zeros((SPLICE - STRIDE, inputs // SPLICE), dtype)
+        self._held = [np.zeros(((TAPS - 1) * gap, width), dtype) for gap in DILATIONS]
 
     def feed(self, spectra: np.ndarray) -> np.ndarray:
         """A frame for every STRIDE spectra (hops, bands), however they are cut."""
         hops = np.concatenate([self._hops, spectra])
-        count = (len(hops) - SPLICE) // STRIDE + 1
-        self._hops = hops[STRIDE * count :]
-        x = np.maximum(affine(spliced(hops, count), self._first), 0)
+        x = np.maximum(_convolved(hops, *self._first, STRIDE, 1), 0)
+        self._hops = hops[STRIDE * len(x) :]
         for index, (layer, gap) in enumerate(zip(self._hidden, DILATIONS, strict=True)):
             seen = np.concatenate([self._held[index], x])
-            self._held[index] = seen[count:]
-            x = x + np.maximum(affine(delayed(seen, gap), layer), 0)
-        return affine(x, self._last)
+            self._held[index] = seen[len(x) :]
+            x += np.maximum(_convolved(seen, *layer, 1, gap), 0)
+        return _convolved(x, *self._last, 1, 1)
 
 
-def affine(x: np.ndarray, layer: np.ndarray) -> np.ndarray:
-    rows = x[:, None] if len(x) <= FEW_ROWS else x
-    return (rows @ layer[:-1]).reshape(len(x), layer.shape[1]) + layer[-1]
+@Kernel
+def _convolved(x: np.ndarray, weights: np.ndarray, bias: np.ndarray, stride: int, gap: int) -> np.ndarray:
+    """Row t is `bias` plus `weights` times the rows x[t * stride + k * gap], for each tap k, end to end.
 
-
-def spliced(hops: np.ndarray, count: int) -> np.ndarray:
-    """The first layer's input for `count` frames."""
-    return np.hstack([hops[first::STRIDE][:count] for first in range(SPLICE)])
-
-
-def delayed(frames: np.ndarray, gap: int) -> np.ndarray:
-    """Each frame that has enough before it, beside those that it sees; the oldest first."""
-    count = len(frames) - (TAPS - 1) * gap
-    return np.hstack([frames[tap * gap :][:count] for tap in range(TAPS)])
+    A stream brings a few rows at a time. BLAS would take longer to repack the weights than to multiply them.
+    """
+    (outputs, size), width = weights.shape, x.shape[1]
+    taps = size // width
+    inputs = np.empty(((len(x) - 1 - (taps - 1) * gap) // stride + 1, size), x.dtype)
+    for t in range(len(inputs)):
+        for tap in range(taps):
+            source, target = x[t * stride + tap * gap], inputs[t, tap * width :]
+            for i in range(width):
+                target[i] = source[i]
+    y = np.empty((len(inputs), outputs), x.dtype)
+    for a in range(0, outputs, 4):  # four outputs share each input that is loaded
+        b, c, d = min(a + 1, outputs - 1), min(a + 2, outputs - 1), min(a + 3, outputs - 1)
+        for t in range(len(inputs)):
+            ya, yb, yc, yd = bias[a], bias[b], bias[c], bias[d]
+            for i in range(size):
+                ya += inputs[t, i] * weights[a, i]
+                yb += inputs[t, i] * weights[b, i]
+                yc += inputs[t, i] * weights[c, i]
+                yd += inputs[t, i] * weights[d, i]
+            y[t, a], y[t, b], y[t, c], y[t, d] = ya, yb, yc, yd
+    return y
