@@ -46,7 +46,7 @@ table: $(READY)
 	$(BIN)/recognizer table "$$corpus" && echo && $(BIN)/recognizer table "$$corpus" --protocol speakers
 
 # make bench CORPORA=folder [JOBS="peers short"]; docs/speed.md says what the folder holds.
-bench: $(READY)-bench $(READY)-cluster
+bench: $(READY)-bench $(READY)-cluster $(READY)-oracle
 	$(BIN)/python -m benchmarks $(if $(CORPORA),--corpora "$(CORPORA)") $(JOBS)
 
 $(BIN)/pip:

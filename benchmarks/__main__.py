@@ -10,11 +10,12 @@ from pathlib import Path
 
 import click
 
-from benchmarks import scaling, versus
+from benchmarks import all_day, scaling, versus
 from benchmarks.harness import WIDTH, Bench, Failed
 from recognizer.compute.parallel import cores
 
 USUAL = {
+    "listening": all_day.listening,
     "peers": versus.peers,
     "short": versus.short,
     "limits": versus.limits,
@@ -22,8 +23,19 @@ USUAL = {
     "growth": scaling.growth,
 }
 JOBS = USUAL | {"cluster": scaling.cluster}
-CORPORA = ("fsdd", "commands")
-PACKAGES = ("numpy", "numba", "hmmlearn", "librosa", "pocketsphinx", "dtaidistance")
+CORPORA = ("fsdd", "commands", "wake", "talk")
+PACKAGES = (
+    "numpy",
+    "numba",
+    "hmmlearn",
+    "librosa",
+    "pocketsphinx",
+    "dtaidistance",
+    "openwakeword",
+    "onnxruntime",
+    "transformers",
+    "torch",
+)
 
 
 @click.command()
@@ -32,15 +44,13 @@ PACKAGES = ("numpy", "numba", "hmmlearn", "librosa", "pocketsphinx", "dtaidistan
     "--corpora",
     type=click.Path(path_type=Path),
     envvar="RECOGNIZER_CORPORA",
-    help="The folder that holds fsdd/ and commands/.  [default: $RECOGNIZER_CORPORA]",
+    help="The folder that holds fsdd/, commands/, wake/ and talk/.  [default: $RECOGNIZER_CORPORA]",
 )
 @click.option("--quick", is_flag=True, help="Use a few clips, to check that the jobs run.")
 def main(names: tuple[str, ...], corpora: Path | None, quick: bool) -> None:
     """Run the jobs named, or all but `cluster`, and print a Markdown table for each."""
     if corpora is None:
-        raise click.ClickException(
-            "give --corpora, or set RECOGNIZER_CORPORA to the folder that holds fsdd/ and commands/"
-        )
+        raise click.ClickException("give --corpora, or set RECOGNIZER_CORPORA to the folder of the corpora")
     if missing := [name for name in CORPORA if not (corpora / name).is_dir()]:
         raise click.ClickException(f"{corpora / missing[0]}: no such corpus; see docs/speed.md")
     click.echo(_setting())
@@ -64,7 +74,7 @@ def _setting() -> str:
         packages = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
     except PackageNotFoundError as error:
         raise click.ClickException(
-            f'{error.name} is not installed: run  pip install ".[bench,cluster]"'
+            f'{error.name} is not installed: run  pip install ".[bench,cluster,oracle]"'
         ) from None
     setting = (
         f"{platform.system()} {platform.machine()}, {cores()} cores, load {os.getloadavg()[0]:.1f}. "

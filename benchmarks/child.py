@@ -4,13 +4,17 @@ import csv
 import json
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+if TYPE_CHECKING:
+    import numpy as np
 
 T = TypeVar("T")
 Facts = dict[str, Any]
+RATE, CHUNK = 16_000, 1280  # of a stream; the second in samples
 
 
 class Row(NamedTuple):
@@ -23,6 +27,15 @@ class Row(NamedTuple):
 def rows(manifest: str, split: str) -> list[Row]:
     with Path(manifest).open(newline="", encoding="utf-8") as file:
         return [Row(**row) for row in csv.DictReader(file) if row["split"] == split]
+
+
+def chunks(path: str) -> Iterator["np.ndarray"]:
+    """Of a file of raw 16-bit samples, as a microphone gives them."""
+    import numpy as np  # not at the top, since the parent imports this module
+
+    with Path(path).open("rb") as file:
+        while content := file.read(2 * CHUNK):
+            yield np.frombuffer(content, "<i2")
 
 
 def timed(work: Callable[[], T]) -> tuple[T, Facts]:

@@ -9,7 +9,8 @@ from operator import attrgetter
 from pathlib import Path
 
 from benchmarks.child import Row
-from recognizer.audio.read import wav_bytes
+from benchmarks.jobs import TYPED
+from recognizer.audio.read import recordings_in, wav_bytes
 from recognizer.corpus.load import load_corpus
 
 GROWTH = 10
@@ -28,6 +29,16 @@ class Sets:
 
     def commands(self) -> list[Row]:
         return self._load("commands")
+
+    def fifth_of_commands(self) -> list[Row]:
+        return [row for row in self.commands() if row.split == "test"][::5]
+
+    def typed_commands(self) -> list[Row]:
+        return [row for row in self.commands() if row.word in TYPED]
+
+    def wake_takes(self) -> list[Row]:
+        paths = recordings_in(self.corpora / "wake" / "alexa")
+        return [Row(path, "alexa", "", "train") for path in paths[:5]]
 
     def half_fsdd(self) -> list[Row]:
         return self.fsdd()[::2]

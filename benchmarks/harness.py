@@ -95,6 +95,11 @@ def median(runs: Iterable[Run]) -> Run:
     return ordered[len(ordered) // 2]
 
 
+def mean(first: Run, second: Run) -> Run:
+    seconds, cpu = (first.seconds + second.seconds) / 2, (first.cpu + second.cpu) / 2
+    return replace(first, seconds=seconds, cpu=cpu, megabytes=max(first.megabytes, second.megabytes))
+
+
 def table(title: str, method: str, columns: Sequence[str]) -> None:
     print(f"\n## {title}\n\n{textwrap.fill(method, WIDTH, break_on_hyphens=False)}\n")
     row(*columns)

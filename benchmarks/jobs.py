@@ -8,6 +8,8 @@ from benchmarks.child import rows
 from benchmarks.harness import RECOGNIZER, Bench, Run, call, run
 
 PRETRAINED = ("--features", "pretrained")
+FRONT_ENDS = {"pretrained": PRETRAINED, "mfcc": ()}
+TYPED = ("yes", "no", "up", "down", "left", "right", "on", "off", "stop", "go")
 LIKE_HMMLEARN = ("--states", "8", "--mixtures", "4", "--passes", "10", "--no-augment")
 
 
@@ -36,8 +38,12 @@ def training(bench: Bench, clips: str, *flags: str) -> Job:
 def decoding(bench: Bench, clips: str, *flags: str) -> Job:
     """Of the test clips, with a model that is trained here with these flags."""
     (trained := training(bench, clips, *flags))()
-    files = [clip.path for clip in rows(str(trained.manifest), "test")]
-    return Job(("decode", "-m", trained.model, *files), trained.manifest, "test", trained.model)
+    return decoding_with(trained.model, trained.manifest)
+
+
+def decoding_with(model: Path, manifest: Path) -> Job:
+    files = [clip.path for clip in rows(str(manifest), "test")]
+    return Job(("decode", "-m", model, *files), manifest, "test", model)
 
 
 def percent(tested: Run) -> str:

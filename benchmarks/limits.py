@@ -6,6 +6,7 @@ import timeit
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
+from functools import partial
 from typing import Any
 from unittest.mock import patch
 
@@ -14,14 +15,18 @@ import soundfile
 
 import recognizer
 from benchmarks import ours
-from benchmarks.child import Facts, Row, rows
+from benchmarks.child import Facts, Row, rows, timed
+from recognizer.audio.read import read
 from recognizer.audio.sound import Sound
 from recognizer.cli import main
 from recognizer.compute.parallel import serial_blas
 from recognizer.features import spectrum
 from recognizer.features.front_end import FrontEnd
 from recognizer.features.mfcc import Mfcc
+from recognizer.features.networks import loading
+from recognizer.features.networks.catalogue import DEFAULT
 from recognizer.features.networks.whisper import Encoder
+from recognizer.features.whisper import Whisper, network_input
 from recognizer.hmm.emissions import mixture
 from recognizer.matchers.warping import Warper
 
@@ -38,6 +43,21 @@ def of_dtw(manifest: str) -> Facts:
     with _noted_products() as products:
         ours.dtw(manifest)
     return _limit(rows(manifest, "train") + rows(manifest, "test"), Mfcc(), products)
+
+
+@serial_blas()
+def of_encoder(manifest: str) -> Facts:
+    """The best of three runs, in turns with its products."""
+    front_end, (encoder, silence) = Whisper.of(DEFAULT), loading.whisper(DEFAULT)
+    words = front_end.trimmed(
+        [front_end.spectrogram(read(clip.path)) for clip in rows(manifest, "train")[:64]]
+    )
+    encode = partial(encoder.encode, [network_input(word.power) for word in words], silence)
+    with _noted_products() as products:
+        encode()
+    runs = [(_multiplying(products), timed(encode)[1]["cpu"]) for _ in range(3)]
+    multiplying, encoding = map(min, zip(*runs, strict=True))
+    return {"reading": 0, "fft": 0, "products": multiplying, "cpu": encoding}
 
 
 @contextmanager
@@ -84,12 +104,15 @@ def _limit(clips: Sequence[Row], front_end: FrontEnd, products: Sequence[tuple[i
     block = np.ones((BLOCK, front_end.fft_size), np.float32)
     fft = frames / BLOCK * _best(lambda: np.fft.rfft(block, norm="forward"))
 
+    return {"reading": reading, "fft": fft, "products": _multiplying(products)}
+
+
+@serial_blas()
+def _multiplying(products: Sequence[tuple[int, int, int]]) -> float:
     widths = Counter[tuple[int, int]]()
     for height, inner, width in products:
         widths[height, inner] += width
-    with serial_blas():
-        multiplying = sum(width / BLOCK * _product(*shape) for shape, width in widths.items())
-    return {"reading": reading, "fft": fft, "products": multiplying}
+    return sum(width / BLOCK * _product(*shape) for shape, width in widths.items())
 
 
 def _product(height: int, inner: int) -> float:

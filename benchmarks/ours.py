@@ -1,12 +1,13 @@
 """The recognizer's side of the measurements that are not made with its command."""
 
+from pathlib import Path
 from typing import Any
 
 import recognizer
-from benchmarks.child import Facts, Row, accuracy, rows
+from benchmarks.child import RATE, Facts, Row, accuracy, chunks, rows
 from recognizer.audio.read import read
 from recognizer.corpus.clip import Clip
-from recognizer.decoding.many_clips import recognise_each
+from recognizer.decoding.many_clips import recognise_each, suits_processes
 from recognizer.decoding.result import Result
 from recognizer.model.model import Model
 from recognizer.training import pipeline
@@ -26,7 +27,13 @@ def dtw(manifest: str) -> Facts:
     return _accuracy(model, rows(manifest, "test"))
 
 
+def listen(model_path: str, stream: str, anywhere: bool) -> Facts:
+    words = list(recognizer.load(model_path).stream(chunks(stream), RATE, anywhere=anywhere))
+    return {"heard": len(words), "minutes": Path(stream).stat().st_size / (2 * RATE * 60)}
+
+
 def _accuracy(model: Model, clips: list[Row]) -> Facts:
     """Forced choice, as the peers give."""
-    results = recognise_each([clip.path for clip in clips], read, model.results)
+    fork = suits_processes(model.front_end, len(clips))
+    results = recognise_each([clip.path for clip in clips], read, model.results, fork=fork)
     return accuracy([r.alternatives[0].word if isinstance(r, Result) else None for r in results], clips)

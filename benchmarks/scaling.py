@@ -2,9 +2,10 @@
 
 from functools import partial
 
+from benchmarks import all_day
 from benchmarks.child import rows
 from benchmarks.harness import Bench, Run, call, in_turns, row, seconds, table
-from benchmarks.jobs import PRETRAINED, Job, training
+from benchmarks.jobs import FRONT_ENDS, PRETRAINED, Job, training
 
 
 def jobs(bench: Bench) -> None:
@@ -30,9 +31,9 @@ def growth(bench: Bench) -> None:
         "More work",
         "Training with the defaults, which give a larger corpus fewer copies of each clip. More clips are "
         "ten links to each training clip of FSDD, in one run. The words are the digits of one speaker, and "
-        "of four, each speaker's taken as words of their own; medians of three runs, in turns. Pairs are "
-        "before / after.",
-        ["job", "clips", "time", "times as long", "accuracy, %", "peak MB"],
+        "of four, each speaker's taken as words of their own; medians of three runs, in turns. The stream "
+        "is the talk that is listened to above. Pairs are before / after.",
+        ["job", "clips, or minutes", "time", "times as long", "accuracy, %", "peak MB"],
     )
     _grown("Ten times the clips", 1, training(bench, "fsdd"), training(bench, "tenfold_fsdd"))
     halves = (training(bench, clips, *PRETRAINED) for clips in ("half_fsdd", "tenfold_half_fsdd"))
@@ -40,6 +41,10 @@ def growth(bench: Bench) -> None:
     _grown(
         "Four times the words", bench.rounds(3), training(bench, "ten_words"), training(bench, "forty_words")
     )
+    for features in FRONT_ENDS:
+        short, long = all_day.short_and_long(bench, features)
+        minutes = " / ".join(f"{done.facts['minutes']:.0f}" for done in (short, long))
+        row(f"Ten times the stream, `{features}`", minutes, *_times(short, long), "", _memory(short, long))
 
 
 def cluster(bench: Bench) -> None:
@@ -71,11 +76,14 @@ def _grown(name: str, rounds: int, *sizes: Job) -> None:
     row(
         name,
         " / ".join(f"{len(rows(str(job.manifest), job.split)):,}" for job in sizes),
-        f"{seconds(before.seconds)} / {seconds(after.seconds)}",
-        f"{after.seconds / before.seconds:.1f}",
+        *_times(before, after),
         " / ".join(job.accuracy() for job in sizes),
         _memory(before, after),
     )
+
+
+def _times(before: Run, after: Run) -> tuple[str, str]:
+    return f"{seconds(before.seconds)} / {seconds(after.seconds)}", f"{after.seconds / before.seconds:.1f}"
 
 
 def _memory(*runs: Run) -> str:

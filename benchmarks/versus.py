@@ -13,18 +13,30 @@ from benchmarks.harness import (
     call,
     in_turns,
     launch,
+    mean,
     row,
     run,
     seconds,
     table,
 )
-from benchmarks.jobs import LIKE_HMMLEARN, PRETRAINED, decoding, percent, training
+from benchmarks.jobs import (
+    FRONT_ENDS,
+    LIKE_HMMLEARN,
+    PRETRAINED,
+    TYPED,
+    decoding,
+    decoding_with,
+    percent,
+    training,
+)
+from recognizer.features.networks.catalogue import DEFAULT, WEIGHTS
 
 BARE_IMPORT = "import numpy, soundfile, soxr, click"
 WORD = "five"
 OWN_CPU: dict[str, float] = {}  # of the median run of each job so far, by its name
 TRAIN_PLAIN, TRAIN = "Train FSDD, 8 states x 4 Gaussians, 10 passes", "Train FSDD, defaults"
 DECODE, DECODE_PRETRAINED = "Decode `commands`", "Decode `commands`, `pretrained`"
+DECODE_FIFTH = "A fifth of that"
 DTW = "DTW on FSDD"
 FEW, FEW_PRETRAINED = "Train on 50 takes", "Train on 50 takes, `pretrained`"
 
@@ -45,7 +57,9 @@ def peers(bench: Bench) -> None:
         "`commands` has 1,050 test clips; PocketSphinx decodes them with its own English model and a grammar "
         "of the words. DTW is one Python process on each side, with no calibration, from the files of 2,700 "
         "templates and 300 test clips to the answers; we warp a shortlist in full, and dtaidistance all, in "
-        "C. Pairs are ours / the peer's.",
+        "C. Whisper itself is the same `whisper-base`, run once by transformers and torch on every fifth "
+        "test clip. It is told the language and not the words, and its answer is the word spelt most like "
+        "its transcript. Pairs are ours / the peer's.",
         ["job", "peer", "time", "times faster", "by CPU time", "accuracy, %", "peak MB"],
     )
     rounds, fsdd = bench.rounds(3), bench.manifest("fsdd")
@@ -61,6 +75,11 @@ def peers(bench: Bench) -> None:
     for (name, job), ours in zip(jobs.items(), runs, strict=True):
         _faster(name, "PocketSphinx", ours, peer, job.accuracy(), percent(peer))
 
+    fifth, weights = bench.manifest("fifth_of_commands"), WEIGHTS[DEFAULT]
+    job = decoding_with(jobs[DECODE_PRETRAINED].model, fifth)
+    first, peer = job(), launch("peers.whisper.decode", fifth, weights.repository, weights.revision)
+    _faster(DECODE_FIFTH, "Whisper itself", mean(first, job()), peer, job.accuracy(), percent(peer))
+
     ours, peer = in_turns(
         rounds, partial(launch, "ours.dtw", fsdd), partial(launch, "peers.dtw.decode", fsdd)
     )
@@ -72,14 +91,16 @@ def short(bench: Bench) -> None:
         "Short jobs",
         f'Medians of five runs, in turns with `python -c "{BARE_IMPORT}"`. The takes are five of each '
         "digit by one speaker of FSDD, and the accuracy is on his test clips. The file is one second of "
-        f"“{WORD}” at 16 kHz. The last row is a single run.",
+        f"“{WORD}” at 16 kHz. The last three rows are single runs. Ten words of `commands` are typed, by "
+        "`synthesise` and then `train`, and the accuracy is on their test clips.",
         ["job", "time", "times the import", "accuracy, % or answer", "peak MB"],
     )
     few = {FEW: training(bench, "fifty_takes"), FEW_PRETRAINED: training(bench, "fifty_takes", *PRETRAINED)}
-    bare, ours, sphinx, *trained = in_turns(
+    bare, included, classic, sphinx, *trained = in_turns(
         bench.rounds(5),
         partial(run, sys.executable, "-c", BARE_IMPORT),
         partial(run, RECOGNIZER, "decode", _one_wav(bench)),
+        partial(run, RECOGNIZER, "decode", "-m", "digits-mfcc", _one_wav(bench)),
         partial(run, sys.executable, ROOT / "benchmarks" / "peers" / "sphinx_script.py", _one_wav(bench)),
         *few.values(),
     )
@@ -95,14 +116,13 @@ def short(bench: Bench) -> None:
         )
 
     tell("The import", bare, "")
-    tell(
-        "Decode one file, included model",
-        ours,
-        ours.output.partition(".wav: ")[2].partition("  (")[0].strip(),
-    )
+    for name, done in {"included model": included, "`digits-mfcc`": classic}.items():
+        tell(f"Decode one file, {name}", done, done.output.partition(".wav: ")[2].partition("  (")[0].strip())
     tell("The same by a PocketSphinx script", sphinx, sphinx.output.strip())
     for (name, job), done in zip(few.items(), trained, strict=True):
         tell(name, done, job.accuracy())
+    for features in FRONT_ENDS:
+        tell(f"Ten typed words to a model, `{features}`", *_typed(bench, features))
     first = run(RECOGNIZER, *few[FEW].arguments, NUMBA_CACHE_DIR=str(bench.folder / "numba"))
     tell("The first training after install, which compiles", first, "")
 
@@ -127,6 +147,18 @@ def limits(bench: Bench) -> None:
         _distance(name, parts, OWN_CPU.get(name) or job().cpu)
     fsdd = bench.manifest("fsdd")
     _distance(DTW, launch("limits.of_dtw", fsdd), OWN_CPU.get(DTW) or launch("ours.dtw", fsdd).cpu)
+    alone = launch("limits.of_encoder", bench.manifest("commands"))
+    _distance("The encoder alone, on 64 clips of `commands`", alone, alone.cpu)
+
+
+def _typed(bench: Bench, features: str) -> tuple[Run, str]:
+    takes, model = bench.folder / f"typed-{features}", bench.folder / f"typed-{features}.model"
+    said = run(RECOGNIZER, "synthesise", *TYPED[: 2 if bench.quick else None], "-o", takes)
+    trained = run(RECOGNIZER, "train", takes, "-o", model, *FRONT_ENDS[features])
+    both = Run(
+        said.seconds + trained.seconds, said.cpu + trained.cpu, max(said.megabytes, trained.megabytes), ""
+    )
+    return both, percent(call("ours.tested", bench.manifest("typed_commands"), model))
 
 
 def _hmmlearn(bench: Bench) -> tuple[Run, str]:

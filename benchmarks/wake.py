@@ -1,4 +1,4 @@
-"""`python -m benchmarks.wake`: words in streams, false alarms in talk, and what listening costs."""
+"""`python -m benchmarks.wake`: words in streams, false alarms in talk, and the delay of a report."""
 
 import tempfile
 import time
@@ -11,9 +11,8 @@ from pathlib import Path
 
 import click
 import numpy as np
-import soundfile
 
-from benchmarks.harness import call, row, table
+from benchmarks.harness import row, table
 from benchmarks.wake_audio import RATE, TAKES, WAKE_WORDS, Found, Material, Scene, corpora_flag, matches
 from benchmarks.wake_curves import Curve, draw
 from benchmarks.wake_peers import OPEN_THRESHOLD, Sphinx, open_wake_word
@@ -165,23 +164,6 @@ def peer(run: Run) -> None:
     row(*found, *_rate(run, run.alarms(open_wake_word) >= OPEN_THRESHOLD))
 
 
-def cost(run: Run) -> None:
-    talk, wav = run.audio.talk[: 3600 * RATE], run.audio.scratch / "hour.wav"
-    soundfile.write(wav, talk, RATE)
-    hours = len(talk) / RATE / 3600
-    table(
-        "The cost of listening",
-        f"A whole process that listens for “computer” in {duration(hours)} of talk. CPU time is for "
-        "an hour. Memory is the peak: from a file, and in chunks after a tenth of them and after all.",
-        ["features", "mode", "CPU, from a file", "CPU, in 20 ms chunks", "memory, MB"],
-    )
-    for features, anywhere in product(run.features, MODES):
-        wake_model(run, "computer", features, False).save(path := run.audio.scratch / f"{features}.model")
-        file, live = (call(f"wake_cost.{way}", path, wav, anywhere) for way in ("from_file", "in_chunks"))
-        memory = f"{file.facts['peak']:.0f}; {live.facts['early']:.0f}, {live.facts['peak']:.0f}"
-        row(features, _mode(anywhere), *(f"{done.cpu / hours:.1f} s" for done in (file, live)), memory)
-
-
 def delay(run: Run) -> None:
     table(
         "Delay",
@@ -260,7 +242,6 @@ JOBS: dict[str, Callable[[Run], None]] = {
     "digits": digits,
     "typed": typed_in_talk,
     "openwakeword": peer,
-    "cost": cost,
     "delay": delay,
     "curves": curves,
 }
