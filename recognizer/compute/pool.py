@@ -18,7 +18,7 @@ from recognizer.compute.forks import Forks, can_fork
 from recognizer.compute.parallel import Sums, in_order, serial_blas
 from recognizer.errors import RecognizerError
 
-FORKED_FRAMES = 12_000  # from which a pass over the shards repays the cost of other processes
+SHARED_FRAMES = 50_000  # from which a pass over the shards repays the cost of sharing it out
 MEMORY_BUDGET = 600 * 2**20  # bytes of frames to keep in memory; the rest wait in a temporary file
 
 
@@ -79,7 +79,7 @@ def _filed_by_fold(shard: Shard, function: Callable[..., Sums], *arguments: Any)
 
 
 class LocalPool(Pool):
-    """Shards on this machine, worked on by `jobs` threads, or processes where there is much to do."""
+    """Shards on this machine, worked on by `jobs` processes, or by threads where none can be forked."""
 
     def __init__(self, jobs: int = 1, shards: Sequence[Shard] = ()) -> None:
         self._store = _Store(jobs)
@@ -149,12 +149,12 @@ class _Store:
     def map(
         self, places: list[int], function: Callable[..., Any], arguments: tuple[Any, ...]
     ) -> Iterator[Any]:
-        is_much = self.jobs > 1 and sum(self._frames[place] for place in places) >= FORKED_FRAMES
-        if is_much and self._is_open and can_fork():
+        jobs = self.jobs if sum(self._frames[place] for place in places) >= SHARED_FRAMES else 1
+        if jobs > 1 and self._is_open and can_fork():
             self._forks = self._forks or Forks(self._run, self.jobs)
             outcomes = self._forks.map(places, function, arguments)
         else:
-            outcomes = in_order(lambda place: self._run(place, function, arguments), places, self.jobs)
+            outcomes = in_order(lambda place: self._run(place, function, arguments), places, jobs)
         is_changed = False
         for place, (result, memo) in zip(places, outcomes, strict=True):
             if memo and isinstance(shard := self._shards[place], Shard):

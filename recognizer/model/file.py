@@ -76,12 +76,15 @@ def from_bytes(content: bytes, root: type[T]) -> T:
 
 
 def to_bytes(model: object) -> bytes:
-    arrays = bytearray()
+    arrays: list[np.ndarray] = []
     description = json.dumps(_describe(model, arrays), separators=(",", ":"), allow_nan=False).encode()
-    if len(description) + len(arrays) > MAX_BYTES:
+    if len(description) + (size := sum(array.nbytes for array in arrays)) > MAX_BYTES:
         raise RecognizerError(f"the model {_TOO_LARGE}: choose fewer parameters, or for dtw fewer clips")
-    checksum = zlib.crc32(arrays, zlib.crc32(description))
-    return PREFIX.pack(SIGNATURE, VERSION, checksum, len(description), len(arrays)) + description + arrays
+    body: list[bytes | memoryview] = [description, *(array.data for array in arrays)]
+    checksum = 0
+    for part in body:
+        checksum = zlib.crc32(part, checksum)
+    return b"".join([PREFIX.pack(SIGNATURE, VERSION, checksum, len(description), size), *body])
 
 
 def _body_size(prefix: bytes) -> int:
@@ -120,10 +123,11 @@ def _unpack(prefix: bytes, body: bytes | memoryview, root: type[T]) -> T:
         raise RecognizerError(f"is not a valid model: {error}") from None
 
 
-def _describe(value: Any, arrays: bytearray) -> Any:
+def _describe(value: Any, arrays: list[np.ndarray]) -> Any:
     if isinstance(value, np.ndarray):
-        dtype, offset = HALF if value.dtype == HALF else DTYPES[value.dtype.kind], len(arrays)
-        arrays += value.astype(dtype).tobytes()
+        dtype = HALF if value.dtype == HALF else DTYPES[value.dtype.kind]
+        offset = sum(array.nbytes for array in arrays)
+        arrays.append(np.asarray(value, dtype).ravel())
         return {"array": dtype, "shape": value.shape, "offset": offset}
     if is_dataclass(value):
         described = {field.name: _describe(getattr(value, field.name), arrays) for field in fields(value)}

@@ -62,7 +62,8 @@ def calibrate(
         return verifier.log_odds(evidence(clips, verifier.rivals)), mistakes
 
     fork = suits_processes(data.front_end, sum(len(probe.clips) for probe in held_out))
-    found = list(in_order(tried, held_out, jobs, fork=fork))
+    is_quick = not fork and data.front_end.features != "pretrained"  # threads would only slow it
+    found = list(in_order(tried, held_out, 1 if is_quick else jobs, fork=fork))
     log_odds = np.concatenate([[], *(part for part, _ in found)])
     if not is_typed(data.clips):
         verifier = replace(

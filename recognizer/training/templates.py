@@ -40,8 +40,8 @@ def collect(data: TrainingSet, rng: np.random.Generator) -> Templates:
 def including(known: Templates, data: TrainingSet) -> Templates:
     """With the tokens of a training set as further templates."""
     labelled = list(zip(known.labels, known.templates, strict=True))
-    for label, tokens in data.pool.map(_tokens):
-        labelled += [(known.words.index(data.words[label]), token * known.scale) for token in tokens]
+    for label, tokens in data.pool.map(_tokens, known.scale):
+        labelled += [(known.words.index(data.words[label]), token) for token in tokens]
     labels, templates = zip(*sorted(labelled, key=lambda pair: pair[0]), strict=True)
     return replace(known, templates=Batch.of(templates), labels=np.array(labels))
 
@@ -56,9 +56,10 @@ def feature_scale(data: TrainingSet) -> np.ndarray:
     return (weights / np.linalg.norm(weights) / np.sqrt(data.variance)).astype(np.float32)
 
 
-def _tokens(shard: Shard) -> tuple[int, list[np.ndarray]]:
-    inside = shard.batch.split(shard.pauses < 0)
-    return shard.label, [token[kept] for token, kept in zip(shard.batch, inside, strict=True)]
+def _tokens(shard: Shard, scale: np.ndarray) -> tuple[int, Batch]:
+    inside = shard.pauses < 0
+    bounds = np.append(0, np.cumsum(inside))[shard.batch.bounds]
+    return shard.label, Batch(shard.batch.frames[inside] * scale, bounds)
 
 
 def _pauses(shard: Shard) -> np.ndarray:

@@ -157,7 +157,8 @@ def under(front_end: FrontEnd, data: TrainingSet, pool: Pool, progress: Progress
 
 def _filled(pool: Pool, recipes: Sequence[Recipe], stage: str, progress: Progress) -> list[Note]:
     notes, done, total = [], 0, sum(len(recipe.clips) for recipe in recipes)
-    made = pool.fill(make_shard, recipes, suits_processes(recipes[0].front_end, total))
+    tokens = sum(len(recipe.clips) * (1 + recipe.copies) for recipe in recipes)
+    made = pool.fill(make_shard, recipes, suits_processes(recipes[0].front_end, tokens))
     for recipe, note in zip(recipes, made, strict=True):
         notes.append(note)
         progress(stage, done := done + len(recipe.clips), total)
