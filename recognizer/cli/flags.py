@@ -58,7 +58,7 @@ all_flag = click.option(
     "--all", "everything", is_flag=True, help="Use every clip, whatever the corpus's split."
 )
 jobs_flag = click.option(
-    "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Threads.  [default: all cores]"
+    "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Cores to use.  [default: all]"
 )
 output_flag = click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
 model_flag, named_model_flag = (
