@@ -7,7 +7,7 @@ import recognizer
 from benchmarks.child import RATE, Facts, Row, accuracy, chunks, rows
 from recognizer.audio.read import read
 from recognizer.corpus.clip import Clip
-from recognizer.decoding.many_clips import recognise_each, suits_processes
+from recognizer.decoding.many_clips import processes_for, recognise_each
 from recognizer.decoding.result import Result
 from recognizer.model.model import Model
 from recognizer.training import pipeline
@@ -34,6 +34,6 @@ def listen(model_path: str, stream: str, anywhere: bool) -> Facts:
 
 def _accuracy(model: Model, clips: list[Row]) -> Facts:
     """Forced choice, as the peers give."""
-    fork = suits_processes(model.front_end, len(clips))
-    results = recognise_each([clip.path for clip in clips], read, model.results, fork=fork)
+    processes = processes_for(model.front_end, len(clips))
+    results = recognise_each([clip.path for clip in clips], read, model.results, processes=processes)
     return accuracy([r.alternatives[0].word if isinstance(r, Result) else None for r in results], clips)

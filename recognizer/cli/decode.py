@@ -14,7 +14,7 @@ from recognizer.cli import flags
 from recognizer.cli.console import command_line, complain, note, print_json, warn
 from recognizer.cli.results import described
 from recognizer.cli.several_words import several_words
-from recognizer.decoding.many_clips import recognise_each, suits_processes
+from recognizer.decoding.many_clips import processes_for, recognise_each
 from recognizer.decoding.result import Result
 from recognizer.errors import RecognizerError
 from recognizer.evaluation.layout import printable
@@ -86,7 +86,7 @@ def decode(
     else:
         recognise = partial(_words, model, choices, as_json and model.kind == "phone")
     files, failed = [file for name in names for file in _files(name)], False
-    answers = recognise_each(files, _read, recognise, jobs, suits_processes(model.front_end, len(files)))
+    answers = recognise_each(files, _read, recognise, jobs, processes_for(model.front_end, len(files)))
     for file, answer in zip(files, answers, strict=True):
         if isinstance(answer, RecognizerError):
             failed = True

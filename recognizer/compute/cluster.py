@@ -62,7 +62,7 @@ class ClusterPool(Pool):
         self._places = []
         self._resources.close()
 
-    def fill(self, make: Maker, recipes: Sequence[Any], fork: bool = False) -> Iterator[Any]:
+    def fill(self, make: Maker, recipes: Sequence[Any], processes: int = 1) -> Iterator[Any]:
         with self._workers.explaining():
             sample = recipes[:: 1 + len(recipes) // SAMPLE]
             self._workers.check_files(readable_sizes(recipe.clips[0].path for recipe in sample))

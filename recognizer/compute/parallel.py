@@ -71,17 +71,18 @@ def serial_blas() -> Iterator[None]:
                 limits.restore_original_limits()
 
 
-def in_order(function: Callable[[T], R], items: Iterable[T], jobs: int, *, fork: bool = False) -> Iterator[R]:
+def in_order(function: Callable[[T], R], items: Iterable[T], jobs: int, *, processes: int = 1) -> Iterator[R]:
     """`map` on threads. Results keep their order, and only a few wait in memory.
 
-    With `fork` it runs on processes where it can, and `function` must then have no effect but its result.
+    `processes` is how many the work would repay. With more than one, forked processes take the threads' place
+    where they can, so `function` must have no effect but its result.
     """
     if jobs == 1:
         yield from map(function, items)
         return
-    if fork and can_fork():
+    if processes > 1 and can_fork():
         listed = list(items)
-        with Forks(lambda index: function(listed[index]), min(jobs, len(listed))) as forks:
+        with Forks(lambda index: function(listed[index]), min(jobs, processes, len(listed))) as forks:
             yield from forks.map(range(len(listed)))
         return
     from concurrent.futures import Future, ThreadPoolExecutor

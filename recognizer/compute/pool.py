@@ -18,7 +18,7 @@ from recognizer.compute.forks import Forks, can_fork
 from recognizer.compute.parallel import Sums, in_order, serial_blas
 from recognizer.errors import RecognizerError
 
-SHARED_FRAMES = 50_000  # from which a pass over the shards repays the cost of sharing it out
+FRAMES_A_JOB = 25_000  # of a pass over the shards, that repay the cost of one more process or thread
 MEMORY_BUDGET = 600 * 2**20  # bytes of frames to keep in memory; the rest wait in a temporary file
 
 
@@ -51,10 +51,10 @@ class Pool(ABC):
         """Let go of the shards."""
 
     @abstractmethod
-    def fill(self, make: Maker, recipes: Sequence[Any], fork: bool = False) -> Iterator[Any]:
+    def fill(self, make: Maker, recipes: Sequence[Any], processes: int = 1) -> Iterator[Any]:
         """Keep the shard of each `shard, note = make(recipe)` and yield the notes, in order.
 
-        `fork` is that of `in_order`.
+        `processes` is how many forked processes the work would repay; see `in_order`.
         """
 
     @abstractmethod
@@ -94,8 +94,8 @@ class LocalPool(Pool):
     def __exit__(self, *_: object) -> None:
         self._resources.close()
 
-    def fill(self, make: Maker, recipes: Sequence[Any], fork: bool = False) -> Iterator[Any]:
-        for shard, note in in_order(make, recipes, self._store.jobs, fork=fork):
+    def fill(self, make: Maker, recipes: Sequence[Any], processes: int = 1) -> Iterator[Any]:
+        for shard, note in in_order(make, recipes, self._store.jobs, processes=processes):
             self._places.append(self._store.add(shard) if shard else None)
             yield note
 
@@ -149,9 +149,9 @@ class _Store:
     def map(
         self, places: list[int], function: Callable[..., Any], arguments: tuple[Any, ...]
     ) -> Iterator[Any]:
-        jobs = self.jobs if sum(self._frames[place] for place in places) >= SHARED_FRAMES else 1
+        jobs = max(min(self.jobs, len(places), sum(self._frames[p] for p in places) // FRAMES_A_JOB), 1)
         if jobs > 1 and self._is_open and can_fork():
-            self._forks = self._forks or Forks(self._run, self.jobs)
+            self._forks = self._forks or Forks(self._run, jobs)
             outcomes = self._forks.map(places, function, arguments)
         else:
             outcomes = in_order(lambda place: self._run(place, function, arguments), places, jobs)

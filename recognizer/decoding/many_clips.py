@@ -12,13 +12,13 @@ from recognizer.features.front_end import FrontEnd
 T = TypeVar("T")
 R = TypeVar("R")
 CHUNK = 32  # items that a job takes at once
-FORKED_CLIPS = 200  # from which other processes repay their cost
+CLIPS_A_PROCESS = 150  # that repay the cost of one
 BATCH_SAMPLES = 1 << 20  # a batch ends with the clip that reaches these; its spectra are what fills memory
 
 
-def suits_processes(front_end: FrontEnd, clips: int) -> bool:
-    """Threads share a network's large products well, and its `ENCODINGS` too. They share little else."""
-    return front_end.features != "pretrained" and clips >= FORKED_CLIPS
+def processes_for(front_end: FrontEnd, clips: int) -> int:
+    """How many are worth forking for so many clips. A network needs none: threads share its work well."""
+    return 1 if front_end.features == "pretrained" else max(clips // CLIPS_A_PROCESS, 1)
 
 
 def recognise_each(
@@ -26,11 +26,11 @@ def recognise_each(
     load: Callable[[T], Sound],
     recognise: Callable[[list[Sound]], Sequence[R]],
     jobs: int | None = None,
-    fork: bool = False,
+    processes: int = 1,
 ) -> Iterator[R | RecognizerError]:
     """For each item in order, its answer or the reason that it could not be loaded.
 
-    `fork` is that of `in_order`.
+    `processes` is how many forked processes the work would repay; see `in_order`.
     """
 
     def run(chunk: Sequence[T]) -> list[R | RecognizerError]:
@@ -44,7 +44,7 @@ def recognise_each(
     chunks = [items[first : first + CHUNK] for first in range(0, len(items), CHUNK)]
     jobs = min(jobs or cores(), max(len(chunks), 1))
     with serial_blas() if jobs > 1 else nullcontext():
-        for answers in in_order(run, chunks, jobs, fork=fork):
+        for answers in in_order(run, chunks, jobs, processes=processes):
             yield from answers
 
 

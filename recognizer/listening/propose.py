@@ -31,8 +31,8 @@ from recognizer.listening.lull import Lull
 from recognizer.listening.spotter import Candidate, Spotter
 from recognizer.listening.surroundings import AFTER, QUIET_DB, Surroundings
 
-SLOW = 1.25  # times the usual length of the longest word, that few words pass
-SLOWEST = 3.0  # the same, that none passes
+SLOW = 1.25  # times the usual length of the longest word, that a word seldom outlasts
+SLOWEST = 3.0  # times that length, from which a stretch is no word
 FASTEST = 2.5  # times faster than the shortest word, from which a sound is more likely a knock
 PATIENCE = 0.25  # the longest stay in a state
 WAIT = 0.08  # in which a spotted word may still be bettered
@@ -148,8 +148,8 @@ class _ModelProposer:
         self._history = analysis.history
         self._spotting = _Spotting(first_pass, analysis) if first_pass else None
         lengths = list(first_pass.seconds.values()) if first_pass else [0, np.inf]
-        self._briefest, self._usual = min(lengths), max(lengths)  # of the shortest word, and of the longest
-        self._longest = SLOWEST * self._usual
+        self._shortest_word, self._longest_word = min(lengths), max(lengths)  # their usual seconds
+        self._most = SLOWEST * self._longest_word  # that a stretch may last
         self._waiting: list[Stretch] = []  # spotted words
         self._sounds: deque[Proposal] = deque()  # between pauses, that the first pass has yet to score
         self._whole: deque[Stretch] = deque(maxlen=4)  # the last sounds that quiet set apart
@@ -162,7 +162,7 @@ class _ModelProposer:
 
     def look(self, sounds: list[detector.Utterance], closing: bool) -> list[Proposal]:
         self._waiting += self._spotting.look() if self._spotting else []
-        self._sounds += (self._between_pauses(sound) for sound in sounds if sound.length <= self._longest)
+        self._sounds += (self._between_pauses(sound) for sound in sounds if sound.length <= self._most)
         found = []
         while self._sounds and (closing or self._is_scored(self._sounds[0])):
             found.append(sound := self._scored(self._sounds.popleft()))
@@ -177,7 +177,8 @@ class _ModelProposer:
         around, self._last_end = self._history.around(stretch.start, stretch.end), stretch.end
         if around.is_quiet:
             self._whole.append(stretch)
-        is_lone_word = around.is_alone and self._briefest / FASTEST <= sound.length <= SLOW * self._usual
+        fits = self._shortest_word / FASTEST <= sound.length <= SLOW * self._longest_word
+        is_lone_word = around.is_alone and fits
         return Proposal(stretch, around, sound.sound, sound.start, self._spare(stretch), is_lone_word)
 
     def _is_scored(self, sound: Proposal) -> bool:
@@ -210,7 +211,7 @@ class _ModelProposer:
             whole.holds(word) and max(word.start - whole.start, whole.end - word.end) <= REACH
             for whole in self._whole
         )
-        fits = word.start < self._history.now and word.end - word.start <= self._longest
+        fits = word.start < self._history.now and word.end - word.start <= self._most
         return fits and not any(is_all) and self._history.is_audible(word.start, word.end)
 
     def _cut_out(self, word: Stretch) -> Proposal:
@@ -218,7 +219,7 @@ class _ModelProposer:
         return Proposal(word, self._history.around(word.start, word.end), *cut, self._spare(word))
 
     def _spare(self, stretch: Stretch) -> float:
-        return math.log(self._usual / (stretch.end - stretch.start))
+        return math.log(self._longest_word / (stretch.end - stretch.start))
 
 
 class _Spotting:

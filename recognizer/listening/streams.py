@@ -51,7 +51,7 @@ def listen(
 
     def words() -> Iterator[Heard]:
         heard = _heard(decoders, blocks, rate, anywhere, pace)
-        while (result := _next_on_one_thread(heard)) is not None:
+        while (result := _next_with_serial_blas(heard)) is not None:
             least = result.threshold if threshold is None else threshold
             if result.confidence >= least:
                 yield result
@@ -62,7 +62,7 @@ def listen(
 
 
 @serial_blas()
-def _next_on_one_thread(heard: Iterator[Heard]) -> Heard | None:
+def _next_with_serial_blas(heard: Iterator[Heard]) -> Heard | None:
     """BLAS's other threads would only spin between our small products."""
     return next(heard, None)
 

@@ -23,7 +23,7 @@ from recognizer.corpus.synthesis.voices import is_typed
 from recognizer.decoding.confidence import Verifier, logistic
 from recognizer.decoding.decoder import Decoder
 from recognizer.decoding.evidence import evidence
-from recognizer.decoding.many_clips import suits_processes
+from recognizer.decoding.many_clips import processes_for
 from recognizer.features.front_end import FrontEnd
 from recognizer.training.held_out import Probe, summary
 from recognizer.training.training_set import TrainingSet, has_many_speakers
@@ -61,9 +61,10 @@ def calibrate(
         mistakes = [pair for pair in pairs if not matcher.sound_alike(*pair)]
         return verifier.log_odds(evidence(clips, verifier.rivals)), mistakes
 
-    fork = suits_processes(data.front_end, sum(len(probe.clips) for probe in held_out))
-    is_quick = not fork and data.front_end.features != "pretrained"  # threads would only slow it
-    found = list(in_order(tried, held_out, 1 if is_quick else jobs, fork=fork))
+    processes = processes_for(data.front_end, sum(len(probe.clips) for probe in held_out))
+    if data.front_end.features != "pretrained":
+        jobs = min(jobs, processes)  # threads would only slow cepstra down
+    found = list(in_order(tried, held_out, jobs, processes=processes))
     log_odds = np.concatenate([[], *(part for part, _ in found)])
     if not is_typed(data.clips):
         verifier = replace(

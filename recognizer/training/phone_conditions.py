@@ -26,8 +26,8 @@ class Condition(Pool):
     def __exit__(self, *_: object) -> None:
         """The shards belong to `pool`."""
 
-    def fill(self, make: Maker, recipes: Sequence[Any], fork: bool = False) -> Iterator[Any]:
-        return self.pool.fill(make, recipes, fork)
+    def fill(self, make: Maker, recipes: Sequence[Any], processes: int = 1) -> Iterator[Any]:
+        return self.pool.fill(make, recipes, processes)
 
     def map(self, function: Callable[..., Any], *arguments: Any) -> Iterator[Any]:
         return self.pool.map(_on_part, self.copies, self.altered, function, *arguments)

@@ -13,7 +13,7 @@ from recognizer.compute.parallel import Sums
 from recognizer.compute.pool import Pool, Shard
 from recognizer.corpus.clip import Clip
 from recognizer.corpus.synthesis.voices import is_synthetic
-from recognizer.decoding.many_clips import suits_processes
+from recognizer.decoding.many_clips import processes_for
 from recognizer.errors import RecognizerError
 from recognizer.features.front_end import FrontEnd
 from recognizer.features.scenes import augmenter_for
@@ -158,7 +158,7 @@ def under(front_end: FrontEnd, data: TrainingSet, pool: Pool, progress: Progress
 def _filled(pool: Pool, recipes: Sequence[Recipe], stage: str, progress: Progress) -> list[Note]:
     notes, done, total = [], 0, sum(len(recipe.clips) for recipe in recipes)
     tokens = sum(len(recipe.clips) * (1 + recipe.copies) for recipe in recipes)
-    made = pool.fill(make_shard, recipes, suits_processes(recipes[0].front_end, tokens))
+    made = pool.fill(make_shard, recipes, processes_for(recipes[0].front_end, tokens))
     for recipe, note in zip(recipes, made, strict=True):
         notes.append(note)
         progress(stage, done := done + len(recipe.clips), total)

@@ -97,7 +97,7 @@ def test_an_unspotted_lone_sound_is_decoded_only_if_as_long_as_a_word(pretrained
         assert len(encoded) == decodes
 
 
-def test_a_slow_word_alone_is_still_heard(pretrained):
+def test_a_slow_word_alone_passes_the_screen(pretrained):
     slow = [WORD[at : at + RATE // 25] for at in range(0, len(WORD), RATE // 40)]
     samples = laid_out([np.concatenate(slow)], lambda _: np.zeros(2 * RATE))[0]
     [alone] = (one for one in proposals(pretrained.decoder, [samples], RATE) if one.around.is_alone)

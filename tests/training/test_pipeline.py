@@ -81,8 +81,8 @@ def test_processes_give_the_same_model_as_one_job(kind, budget, heard, monkeypat
     alone = file.to_bytes(train(clips, options, jobs=1))
     monkeypatch.setattr(os, "fork", lambda: forks.append(1) or fork())
     monkeypatch.setattr(threading, "active_count", lambda: 1)  # other tests may have left idle threads
-    monkeypatch.setattr(many_clips, "FORKED_CLIPS", 0)
-    monkeypatch.setattr(pool, "SHARED_FRAMES", 0)
+    monkeypatch.setattr(many_clips, "CLIPS_A_PROCESS", 1)
+    monkeypatch.setattr(pool, "FRAMES_A_JOB", 1)
     monkeypatch.setattr(pool, "MEMORY_BUDGET", budget)
     assert file.to_bytes(train(clips, options, jobs=2)) == alone
     assert 3 <= len(forks) <= 6  # for features, passes and calibration, but not for each pass
