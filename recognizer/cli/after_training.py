@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 from typing import Any
 
-from recognizer.cli.console import command_line
 from recognizer.corpus.clip import Clip
 from recognizer.corpus.synthesis.voices import is_typed
 from recognizer.evaluation.layout import percent, percent_range
@@ -12,6 +11,7 @@ from recognizer.evaluation.statistics import wilson_interval
 from recognizer.hmm.emissions.discrete import Discrete
 from recognizer.matchers.hmm_matcher import HmmMatcher
 from recognizer.model.model import Model
+from recognizer.shell import command_line
 
 FEW_SPEAKERS, FEW_TAKES = 10, 50  # under these, cepstra carry over badly to new voices
 MOST_CONFUSIONS = 3

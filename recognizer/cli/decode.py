@@ -11,7 +11,7 @@ from recognizer.audio.formats import name_of
 from recognizer.audio.read import read, recordings_in
 from recognizer.audio.sound import Sound
 from recognizer.cli import flags
-from recognizer.cli.console import command_line, complain, note, print_json, warn
+from recognizer.cli.console import complain, note, print_json, warn
 from recognizer.cli.results import described
 from recognizer.cli.several_words import several_words
 from recognizer.decoding.many_clips import processes_for, recognise_each
@@ -19,6 +19,7 @@ from recognizer.decoding.result import Result
 from recognizer.errors import RecognizerError
 from recognizer.evaluation.layout import printable
 from recognizer.model.model import Model
+from recognizer.shell import command_line
 
 if TYPE_CHECKING:
     from recognizer.decoding.strings import StringReader

@@ -3,12 +3,13 @@
 import click
 
 from recognizer.bundled import DEMO_CORPUS
-from recognizer.cli.console import command_line, progress_bar, warn
+from recognizer.cli.console import progress_bar, warn
 from recognizer.cli.decode import as_text
 from recognizer.corpus.load import load_corpus
 from recognizer.corpus.splits import select
 from recognizer.evaluation.scoring import evaluate
 from recognizer.evaluation.summary import confusion, headline
+from recognizer.shell import command_line
 from recognizer.training.options import Options
 from recognizer.training.pipeline import train
 

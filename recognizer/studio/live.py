@@ -1,4 +1,4 @@
-"""Live listening: the page sends the microphone's samples, and `Model.stream` names the words in them."""
+"""Live listening: the page sends the microphone's samples, and is told of each sound that is judged."""
 
 import secrets
 import threading
@@ -10,6 +10,7 @@ import numpy as np
 
 from recognizer.decoding.result import Result
 from recognizer.errors import RecognizerError
+from recognizer.listening import streams
 from recognizer.model.model import Model
 
 PATIENCE_SECONDS = 60.0  # for more sound; a tab that is closed says no goodbye
@@ -19,18 +20,20 @@ ENDED = "listening has ended; start it again"
 class Listener:
     """A stream pulls its chunks, and requests push them, so it runs in a thread of its own."""
 
-    def __init__(self, model: Model, rate: int, threshold: float | None) -> None:
+    def __init__(self, model: Model, rate: int, threshold: float | None, anywhere: bool = False) -> None:
         self.ended = False
         self._chunks = SimpleQueue[np.ndarray | None]()
         self._heard = list[Result]()
         self._fault: Exception | None = None
         self._hungry = False  # the stream has used all that it was given
         self._turn = threading.Condition()
-        words = model.stream(self._pulled(), rate, threshold=threshold)
+        words = streams.listen(
+            [model.decoder], self._pulled(), rate, threshold=threshold, anywhere=anywhere, rejected=self._note
+        )
         threading.Thread(target=self._run, args=[words], daemon=True).start()
 
     def hear(self, samples: np.ndarray | None) -> list[Result]:
-        """The words that these samples complete. None ends the stream."""
+        """The words that these samples complete, and the rejected sounds. None ends the stream."""
         with self._turn:
             self._turn.wait_for(lambda: self._hungry or self.ended)
             if self.ended:
@@ -42,6 +45,9 @@ class Listener:
                 raise self._fault
             heard, self._heard = self._heard, []
             return heard
+
+    def _note(self, result: Result) -> None:
+        self._heard.append(result)
 
     def _pulled(self) -> Iterator[np.ndarray]:
         with suppress(Empty):
@@ -56,7 +62,7 @@ class Listener:
     def _run(self, words: Iterator[Result]) -> None:
         try:
             for result in words:
-                self._heard.append(result)
+                self._note(result)
         except Exception as error:  # raised again in the request that waits
             self._fault = error
         finally:
@@ -72,8 +78,8 @@ class Listeners:
         self._by_key: dict[str, Listener] = {}
         self._lock = threading.Lock()
 
-    def start(self, model: Model, rate: int, threshold: float | None) -> str:
-        key, listener = secrets.token_hex(8), Listener(model, rate, threshold)
+    def start(self, model: Model, rate: int, threshold: float | None, anywhere: bool) -> str:
+        key, listener = secrets.token_hex(8), Listener(model, rate, threshold, anywhere)
         with self._lock:
             self._by_key = {key: old for key, old in self._by_key.items() if not old.ended} | {key: listener}
         return key

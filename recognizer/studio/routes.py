@@ -24,6 +24,7 @@ from recognizer.studio.memos import takes_in
 from recognizer.studio.review import review
 from recognizer.studio.takes import is_synthetic, key_of
 from recognizer.studio.trainer import Trainer, is_stale
+from recognizer.studio.usage import abilities, command_for
 from recognizer.studio.views import answer_view, take_view
 from recognizer.training.takes import LONGEST_MEMO
 
@@ -58,6 +59,8 @@ def create_app(folder: Path) -> Flask:
         ("POST", "/api/training", routes.train),
         ("DELETE", "/api/training", routes.cancel),
         ("GET", "/api/model", routes.download),
+        ("GET", "/api/network", routes.network),
+        ("POST", "/api/command", routes.command),
         ("POST", "/api/answer", routes.answer),
         ("POST", "/api/listening", routes.listen),
         ("POST", "/api/listening/<key>", routes.hear),
@@ -165,12 +168,22 @@ class Routes:
         response.headers["Content-Disposition"] = f"attachment; filename={self.trainer.path.name}"
         return response
 
+    def network(self) -> Json:
+        """It takes no lock, since whoever downloads may hold it."""
+        return {"download": self.trainer.download}
+
+    def command(self) -> Json:
+        try:
+            return {"command": command_for(self._model(), self.trainer.path, request.get_json(force=True))}
+        except (KeyError, TypeError, AttributeError):
+            raise RecognizerError("the page's choices came incomplete; reload it") from None
+
     def answer(self) -> Json:
         return answer_view(_upload()[1], self._model())
 
     def listen(self) -> Json:
         rate, threshold = request.args.get("rate", 0, type=int), request.args.get("threshold", type=float)
-        return {"key": self.listeners.start(self._model(), rate, threshold)}
+        return {"key": self.listeners.start(self._model(), rate, threshold, "anywhere" in request.args)}
 
     def hear(self, key: str) -> Json:
         """The body is the next mono samples, as little-endian 32-bit floats."""
@@ -213,6 +226,7 @@ class Routes:
                 "words": len(model.words),
                 "takes": sum(model.about.get("takes", {}).values()),
                 "stale": is_stale(model, takes),
+                **abilities(model),
             },
             "review": model and review(model, takes, words) | {"version": self.trainer.version},
         }

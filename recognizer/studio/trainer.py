@@ -3,11 +3,13 @@
 import threading
 import time
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from recognizer.errors import RecognizerError
-from recognizer.features.networks.weights import Unreachable, located
+from recognizer.features.networks.weights import Unreachable, WeightsError, located, watched
 from recognizer.model.model import Model, load
 from recognizer.studio.takes import Takes, stamp
 from recognizer.training import pipeline
@@ -20,9 +22,14 @@ STAGES = {
     "Features": (0.0, 0.1),
     "Encoding": (0.1, 0.4),
     "Training": (0.4, 0.6),
-    "Calibrating": (0.6, 0.95),
+    "Near words": (0.6, 0.85),
+    "Calibrating": (0.85, 0.95),
     "Examples of no word": (0.95, 1.0),
 }
+NO_NETWORK = (
+    "Training needs Whisper, a network that is downloaded once, and that failed. Your takes are safe. Check "
+    "the connection and the free disk space, and press Train again.\n\nIn detail: "
+)
 
 
 class Cancelled(Exception):
@@ -35,7 +42,7 @@ class Run:
 
     running: bool = False
     cancelled: bool = False
-    stage: str = "Features"
+    stage: str = "Starting"
     share: float = 0.0
     seconds: float | None = None  # that it took to give a model
     error: str | None = None
@@ -54,6 +61,7 @@ class Trainer:
     def __init__(self, folder: Path) -> None:
         self.path = folder / MODEL_NAME
         self.run = Run()
+        self.download: dict[str, str | float] | None = None  # of a network's weights, while one is under way
         self._model: Model | None = None
         self._seen = (0, 0)  # the file's stamp when it was last read
         self._lacks: str | None = None  # the network for want of which the file could not be opened
@@ -68,7 +76,8 @@ class Trainer:
                 if arrived:
                     self.run.error = None
                 try:
-                    self._model = load(self.path) if self.path.exists() else None
+                    with self._showing_downloads():
+                        self._model = load(self.path) if self.path.exists() else None
                 except RecognizerError as error:
                     self.run.error = str(error)
                     self._lacks = error.network if isinstance(error, Unreachable) else None
@@ -91,24 +100,36 @@ class Trainer:
     def _train(self, takes: Takes, digest: str, run: Run) -> None:
         began = time.perf_counter()
         try:
-            model = pipeline.train(
-                takes.training,
-                OPTIONS,
-                unknown=takes.no_words,
-                progress=run.progress,
-                warn=run.warnings.append,
-            )
+            with self._showing_downloads():
+                model = pipeline.train(
+                    takes.training,
+                    OPTIONS,
+                    unknown=takes.no_words,
+                    progress=run.progress,
+                    warn=run.warnings.append,
+                )
             self._keep(replace(model, about=model.about | {"corpus": digest}), run)
             run.seconds = time.perf_counter() - began
         except Cancelled:
             pass
         except RecognizerError as error:
-            run.error = str(error)
+            run.error = NO_NETWORK * isinstance(error, WeightsError) + str(error)
         except Exception as error:
             run.error = f"training failed: {error!r}"
             raise
         finally:
             run.running = False
+
+    @contextmanager
+    def _showing_downloads(self) -> Iterator[None]:
+        def show(network: str, done: float, total: float) -> None:
+            self.download = {"network": network, "done": done, "total": total} if done < total else None
+
+        try:
+            with watched(show):
+                yield
+        finally:
+            self.download = None
 
     def _keep(self, model: Model, run: Run) -> None:
         with self._lock:

@@ -6,7 +6,7 @@ import pytest
 
 from recognizer.bundled import DEMO_CORPUS
 from recognizer.cli import main
-from recognizer.cli.console import command_line
+from recognizer.shell import command_line
 
 
 def test_a_posix_shell_gets_each_argument_back():

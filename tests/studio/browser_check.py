@@ -1,10 +1,18 @@
-"""The studio in real Chromium, with a WAV file as its microphone: `pytest tests/studio/browser_check.py`."""
+"""The studio in real Chromium, with a WAV file as its microphone: `pytest tests/studio/browser_check.py`.
 
+If STUDIO_PICTURES names a folder, some tests leave screenshots there.
+"""
+
+import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,6 +24,7 @@ from recognizer.audio.sound import Sound
 from recognizer.bundled import DEMO_CORPUS
 from recognizer.corpus.load import counter_examples, load_corpus
 from recognizer.corpus.synthesis.takes import synthesise
+from recognizer.features.networks.catalogue import DEFAULT, WEIGHTS
 
 CHROMIUMS = ("chromium", "chromium-browser", "google-chrome")
 RATE = 48_000
@@ -36,9 +45,9 @@ def in_a_room(digit, voice):
 
 
 @contextmanager
-def studio_on(folder):
+def studio_on(folder, environment=None):
     command = [sys.executable, "-m", "recognizer", "studio", str(folder), "--port", "0", "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
         try:
             yield process.stdout.readline().strip()
         finally:
@@ -73,6 +82,17 @@ def tab(chromium):
         page.on("request", lambda sent: "http://127.0.0.1:" in sent.url or faults.append(sent.url))
         yield page
     assert not faults
+
+
+def picture(tab, name):
+    if folder := os.environ.get("STUDIO_PICTURES"):
+        tab.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
+
+
+def fits(tab):
+    """Whether no part of the page is wider than the window."""
+    return tab.evaluate("""[...document.querySelectorAll("body *")].every((node) =>
+        !node.checkVisibility() || node.getBoundingClientRect().right <= innerWidth)""")
 
 
 def type_words(tab, *words):
@@ -287,3 +307,126 @@ def test_renaming_asks_what_the_computer_voices_should_say(tab, tmp_path):
             tab.get_by_label("New name").press("Enter")
             expect(tab.locator("#word")).to_have_text(name)
             assert len(takes(name)) == len(first) and (takes(name) == first) == same
+
+
+def test_one_press_records_five_takes_and_a_second_ends_the_series(tab, microphone, tmp_path, spoken):
+    microphone.write_bytes(wav_bytes(spoken(*["6_awb_0", "6_awb_1"] * 3, rate=RATE)))
+    five, takes = tab.locator("#record-five"), tab.locator("#takes li")
+    with studio_on(tmp_path) as address:
+        tab.goto(address)
+        type_words(tab, "six", "one")
+        expect(tab.locator("#record")).to_be_focused()
+        tab.keyboard.press("f")
+        expect(five).to_contain_text("Speak: 3 of 5")
+        picture(tab, "five")
+        expect(five).to_contain_text("Record five")
+        expect(takes).to_have_count(5)
+        assert [recognizer.load().recognise(clip.path).word for clip in load_corpus(tmp_path)] == ["6"] * 5
+
+        word = read(digit_file(6, "awb_0")).at(RATE)
+        hiss = np.random.default_rng(0).normal(0, 3e-3, 7 * RATE)
+        microphone.write_bytes(wav_bytes(Sound(hiss + np.pad(word, (RATE, 6 * RATE - len(word))), RATE)))
+        five.click()
+        expect(five).to_contain_text("Speak: 2 of 5")
+        tab.wait_for_timeout(500)  # lets some hiss in, which is no take
+        five.click()
+        expect(five).to_contain_text("Record five")
+        expect(takes).to_have_count(6)
+        tab.reload()
+        expect(takes).to_have_count(6)
+
+
+@pytest.mark.parametrize("width", [1440, 360])
+def test_a_rejected_sound_is_shown_and_the_last_step_gives_a_command_that_works(
+    width, tab, microphone, trained_folder, tmp_path, spoken
+):
+    folder, log = tmp_path / "my words", tmp_path / "it's done"
+    shutil.copytree(trained_folder, folder)
+    microphone.write_bytes(wav_bytes(spoken("1_awb_0", "3_awb_0", "6_awb_0", rate=RATE)))
+    rows, command = tab.locator("#heard li"), tab.locator("#command")
+    tab.set_viewport_size({"width": width, "height": 800})
+    tab.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    with studio_on(folder) as address:
+        tab.goto(address)
+        tab.get_by_role("button", name="Listen", exact=True).click()
+        expect(rows.locator(".said")).to_have_text(
+            ["six", re.compile("^no word; nearest: (one|six)$"), "one"]
+        )
+        with tab.expect_request(re.compile(r"listening\?.*anywhere")):
+            tab.get_by_role("switch", name="Anywhere").check()
+        expect(tab.locator("#anywhere-note")).to_contain_text("Too short")
+        expect(command).to_contain_text("--anywhere")
+
+        tab.get_by_label("What one does").select_option(label="Wake word")
+        tab.get_by_label("What six does").select_option(label="Run a command")
+        line = f'printf "$RECOGNIZER_WORD" > {shlex.quote(str(log))}'
+        tab.get_by_label("The command for six").press_sequentially(line)  # its letters are no shortcuts
+        expect(tab.locator("#listen-label")).to_have_text("Stop listening")
+        expect(command).to_contain_text("done")
+        assert fits(tab)
+        picture(tab, f"use-{width}")
+        rows.get_by_role("button", name="I said that").click()
+        expect(tab.locator("#badge")).to_have_text("Out of date")
+        assert len(load_corpus(folder)) == len(load_corpus(trained_folder)) + 1
+
+        tab.reload()
+        expect(command).to_contain_text("--wake one --on six")
+        tab.get_by_role("button", name="Copy").click()
+        expect(tab.locator("#copy")).to_have_text("Copied")
+        copied = tab.evaluate("navigator.clipboard.readText()")
+        tab.get_by_label("Also send every word to").fill("home")
+        expect(tab.locator("#command-fault")).to_contain_text("must begin with")
+        tab.get_by_label("In Home Assistant").check()
+        tab.get_by_role("switch", name="another machine").check()
+        expect(command).to_have_text(re.compile("^recognizer serve .* --wake one --uri tcp://0.0.0.0:10400$"))
+        picture(tab, f"serve-{width}")
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    subprocess.run(["sh", "-c", f'{copied} "$0"', microphone], env=os.environ | {"PATH": path}, check=True)
+    assert log.read_text() == "six"
+
+
+@pytest.fixture
+def stalling_hub(tmp_path):
+    """The environment of a program whose download stalls after 40 MB; and an event that then breaks it."""
+    weights, broken = WEIGHTS[DEFAULT], threading.Event()
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_HEAD(self):
+            self.send_response(403 if broken.is_set() else 200)
+            self.send_header("X-Repo-Commit", weights.revision)
+            self.send_header("ETag", weights.digest)
+            self.send_header("Content-Length", "0" if broken.is_set() else str(weights.size))
+            self.end_headers()
+
+        def do_GET(self):
+            self.do_HEAD()
+            if not broken.is_set():
+                self.wfile.write(bytes(40 << 20))
+                broken.wait(60)
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        others = {name: value for name, value in os.environ.items() if not re.match("HF_|RECOGNIZER_", name)}
+        own = {"HF_ENDPOINT": f"http://127.0.0.1:{server.server_port}", "HF_HOME": str(tmp_path / "hf")}
+        yield others | own | {"no_proxy": "127.0.0.1"}, broken
+        broken.set()
+        server.shutdown()
+
+
+def test_the_first_download_shows_its_progress_and_what_to_do_if_it_fails(tab, tmp_path, stalling_hub):
+    environment, broken = stalling_hub
+    with studio_on(tmp_path / "words", environment) as address:
+        tab.goto(address)
+        type_words(tab, "six")
+        expect(tab.locator("#word")).to_have_text("six")
+        tab.set_input_files("#take-files", [digit_file(6, voice) for voice in VOICES])
+        expect(tab.locator("#takes li")).to_have_count(len(VOICES))
+        tab.locator("#train").click()
+        expect(tab.locator("#network")).to_contain_text(re.compile(r"whisper-base: [34]\d of 290 MB"))
+        picture(tab, "downloading")
+        broken.set()
+        expect(tab.locator("#warnings")).to_contain_text("Check the connection")
+        expect(tab.locator("#warnings")).to_contain_text("recognizer download whisper-base")
+        expect(tab.locator("#network")).to_be_hidden()
+        expect(tab.locator("#train")).to_contain_text("Train")
+        picture(tab, "download-failed")

@@ -4,7 +4,11 @@ import numpy as np
 import pytest
 
 import recognizer
+from recognizer.audio.read import read
+from recognizer.audio.sound import Sound
+from recognizer.bundled import DEMO_CORPUS
 from recognizer.studio import live
+from tests import scenes
 
 RATE = 16_000
 
@@ -31,7 +35,18 @@ def test_words_come_while_the_stream_runs_just_as_in_python(studio, folder, spok
 
 def test_the_threshold_decides_what_is_heard(studio, folder, spoken):
     samples = spoken("4_awb_0").samples
-    assert [len(send(studio, start(studio, threshold=value), samples)) for value in (0, 1)] == [1, 0]
+    [word], [rejected] = (send(studio, start(studio, threshold=value), samples) for value in (0, 1))
+    assert rejected["word"] is None and rejected["alternatives"][0]["word"] == word["word"]
+
+
+def test_anywhere_finds_a_word_inside_talk(studio, folder):
+    word = read(DEMO_CORPUS / "6_awb_0.flac").at(scenes.RATE)
+    samples, _ = scenes.laid_out([scenes.LEVEL * word / word.std()], lambda n: 2 * scenes.talk(3, n))
+    samples = Sound(np.float32(samples), scenes.RATE).at(RATE)
+    usual, anywhere = (
+        send(studio, start(studio, threshold=0, **flag), samples) for flag in ({}, {"anywhere": 1})
+    )
+    assert [any(abs(one["start"] - 3) < 0.3 for one in some) for some in (usual, anywhere)] == [False, True]
 
 
 def test_a_closed_tab_leaves_nothing_running(studio, folder, monkeypatch):

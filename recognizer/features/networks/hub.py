@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -32,8 +33,11 @@ def why_unreachable(weights: Weights) -> str | None:
     return None
 
 
-def download(weights: Weights) -> None:
-    """To its `place`, with a progress bar. Raises OSError if the disk is at fault, else TransferFailed."""
+def download(weights: Weights, tell: Callable[[float], None]) -> None:
+    """To its `place`, with a progress bar; `tell` also gets the bytes so far.
+
+    Raises OSError if the disk is at fault, and else TransferFailed.
+    """
     from huggingface_hub import hf_hub_download
     from tqdm import tqdm
 
@@ -46,6 +50,11 @@ def download(weights: Weights) -> None:
             super().__init__(
                 *arguments, **settings | {"mininterval": 0.2 if sys.stderr.isatty() else LOG_SECONDS}
             )
+
+        def update(self, n: float | None = 1) -> bool | None:
+            drawn = super().update(n)
+            tell(self.n)
+            return drawn
 
     try:
         with warnings.catch_warnings(action="ignore"):  # of a full disk, which then raises

@@ -9,6 +9,8 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -16,9 +18,10 @@ from recognizer.cache import cache_folder
 from recognizer.errors import RecognizerError
 from recognizer.features.networks import hub
 from recognizer.features.networks.catalogue import WEIGHTS, Weights
-from recognizer.progress import notify
+from recognizer.progress import Progress, notify, quietly
 
 FOLDER_VARIABLE = "RECOGNIZER_NETWORKS"
+_progress: ContextVar[Progress] = ContextVar("progress", default=quietly)
 
 
 class WeightsError(RecognizerError):
@@ -29,6 +32,16 @@ class Unreachable(WeightsError):
     """The weights are not on this machine, and their server cannot be reached."""
 
     network = ""
+
+
+@contextmanager
+def watched(progress: Progress) -> Iterator[None]:
+    """`progress` gets the network's name and the bytes of any download that this thread starts meanwhile."""
+    token = _progress.set(progress)
+    try:
+        yield
+    finally:
+        _progress.reset(token)
 
 
 def located(network: str) -> Path | None:
@@ -106,12 +119,14 @@ def _downloaded(weights: Weights) -> Path:
         unreachable.network = network
         raise unreachable
     notify(f"Downloading the network {network} ({weights.size / 1e6:,.0f} MB), once, from {weights.url}")
+    progress = _progress.get()
+    progress(network, 0, weights.size)
     try:
         if weights.revision:
-            hub.download(weights)
+            hub.download(weights, lambda done: progress(network, done, weights.size))
         else:
             with _staged(place) as part:
-                transfer(weights.url, part, False, weights.size, lambda done, total: None)
+                transfer(weights.url, part, False, weights.size, partial(progress, network))
         if not _is_right(weights, place):
             _discard(place)
             raise TransferFailed("what arrived has the wrong SHA-256")

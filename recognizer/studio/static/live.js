@@ -3,7 +3,7 @@
 import { $, action, announce, element, icon, percent, refill, sized } from "./dom.js";
 import { closeMicrophone, decibels, loudness, openMicrophone } from "./microphone.js";
 import { isPlaying, play, silence } from "./player.js";
-import { NO_WORD, addTake, state, watch } from "./store.js";
+import { NO_WORD, addTake, nameOf, state, update, watch } from "./store.js";
 import { Stream, joined } from "./stream.js";
 import { needed } from "./threshold.js";
 import { forgetTrial, tryOut } from "./trial.js";
@@ -12,6 +12,7 @@ const SEND_MS = 100;
 const BAR_SECONDS = 0.05;
 const BARS = 64;
 const MOST_WORDS = 30;
+const MOST_NAMED = 5;
 const DEAD_DB = -110; // no working microphone is so quiet
 
 let listening = false;
@@ -51,10 +52,10 @@ async function listen() {
     while (open) {
       await new Promise((wake) => setTimeout(wake, SEND_MS));
       if (!waiting.length) continue;
-      const wanted = `${state.review?.version} ${state.threshold}`;
+      const wanted = `${state.review?.version} ${state.threshold} ${state.anywhere}`;
       if (wanted !== settings) {
         if (stream) show(await stream.close());
-        stream = await Stream.open(rate, state.threshold);
+        stream = await Stream.open(rate, state);
         settings = wanted;
       }
       show(await stream.send(joined(waiting.splice(0))));
@@ -74,32 +75,49 @@ function show(heard) {
   words = words.slice(0, MOST_WORDS);
   $("heard").prepend(...words.slice(0, heard.length).map(({ node }) => node));
   while ($("heard").children.length > MOST_WORDS) $("heard").lastChild.remove();
-  announce(`Heard ${heard.at(-1).word}`);
+  const { word } = heard.findLast(({ word }) => word !== null) ?? {};
+  if (word) announce(`Heard ${word}`);
   draw();
 }
 
-function row({ word, confidence, file }) {
-  const replay = element("button", { className: "round", ariaLabel: `Play ${word}` }, icon("play"));
+/** A word may be a false alarm, and a rejected sound a missed word. One press keeps either to train on. */
+function row({ word, confidence, alternatives, file }) {
+  const [nearest, rejected] = [alternatives[0].word, word === null];
+  const replay = element("button", { className: "round" }, icon("play"));
+  replay.ariaLabel = `Play ${rejected ? "the rejected sound" : word}`;
   replay.onclick = action(() => play(file));
   const name = element("button", { className: "said", title: "Look closer, or correct it" });
-  name.append(element("bdi", {}, word));
+  name.append(element("span", {}, rejected && "no word; nearest: ", element("bdi", {}, nearest)));
   name.onclick = action(() => tryOut([file]));
-  const wrong = element("button", { className: "small edits" }, "Not a word");
-  wrong.onclick = action(async () => {
-    wrong.disabled = true;
-    await addTake(NO_WORD, file).finally(() => (wrong.disabled = false));
-    wrong.replaceWith(element("span", { className: "badge plain", title: "Kept as not a word" }, "Kept"));
+  const [label, truth] = rejected ? ["I said that", nearest] : ["Not a word", NO_WORD];
+  const correct = element("button", { className: "small edits" }, label);
+  correct.onclick = action(async () => {
+    correct.disabled = true;
+    await addTake(truth, file).finally(() => (correct.disabled = false));
+    const title = `Kept as a take of ${nameOf(truth)}`;
+    correct.replaceWith(element("span", { className: "badge plain", title }, "Kept"));
     replay.focus();
-    announce("Kept as not a word. Train again to learn from it.");
+    announce(`${title}. Train again to learn from it.`);
   });
   const sure = element("span", { className: "count" }, percent(confidence));
-  return element("li", {}, replay, name, sure, wrong);
+  return element("li", { className: rejected ? "missed" : "" }, replay, name, sure, correct);
+}
+
+function drawScope() {
+  const { spots, too_short: short = [] } = state.model ?? {};
+  state.anywhere &&= Boolean(spots);
+  $("scope").hidden = !spots;
+  $("anywhere").checked = state.anywhere;
+  const named = short.slice(0, MOST_NAMED).map((word) => `“\u2068${word}\u2069”`).join(", ");
+  $("anywhere-note").textContent =
+    state.anywhere && named ? `Too short to be told from talk, so expect false alarms: ${named}.` : "";
 }
 
 function draw() {
   if (state.review?.version !== version) refill($("heard"), (words = []), $("listen"));
   version = state.review?.version;
   for (const { node, confidence } of words) node.classList.toggle("under", confidence < needed());
+  drawScope();
   $("listen").disabled = !state.model && !listening;
   $("listen").classList.toggle("live", listening);
   $("listen-label").textContent = listening ? "Stop listening" : "Listen";
@@ -121,5 +139,7 @@ $("listen").onclick = action(async () => {
     draw();
   });
 });
+
+$("anywhere").onchange = () => update({ anywhere: $("anywhere").checked });
 
 watch(draw);

@@ -1,4 +1,4 @@
-// The frame around the four steps: the header, the keys and the first request.
+// The frame around the five steps: the header, the keys and the first request.
 
 import { $, action, announce, clearErrors, complain } from "./dom.js";
 import { closeMicrophone } from "./microphone.js";
@@ -10,6 +10,8 @@ import "./training.js";
 import "./review.js";
 import "./trial.js";
 import "./live.js";
+import "./use.js";
+import "./network.js";
 
 const press = (id) => () => $(id).checkVisibility() && $(id).click();
 const KEYS = {
@@ -17,6 +19,7 @@ const KEYS = {
   j: () => step(1),
   k: () => step(-1),
   r: press("record"),
+  f: press("record-five"),
   t: press("train"),
   l: press("listen"),
   s: press("speak"),
@@ -34,7 +37,7 @@ const main = document.querySelector("main"); // inert until the state has come
 
 addEventListener("keydown", (event) => {
   if (main.inert || document.querySelector("dialog[open]")) return;
-  const typing = event.target.matches("#word-input, select");
+  const typing = event.target.matches("input:not([type]), select");
   if (event.key === "Escape") {
     closeMicrophone(false);
     clearErrors();

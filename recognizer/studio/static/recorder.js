@@ -1,4 +1,4 @@
-// Recording one word as a WAV file. The microphone is open only for that long.
+// Recording one word, or several takes of it, as WAV files. The microphone is open only for that long.
 
 import { action, announce } from "./dom.js";
 import { FAINTEST_DB, closeMicrophone, decibels, loudness, openMicrophone, wavFile } from "./microphone.js";
@@ -9,38 +9,44 @@ const LASTING = 5; // frames that a sound must fill, so that the click of a key 
 const PAUSE = 35; // frames of quiet that end the word
 const DROP_DB = 15; // from the word down to that quiet
 const LONGEST = 400; // frames
+const LEAD = 15; // frames of the pause after a take, that also begin the next
 
 let recording = false;
 
-/** A press of `button` starts a recording, or ends it early. `begin()` returns what to do with the file. */
-export function recordWith(button, begin) {
+/** A press of `button` starts `count` takes, or ends them early. `begin()` returns what to do with each file. */
+export function recordWith(button, begin, count = 1) {
   const label = button.querySelector("span");
   const idle = label.textContent;
   button.onclick = action(async () => {
     if (recording) return closeMicrophone(true);
     silence();
     const deliver = begin();
-    recording = true;
-    label.textContent = "Wait…";
-    const file = await record((level) => {
-      if (!button.classList.contains("live")) announce((label.textContent = "Speak now"));
+    const delivered = [];
+    const showLevel = (level) => {
+      const prompt = count === 1 ? "Speak now" : `Speak: ${delivered.length + 1} of ${count}`;
+      if (label.textContent !== prompt) announce((label.textContent = prompt));
       button.classList.add("live");
       button.style.setProperty("--level", loudness(level));
-    }).finally(() => {
+    };
+    recording = true;
+    label.textContent = "Wait…";
+    await record(count, showLevel, (file) => delivered.push(deliver(file))).finally(() => {
       recording = false;
       button.classList.remove("live");
       label.textContent = idle;
     });
-    if (file) await deliver(file);
+    await Promise.all(delivered);
   });
 }
 
-async function record(showLevel) {
-  const samples = [];
-  const levels = [];
+async function record(count, showLevel, deliver) {
+  let samples = [];
+  let levels = [];
   let peak = -Infinity;
+  let left = count;
   let rate;
   const keep = await openMicrophone((block, blockRate) => {
+    if (!left) return;
     rate = blockRate;
     const frame = Math.round(FRAME_SECONDS * rate);
     samples.push(...block);
@@ -48,8 +54,14 @@ async function record(showLevel) {
     levels.push(decibels(samples.slice(-frame)));
     showLevel(levels.at(-1));
     if (levels.length >= LASTING) peak = Math.max(peak, Math.min(...levels.slice(-LASTING)));
-    const ended = peak > FAINTEST_DB && Math.max(...levels.slice(-PAUSE)) < peak - DROP_DB;
-    if (ended || levels.length >= LONGEST) closeMicrophone(true);
+    if (peak > FAINTEST_DB && Math.max(...levels.slice(-PAUSE)) < peak - DROP_DB) {
+      deliver(wavFile(samples, rate));
+      [samples, levels, peak] = [samples.slice(-LEAD * frame), levels.slice(-LEAD), -Infinity];
+      left -= 1;
+    }
+    if (!left || levels.length >= LONGEST) closeMicrophone(true);
   });
-  return keep && samples.length ? wavFile(samples, rate) : null;
+  // What a press or the time limit cut short. In a series, that is often only the wait for a word.
+  const holdsWord = peak > FAINTEST_DB && Math.min(...levels) < peak - DROP_DB;
+  if (keep && left && samples.length && (count === 1 || holdsWord)) deliver(wavFile(samples, rate));
 }

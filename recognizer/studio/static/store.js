@@ -1,4 +1,4 @@
-// Requests to the server, and the state that the four panels draw.
+// Requests to the server, and the state that the panels draw.
 
 const watchers = [];
 let queue = Promise.resolve();
@@ -6,11 +6,12 @@ let queue = Promise.resolve();
 export const NO_WORD = "_unknown_";
 export const nameOf = (word) => (word === NO_WORD ? "Not a word" : word);
 
-/** The server's last word on the folder; `word`, the one that is chosen; `threshold`, if it was moved. */
+/** What the server last said of the folder, and the user's choices: `word`, a moved `threshold`, `anywhere`. */
 export const state = {
   words: [],
   word: new URLSearchParams(location.hash.slice(1)).get("word"),
   threshold: null,
+  anywhere: false,
 };
 
 /** All that a take may belong to. An empty studio offers nothing. */
@@ -35,7 +36,7 @@ export async function request(method, route, query = {}, body = null) {
   if (body?.size > state.limit)
     throw new Error(`${body.name}: is over ${state.limit >> 20} MB, the limit for a file`);
   const response = await fetch(`/api/${route}?${new URLSearchParams(query)}`, { method, body }).catch(() => {
-    throw new Error(`${body ? `${body.name} was not sent. ` : ""}Is recognizer studio still running?`);
+    throw new Error(`${body?.name ? `${body.name} was not sent. ` : ""}Is recognizer studio still running?`);
   });
   const answer = await response.json().catch(() => ({ error: response.statusText }));
   if (!response.ok) throw new Error(answer.error);

@@ -12,14 +12,14 @@ export class Stream {
   #forgotten = 0; // samples before them
 
   /** With a `threshold` of null, the model uses its own. */
-  static async open(rate, threshold) {
+  static async open(rate, { threshold, anywhere }) {
     const stream = Object.assign(new Stream(), { rate });
-    const query = threshold === null ? { rate } : { rate, threshold };
+    const query = { rate, ...(threshold !== null && { threshold }), ...(anywhere && { anywhere }) };
     stream.#key = (await request("POST", "listening", query)).key;
     return stream;
   }
 
-  /** The words that this chunk completes, each with its `file`. */
+  /** The words and the rejected sounds that this chunk completes, each with its `file`. */
   async send(chunk) {
     this.#recent.push(chunk);
     const words = await this.#ask("POST", new File([chunk], "The sound"));

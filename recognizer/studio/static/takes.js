@@ -136,10 +136,13 @@ function turn(by) {
 }
 
 // A take belongs to the word that was chosen when its recording began.
-recordWith($("record"), () => {
+function toChosenWord() {
   const { word } = state;
   return (file) => add(word, [file]);
-});
+}
+
+recordWith($("record"), toChosenWord);
+recordWith($("record-five"), toChosenWord, 5);
 acceptDrops($("takes-panel"), addFiles);
 acceptChoice($("choose-takes"), $("take-files"), addFiles);
 $("previous").onclick = action(() => turn(-1));

@@ -5,9 +5,11 @@ import { refresh, request, state, update, watch } from "./store.js";
 
 const POLL_MS = 200;
 const STAGES = {
+  Starting: "Getting ready…",
   Features: "Reading the takes…",
   Encoding: "Running the network…",
   Training: "Learning the words…",
+  "Near words": "Learning similar words…",
   Calibrating: "Testing itself…",
   "Examples of no word": "Learning what to ignore…",
 };

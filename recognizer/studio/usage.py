@@ -1,0 +1,53 @@
+"""The studio's last step: the `listen` or `serve` command that puts its model to use. It is only shown."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from recognizer.errors import RecognizerError
+from recognizer.listening import streams
+from recognizer.listening.wake import known_word
+from recognizer.model.model import Model
+from recognizer.shell import command_line
+
+OUTPUT_FLAGS = {"http": "--post", "https": "--post", "mqtt": "--mqtt", "mqtts": "--mqtt"}  # by a URL's scheme
+FOR_OTHER_MACHINES = "tcp://0.0.0.0:10400"
+
+
+def listen_command(
+    path: Path, wake: Sequence[str], actions: Mapping[str, str], address: str, flags: Sequence[str]
+) -> str:
+    """`actions` holds a shell command for some of the words. `address` is a URL that gets every word."""
+    arguments = [part for word in wake for part in ("--wake", word)]
+    arguments += [part for word, action in actions.items() for part in ("--on", word, action)]
+    if address:
+        if not (flag := OUTPUT_FLAGS.get(address.partition("://")[0].lower())):
+            raise RecognizerError("the address must begin with http://, https://, mqtt:// or mqtts://")
+        arguments += flag, address
+    return command_line("listen", "-m", path, *arguments, *flags)
+
+
+def serve_command(path: Path, wake: Sequence[str], is_remote: bool, flags: Sequence[str]) -> str:
+    arguments = [part for word in wake for part in ("--wake", word)]
+    return command_line("serve", "-m", path, *arguments, *("--uri", FOR_OTHER_MACHINES) * is_remote, *flags)
+
+
+def command_for(model: Model, path: Path, choices: Mapping[str, Any]) -> str:
+    """From the page's `choices`: see use.js."""
+    wake = [known_word(word, model.words) for word in choices["wake"]]
+    flags = [] if choices["threshold"] is None else ["--threshold", f"{choices['threshold']:g}"]
+    if choices["program"] == "serve":  # where only wake words are sought inside talk
+        flags += ["--anywhere"] * (choices["anywhere"] and bool(wake))
+        return serve_command(path, wake, choices["remote"], flags)
+    actions = {known_word(word, model.words): line for word, line in choices["actions"] if line.strip()}
+    flags += ["--anywhere"] * choices["anywhere"]
+    return listen_command(path, wake, actions, choices["address"].strip(), flags)
+
+
+def abilities(model: Model) -> dict[str, Any]:
+    """What the page must know to offer only what works."""
+    return {
+        "vocabulary": list(model.words),
+        "spots": model.decoder.first_pass is not None,
+        "too_short": streams.too_short([model.decoder]),
+    }
