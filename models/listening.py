@@ -58,8 +58,8 @@ SAID = 12  # times that a model hears its words in each scene
 TALK_SECONDS, MUSIC_SECONDS = 900, 60  # that it hears with none of them
 # Of the words that a verdict accepts, by its screen. The other families have few proposals, and keep all.
 KEPT = {"distilled": 0.992, "cepstra": 0.99}
-# The family that is dear to decode. Its screens share one bar, so that a decode buys as much in every way.
-DEAR = "distilled"
+# The family that is slow to decode. Its screens share one threshold: that saves most for each word lost.
+SLOW_FAMILY = "distilled"
 DECODED = 50  # of the proposals in those: the best spotted, and as many that stand out most
 # Of `commands`, phrases that the talk lacks. One that it held would be no false alarm.
 RARE = ("zero", "happy cat", "zero bed", "yes zero", "stop happy", "five cat", "left zero")
@@ -69,7 +69,7 @@ SCENES = {  # that each regression is fitted on
     "over_music": ("over talk", "over music"),
     "inside_talk": ("between talk", "over talk", "over music"),
 }
-# Evidence that only the screens of the DEAR family weigh. A verdict has better.
+# Evidence that only the screens of SLOW_FAMILY weigh. A verdict has better.
 FOR_SCREENS = ("covered", "spare")
 LEFT_OUT = {  # the evidence that a family does not weigh
     "distilled": ("second_fit",),  # it adds next to nothing to Whisper's
@@ -192,7 +192,9 @@ def fitted(heard: Sequence[Heard], wake: Sequence[bool], family: str) -> dict[st
     fits, found = {way: _fitted(heard, wake, way, family) for way in rules.WAYS}, {}
     pooled = [score for _, scores in fits.values() for score in scores]
     for way, ((screen, verdict), scores) in fits.items():
-        least = np.quantile(pooled if family == DEAR else scores, 1 - KEPT.get(family, 1)) if scores else 0
+        least = (
+            np.quantile(pooled if family == SLOW_FAMILY else scores, 1 - KEPT.get(family, 1)) if scores else 0
+        )
         found[way] = Rule(screen._replace(bias=round(float(screen.bias - least), 3)), verdict)
     return found
 
@@ -216,7 +218,7 @@ def _fitted(heard: Sequence[Heard], wake: Sequence[bool], way: str, family: str)
     if not words:
         return Rule(NEVER, NEVER), []
     others = [one for one in rows if one.scene == "talk"]
-    names = [name for name in names if name not in rules.DECODED] + [*FOR_SCREENS] * (family == DEAR)
+    names = [name for name in names if name not in rules.DECODED] + [*FOR_SCREENS] * (family == SLOW_FAMILY)
     screen = _regression(words, others, [1] * len(others), names)
     return Rule(screen, verdict), [screen.log_odds(one.evidence) for one in words]
 

@@ -13,7 +13,7 @@ There is a regression for each way in which a word may come, and the best of tho
 - `over_music`, for one that is only louder than its sides;
 - `inside_talk`, which asks nothing of levels, and applies only with `anywhere`.
 
-Decoding is dear, so each way also has a screen: a regression on what is known without it. A stretch that
+Decoding is slow, so each way also has a screen: a regression on what is known without it. A stretch that
 passes no screen is dropped, unless it stands alone and is about as long as a word.
 No step looks at the user's threshold.
 """

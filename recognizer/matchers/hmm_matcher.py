@@ -21,7 +21,7 @@ PAUSE: Sequence[Sequence[int]] = [[SILENCE], []]  # a slot of `Network.sequence`
 
 @dataclass(frozen=True)
 class HmmMatcher(Matcher):
-    """No state scores a frame over `tolerance` nats under the best, so a click cannot veto a word.
+    """No state scores a frame over `tolerance` nats under the best, so no click can rule a word out.
 
     `background` has one state, which stands for speech in general.
     """

@@ -1,4 +1,4 @@
-"""The background of a cepstral model: a mixture fitted to general speech, under the model's own front end."""
+"""The filler model, or background, of a cepstral model: a mixture fitted to general speech."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,8 +14,8 @@ from recognizer.training.training_set import TrainingSet
 PIECES, COMPONENTS, PASSES = 60, 32, 2
 
 
-def giver(data: TrainingSet, matcher: Matcher) -> Callable[[Matcher], Matcher]:
-    """A function that gives the background to matchers like this one, if their densities compare with it."""
+def adding_filler(data: TrainingSet, matcher: Matcher) -> Callable[[Matcher], Matcher]:
+    """A function that adds the filler model to matchers like this one, if their densities compare with it."""
     if not (isinstance(matcher, HmmMatcher) and isinstance(matcher.hmm.emission, Gaussian)):
         return lambda matcher: matcher
     background = _fitted(data, matcher.hmm.emission.floor)

@@ -40,7 +40,7 @@ def train_cosine_words(data: TrainingSet, options: Options, progress: Progress) 
         hmm = fitter.baum_welch(data, hmm, networks)
         hmm, _ = mmi.train(data.pool, hmm, networks, passes=passes, report=fitter.report)
         hmm = replace(hmm, units=(flat.units[0], *hmm.units[1:]))  # takes cannot tell how long a noise lasts
-        # A cosine is bounded, so no frame can veto a word, and the tolerance never binds.
+        # A cosine is bounded, so no frame can rule a word out, and the tolerance never binds.
         return CosineWords(data.words, hmm, 2 * CONCENTRATION, options.score == "viterbi", clusters=clusters)
 
     fitter = Fitter(options, progress, 0)

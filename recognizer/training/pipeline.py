@@ -115,7 +115,7 @@ def _calibrated(
     model: Model, data: TrainingSet, trained: Trained, near: Rivals | None, jobs: int, progress: Progress
 ) -> Model:
     verifier = replace(fitted_verifier(family(model.kind, model.front_end)), rivals=near)
-    with_background = background.giver(data, model.matcher)
+    with_background = background.adding_filler(data, model.matcher)
     matcher = with_background(model.matcher)
     held_out = hold_out(
         data, lambda part: with_background(trained.refit(part)), progress, model.kind != "phone"

@@ -88,6 +88,6 @@ def _for_whisper(cepstra: TrainingSet) -> list[Recipe]:
 
 def _second_stream(cepstra: TrainingSet, options: Options, weight: float) -> SecondStream:
     matcher = train_words(cepstra, Options(augment=options.augment), quietly).matcher
-    matcher = background.giver(cepstra, matcher)(matcher)
+    matcher = background.adding_filler(cepstra, matcher)(matcher)
     assert isinstance(matcher, WholeWords)
     return SecondStream(cepstra.front_end, matcher, weight)

@@ -1,0 +1,26 @@
+"""The `recognizer` command, for examples that need what a test does not have.
+
+The file that MICROPHONE names stands in for the microphone. A command that would run for ever, or reach
+another machine, only has its arguments checked.
+"""
+
+import os
+import sys
+
+import click
+
+from recognizer.cli import main
+
+SERVERS = ("serve", "studio")
+OUTSIDE = {"--mqtt", "--post", "--scheduler", "--device", "--list-devices"}
+
+name, *arguments = sys.argv[1:]
+command = main.get_command(click.Context(main), name)
+for option in command.params:
+    option.callback = (
+        None if "--list-devices" in option.opts else option.callback
+    )  # it acts while it is parsed
+given = command.make_context(name, list(arguments))
+if name not in SERVERS and OUTSIDE.isdisjoint(arguments):
+    names_no_file = name == "listen" and not given.params["arguments"]
+    main([name, *arguments, *[os.environ["MICROPHONE"]] * names_no_file], prog_name="recognizer")
