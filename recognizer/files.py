@@ -40,9 +40,10 @@ def check_output(path: FilePath, kind: Output, inputs: Iterable[FilePath | None]
             raise RecognizerError(f"{path}: cannot be written: its folder is read-only")
         if not target.exists():
             return
-        if any(source is not None and _is_same(target, source) for source in inputs):
+        status = target.stat()
+        if any(source is not None and _is_same(status, source) for source in inputs):
             raise RecognizerError(f"{path}: is also an input, so it is not replaced; name another file")
-        if not (target.is_file() and (not target.stat().st_size or is_output(target, kind))):
+        if not (target.is_file() and (not status.st_size or is_output(target, kind))):
             raise RecognizerError(
                 f"{path}: exists and is not {kind.name}, so it is not replaced; name another file"
             )
@@ -101,9 +102,9 @@ def _is_stream(path: FilePath) -> bool:
     return Path(path).is_fifo() or Path(path).is_char_device()
 
 
-def _is_same(target: Path, source: FilePath) -> bool:
+def _is_same(target: os.stat_result, source: FilePath) -> bool:
     try:
-        return target.samefile(source)
+        return os.path.samestat(target, os.stat(source))  # noqa: PTH116 (a corpus has thousands of inputs)
     except (OSError, ValueError):  # whoever reads that input will say what is wrong with it
         return False
 

@@ -25,9 +25,7 @@ from recognizer.training.calibration import calibrate, family, fitted_verifier
 from recognizer.training.checks import stored
 from recognizer.training.counter_examples import with_counter_examples
 from recognizer.training.held_out import hold_out
-from recognizer.training.near_words import spelt_rivals
 from recognizer.training.options import Options
-from recognizer.training.phones import plan_phones, train_phones
 from recognizer.training.pretrained import pretrained_front_end, train_first_pass, train_pretrained
 from recognizer.training.rivals import RivalMaker
 from recognizer.training.schedule import Trained
@@ -66,6 +64,8 @@ def train(
     fit: Callable[[TrainingSet, Options, Progress], Trained]
     copies: int | Copies
     if options.kind == "phone":
+        from recognizer.training.phones import plan_phones, train_phones  # slow to import
+
         plan = plan_phones(clips, options, warn)
         # A phone learns from the clips of all words, so all get the same number of copies.
         clips, copies = plan.clips, int(np.clip(1000 // len(plan.clips), 1, 12)) if options.augment else 0
@@ -104,6 +104,8 @@ def _near_words(
     """Cepstra get none: they tell a synthetic voice from a real one better than one word from another."""
     if data.front_end.features != "pretrained":
         return None
+    from recognizer.training.near_words import spelt_rivals  # slow to import
+
     try:
         return maker.joined(None, spelt_rivals(maker, data.clips, jobs, progress))
     except RecognizerError as error:
