@@ -31,8 +31,8 @@ def floors(model: Model) -> Iterator[str]:
 def examples_used(model: Model) -> Iterator[str]:
     if (facts := model.about.get("unknown")) and facts["recordings"]:
         yield (
-            f"Used {facts['recordings']:,} recordings ({facts['seconds']:,.0f} s) as examples of no word; "
-            f"without them, {facts['fired']:,} of their sounds passed for a word."
+            f"Recordings used as counter-examples: {facts['recordings']:,} ({facts['seconds']:,.0f} s). "
+            f"False alarms that they would have caused without this training: {facts['fired']:,}."
         )
 
 

@@ -30,7 +30,7 @@ def load_clips(corpora: Sequence[str], part: Literal["train", "test"], everythin
 
 
 def training_clips(corpora: Sequence[str], everything: bool) -> tuple[list[Clip], list[Clip]]:
-    """Those of words, and the examples of no word."""
+    """Those of words, and the counter-examples."""
     readings = [(corpus, _reviewed(corpus)) for corpus in corpora]
     others = [clip for corpus, reading in readings for clip in counter_examples(corpus, reading)]
     return _chosen(readings, "train", everything), [c for c in others if everything or c.split != "test"]

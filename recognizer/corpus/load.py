@@ -29,7 +29,7 @@ def read_corpus(path: str | os.PathLike[str], numbered_words: bool = False) -> R
     if not word_clips(reading):
         if Path(path).is_dir() and (packed := next(Path(path).rglob("*.parquet"), None)):
             raise parquet.holds_audio(packed)
-        found = "only examples of no word" if counter_examples(path, reading) else "no audio files"
+        found = "only counter-examples" if counter_examples(path, reading) else "no audio files"
         raise RecognizerError(f"{path}: holds {found}; {FORMS}")
     if blank := [clip.path for clip in reading.clips if not clip.word]:
         raise RecognizerError(f"{min(blank)}: its word is blank; rename the file or its folder")
@@ -46,7 +46,7 @@ def read_folder(root: Path) -> Reading:
 
 
 def counter_examples(path: str | os.PathLike[str], reading: Reading | None = None) -> list[Clip]:
-    """A corpus's examples of no word, which may be hours long. Its `reading` spares listing it again."""
+    """A corpus's counter-examples, which may be hours long. Its `reading` spares listing it again."""
     labelled = (reading or _reading(path)).clips
     clips = [replace(clip, word=UNKNOWN) for clip in labelled if clip.word in NO_WORD_NAMES]
     with _readable(path):
@@ -57,7 +57,7 @@ def counter_examples(path: str | os.PathLike[str], reading: Reading | None = Non
 
 
 def recordings_in(path: str | os.PathLike[str]) -> list[Clip]:
-    """Every audio file under a folder, or one file, as examples of no word."""
+    """Every audio file under a folder, or one file, as counter-examples."""
     with _readable(path):
         if not os.fspath(path) or not Path(path).exists():
             raise RecognizerError(f"{path}: no such file or folder")

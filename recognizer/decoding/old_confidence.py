@@ -36,7 +36,7 @@ class CounterExamples:
 
     def check(self) -> None:
         if not 0 < len(self.reach) < len(self.templates) or self.templates.lengths.min() < 1:
-            raise ValueError("the examples of no word and their reach do not agree")
+            raise ValueError("the counter-examples and their reach do not agree")
 
     def rejects(self, frames: np.ndarray) -> bool:
         entries = np.append(0, np.full(len(frames) - 1, np.inf))

@@ -16,7 +16,7 @@ from recognizer.corpus.synthesis import voices
 class Takes:
     """The page names a take by its key in `by_key`, so no request can name any other file.
 
-    Examples of no word are takes too, of the word `UNKNOWN`.
+    Counter-examples are takes too, of the word `UNKNOWN`.
     """
 
     folder: Path

@@ -24,7 +24,7 @@ STAGES = {
     "Training": (0.4, 0.6),
     "Near words": (0.6, 0.85),
     "Calibrating": (0.85, 0.95),
-    "Examples of no word": (0.95, 1.0),
+    "Counter-examples": (0.95, 1.0),
 }
 NO_NETWORK = (
     "Training needs Whisper, a network that is downloaded once, and that failed. Your takes are safe. Check "

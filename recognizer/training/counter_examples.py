@@ -47,10 +47,10 @@ def with_counter_examples(
         else:
             length, count, sounds = found
             seconds, fired, near = seconds + length, fired + count, _worst(near + sounds)
-        progress("Examples of no word", done, len(unknown))
+        progress("Counter-examples", done, len(unknown))
     report(failures, "that cannot be used", warn)
     if fired > MOST:
-        warn(f"{fired:,} sounds in the examples of no word pass for a word; the model keeps the worst {MOST}")
+        warn(f"{fired:,} sounds in the counter-examples pass for a word; the model keeps the worst {MOST}")
     facts = {"recordings": len(unknown) - len(failures), "seconds": round(seconds, 1), "fired": fired}
     return with_rivals(replace(model, about=model.about | {"unknown": facts}), maker, near)
 

@@ -9,7 +9,7 @@ from recognizer.bundled import DEMO_CORPUS
 
 def test_a_maker_switches_a_lamp_and_mends_a_false_alarm(follow, tmp_path):
     follow("docs/tutorial-commands.md", tmp_path)
-    assert (tmp_path / "lamp.txt").read_text() == "on\n" and len(list(tmp_path.glob("mistakes/*.wav"))) == 1
+    assert (tmp_path / "lamp.txt").read_text() == "on\n" and len(list(tmp_path.glob("*/_unknown_/*"))) == 1
 
 
 def test_a_student_follows_a_word_and_gets_its_pictures(follow, tmp_path):

@@ -27,7 +27,7 @@ def read(files: list[Entry]) -> Reading | None:
 
 def doubtful_labels(reading: Reading) -> list[str]:
     return [
-        f"{word!r} is taken for a word; if its clips are examples of no word, "
+        f"{word!r} is taken for a word; if its clips are counter-examples, "
         + (
             f"relabel them _unknown_ in {reading.listed_by}"
             if reading.listed_by

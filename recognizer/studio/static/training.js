@@ -11,7 +11,7 @@ const STAGES = {
   Training: "Learning the words…",
   "Near words": "Learning similar words…",
   Calibrating: "Testing itself…",
-  "Examples of no word": "Learning what to ignore…",
+  "Counter-examples": "Learning what to ignore…",
 };
 
 let polling = false;
