@@ -31,7 +31,7 @@ from recognizer.listening.lull import Lull
 from recognizer.listening.spotter import Candidate, Spotter
 from recognizer.listening.surroundings import AFTER, QUIET_DB, Surroundings
 
-SLOW = 1.25  # times the usual length of the longest word, that a word seldom outlasts
+SLOW = 1.5  # times the usual length of the longest word, that a word seldom outlasts
 SLOWEST = 3.0  # times that length, from which a stretch is no word
 FASTEST = 2.5  # times faster than the shortest word, from which a sound is more likely a knock
 PATIENCE = 0.25  # the longest stay in a state
