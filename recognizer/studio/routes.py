@@ -226,8 +226,8 @@ class Routes:
                 "words": len(model.words),
                 "takes": sum(model.about.get("takes", {}).values()),
                 "stale": is_stale(model, takes),
-                **abilities(model),
             },
+            "abilities": model and abilities(model),
             "review": model and review(model, takes, words) | {"version": self.trainer.version},
         }
 

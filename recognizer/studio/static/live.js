@@ -104,7 +104,7 @@ function row({ word, confidence, alternatives, file }) {
 }
 
 function drawScope() {
-  const { spots, too_short: short = [] } = state.model ?? {};
+  const { spots, too_short: short = [] } = state.abilities ?? {};
   state.anywhere &&= Boolean(spots);
   $("scope").hidden = !spots;
   $("anywhere").checked = state.anywhere;

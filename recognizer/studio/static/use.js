@@ -54,7 +54,7 @@ function row(word) {
 
 async function showCommand() {
   const { program, address, remote, words } = saved;
-  const inRole = (role) => state.model.vocabulary.filter((word) => words.get(word)?.role === role);
+  const inRole = (role) => state.abilities.vocabulary.filter((word) => words.get(word)?.role === role);
   const actions = inRole("run").map((word) => [word, words.get(word).line]);
   const { threshold, anywhere } = state;
   const choices = JSON.stringify({ program, wake: inRole("wake"), actions, address, remote, threshold, anywhere });
@@ -79,7 +79,7 @@ function draw() {
     $("address").value = saved.address;
     $("remote").checked = saved.remote;
   }
-  const { vocabulary } = state.model;
+  const { vocabulary } = state.abilities;
   const serves = saved.program === "serve";
   const wanted = JSON.stringify([saved.program, vocabulary]);
   if (wanted !== drawn) $("actions").replaceChildren(...vocabulary.slice(0, MOST_ROWS).map(row));
