@@ -1,5 +1,6 @@
 """What holds for any stream. Each is a seeded jumble of words, talk and pauses."""
 
+import gc
 import tracemalloc
 from itertools import pairwise
 
@@ -51,6 +52,7 @@ def test_memory_stays_flat(cepstral):
     def chunks():
         for _ in range(8):
             yield from np.array_split(samples, 50)
+            gc.collect()  # which also empties the lists of freed tuples that Python keeps for reuse
             sizes.append(tracemalloc.get_traced_memory()[0])
 
     tracemalloc.start()
