@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -47,8 +47,9 @@ def _saving_in_turn(dispatcher: Any) -> Any:
         save, source = dispatcher._cache.save_overload, Path(dispatcher.py_func.__code__.co_filename)
 
         def save_overload(*arguments: Any) -> None:
-            with suppress(OSError), source.open("rb") as file:
-                fcntl.flock(file, fcntl.LOCK_EX)
+            with ExitStack() as held:
+                with suppress(OSError):  # on a file system with no locks, it is saved all the same
+                    fcntl.flock(held.enter_context(source.open("rb")), fcntl.LOCK_EX)
                 save(*arguments)
 
         dispatcher._cache.save_overload = save_overload

@@ -49,10 +49,12 @@ class NoiseFloor:
         heard = np.concatenate([self.samples, samples])
         power = self._power(heard[max(len(self.samples) - self.hop, 0) :])
         recent, count = np.concatenate([self.power, power]), len(power)
+        # SMOOTHING copies of the frames, each a frame later than the last, are added in one call.
         summed = spectrum.frame(recent.ravel(), power.size, BANDS).sum(axis=0).reshape(power.shape)
         averaged = np.minimum(np.arange(self.frames + 1, self.frames + 1 + count), SMOOTHING)
         smooth = np.concatenate([self.smooth, summed / averaged[:, None]])
         lately = smooth[MEMORY + 1 - STEADY :]
+        # The maximum of the negated powers is their minimum, so one pass finds both.
         extremes = running(np.maximum, np.concatenate([-lately, lately], axis=1), STEADY)
         floor, highest = floored(np.abs(extremes).reshape(count, 2, BANDS)).swapaxes(0, 1)
         steady = np.log10(highest / floor).sum(axis=1) < BANDS * RIPPLE / 10

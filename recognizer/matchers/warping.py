@@ -43,9 +43,8 @@ class Warper:
         frames = np.insert(sequences.frames, ends, FAR**0.5, axis=0)
         endings = self.endings(frames, np.insert(entries, ends, 0))
         endings += np.insert(exits, ends, 0).astype(np.float32)[:, None]
-        return np.array(
-            [own.min(axis=0) for own in Batch(endings, sequences.bounds + np.arange(len(ends) + 1))]
-        )
+        each = Batch(endings, sequences.bounds + np.arange(len(ends) + 1))
+        return np.array([own.min(axis=0) for own in each])  # faster than `reduceat` down the columns
 
     def endings(self, frames: np.ndarray, entries: np.ndarray) -> np.ndarray:
         """The least summed Euclidean distance of a path that is at a template's last frame at each frame.
