@@ -27,14 +27,14 @@ class Shard:
     """Some tokens of one label.
 
     `pauses` is a first guess for each frame: -1 within the token, else a state of the unit around it.
-    `memo` keeps work that a later pass would do again. A shard that is moved may forget it.
+    `cache` keeps work that a later pass would do again. A shard that is moved may forget it.
     """
 
     label: int
     batch: Batch
     pauses: np.ndarray
     fold: int = 0
-    memo: dict[Any, Any] = field(default_factory=dict, init=False)
+    cache: dict[Any, Any] = field(default_factory=dict, init=False)
 
 
 Maker = Callable[[Any], tuple[Shard | None, Any]]
@@ -156,18 +156,18 @@ class _Store:
         else:
             outcomes = in_order(lambda place: self._run(place, function, arguments), places, jobs)
         is_changed = False
-        for place, (result, memo) in zip(places, outcomes, strict=True):
-            if memo and isinstance(shard := self._shards[place], Shard):
-                shard.memo.update(memo)
+        for place, (result, cache) in zip(places, outcomes, strict=True):
+            if cache and isinstance(shard := self._shards[place], Shard):
+                shard.cache.update(cache)
                 is_changed = True
             yield result
         if is_changed:
             self._end_forks()
 
     def _run(self, place: int, function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, Any]:
-        """The result, and what it added to the shard's memo."""
-        known = set((shard := self._fetch(place)).memo)
-        return function(shard, *arguments), {key: shard.memo[key] for key in shard.memo.keys() - known}
+        """The result, and what it added to the shard's cache."""
+        known = set((shard := self._fetch(place)).cache)
+        return function(shard, *arguments), {key: shard.cache[key] for key in shard.cache.keys() - known}
 
     def _end_forks(self) -> None:
         if self._forks:

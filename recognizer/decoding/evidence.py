@@ -61,7 +61,7 @@ def evidence(clips: Clips, rivals: Rivals | None) -> Evidence:
     batch, path, spoken, _ = alignment = clips.found.alignment
     own, best, filler = clips.matcher.frame_fit(alignment)
     visits, run = Visits.of(batch, path, spoken), max(round(WORST_MS / clips.frame_ms), 1)
-    lengths, usual = batch.sums(spoken.astype(int)), clips.matcher.mean_stays[path]
+    lengths, usual = batch.sums(spoken.astype(int)), clips.matcher.mean_durations[path]
     leads = map(rivals.lead, clips.words, clips.with_context()) if rivals else [np.inf] * len(batch)
     return Evidence(
         worst_states=worst_runs(visits.means(own), WORST_STATES),

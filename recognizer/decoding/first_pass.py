@@ -28,6 +28,6 @@ class FirstPass:
     def seconds(self) -> dict[str, float]:
         """How long each word usually lasts; the longer, if it is said in two ways."""
         lengths = (
-            self.matcher.mean_stays[chain].sum() * self.front_end.frame_ms / 1000 for chain in self.chains
+            self.matcher.mean_durations[chain].sum() * self.front_end.frame_ms / 1000 for chain in self.chains
         )
         return {word: float(length) for word, length in sorted(zip(self.matcher.words, lengths, strict=True))}

@@ -92,7 +92,7 @@ def _of_hmm(matcher: HmmMatcher, found: Matches) -> list[np.ndarray]:
         np.log(0.1 + np.minimum(margins(found.scores) / length, 10)),
         np.log1p(per_frame(over_silence).clip(0)),
         np.log1p((per_frame(own) - one_state).clip(0)),
-        -np.sqrt(visits.mean(np.log(matcher.mean_stays[path] / visits.durations) ** 2)),
+        -np.sqrt(visits.mean(np.log(matcher.mean_durations[path] / visits.durations) ** 2)),
         visits.mean(own),
         *([visits.mean(own - matcher.background.score(batch)[:, 0])] if matcher.background else []),
     ]

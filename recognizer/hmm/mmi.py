@@ -56,10 +56,10 @@ class Contest(NamedTuple):
     name: UUID
 
     def lattice(self, shard: Shard) -> Lattice:
-        if self.name not in shard.memo:
+        if self.name not in shard.cache:
             networks = [self.networks[word] for word in self.words[shard.label]]
-            shard.memo[self.name] = Lattice.of(shard.batch, self.hmm, networks)
-        return shard.memo[self.name]
+            shard.cache[self.name] = Lattice.of(shard.batch, self.hmm, networks)
+        return shard.cache[self.name]
 
 
 def train(

@@ -55,7 +55,7 @@ class Matcher(ABC):
 
     @property
     @abstractmethod
-    def mean_stays(self) -> np.ndarray:
+    def mean_durations(self) -> np.ndarray:
         """The frames that each state usually lasts."""
 
     @abstractmethod

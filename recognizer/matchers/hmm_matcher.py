@@ -82,7 +82,7 @@ class HmmMatcher(Matcher):
         return FrameFit(alignment.own - general, best - general, filler - general)
 
     @cached_property
-    def mean_stays(self) -> np.ndarray:
+    def mean_durations(self) -> np.ndarray:
         return 1 / (1 - np.concatenate([np.diag(unit)[:-1] for unit in self.hmm.units]))
 
 

@@ -49,7 +49,7 @@ class Templates(Matcher):
         return [Warper(group, self.penalty) for group in thinned.blocks(GROUP)]
 
     @property
-    def mean_stays(self) -> np.ndarray:
+    def mean_durations(self) -> np.ndarray:
         return np.array([1, self.templates.lengths.mean()])
 
     def match(self, batch: Batch) -> Matches:

@@ -20,7 +20,7 @@ from recognizer.features.whisper import Whisper
 from recognizer.listening.rules import fitted_rules
 from recognizer.model.model import Model
 from recognizer.progress import Progress, Warn, quietly
-from recognizer.training import background
+from recognizer.training import filler
 from recognizer.training.calibration import calibrate, family, fitted_verifier
 from recognizer.training.checks import stored
 from recognizer.training.counter_examples import with_counter_examples
@@ -117,11 +117,9 @@ def _calibrated(
     model: Model, data: TrainingSet, trained: Trained, near: Rivals | None, jobs: int, progress: Progress
 ) -> Model:
     verifier = replace(fitted_verifier(family(model.kind, model.front_end)), rivals=near)
-    with_background = background.adding_filler(data, model.matcher)
-    matcher = with_background(model.matcher)
-    held_out = hold_out(
-        data, lambda part: with_background(trained.refit(part)), progress, model.kind != "phone"
-    )
+    with_filler = filler.adding_filler(data, model.matcher)
+    matcher = with_filler(model.matcher)
+    held_out = hold_out(data, lambda part: with_filler(trained.refit(part)), progress, model.kind != "phone")
     verifier, named = calibrate(verifier, data, held_out, jobs)
     model = replace(model, matcher=matcher, about=model.about | ({"held_out": named} if named else {}))
     return replace(model, rejector=replace(verifier, in_streams=fitted_rules(model.decoder)))

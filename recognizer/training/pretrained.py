@@ -19,7 +19,7 @@ from recognizer.features.speech_embedding import SpeechEmbedding
 from recognizer.features.whisper import Whisper
 from recognizer.matchers.whole_words import WholeWords
 from recognizer.progress import Progress, Warn, quietly
-from recognizer.training import background, embedded_words
+from recognizer.training import embedded_words, filler
 from recognizer.training.cosine_words import train_cosine_words
 from recognizer.training.options import Options
 from recognizer.training.schedule import Trained
@@ -88,6 +88,6 @@ def _for_whisper(cepstra: TrainingSet) -> list[Recipe]:
 
 def _second_stream(cepstra: TrainingSet, options: Options, weight: float) -> SecondStream:
     matcher = train_words(cepstra, Options(augment=options.augment), quietly).matcher
-    matcher = background.adding_filler(cepstra, matcher)(matcher)
+    matcher = filler.adding_filler(cepstra, matcher)(matcher)
     assert isinstance(matcher, WholeWords)
     return SecondStream(cepstra.front_end, matcher, weight)

@@ -91,11 +91,11 @@ def test_a_pool_forks_no_more_than_its_work_repays_and_keeps_what_helpers_rememb
     shards = [pool.Shard(label, Batch.of([np.zeros((10, 1))]), np.zeros(10)) for label in range(8)]
     with pool.LocalPool(64, shards) as local:
         assert set(local.map(remember, tmp_path, os.getpid())) - {os.getpid()}
-    assert len(forked) == 1 and [shard.memo for shard in shards] == [{"label": n} for n in range(8)]
+    assert len(forked) == 1 and [shard.cache for shard in shards] == [{"label": n} for n in range(8)]
 
 
 def remember(shard, folder, parent):
-    shard.memo["label"] = shard.label
+    shard.cache["label"] = shard.label
     return once_a_helper_has_begun(folder, lambda: None, parent)(0)[1]
 
 

@@ -1,4 +1,4 @@
-"""The filler model, or background, of a cepstral model: a mixture fitted to general speech."""
+"""The filler model of a cepstral model: a mixture fitted to general speech."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,8 +18,8 @@ def adding_filler(data: TrainingSet, matcher: Matcher) -> Callable[[Matcher], Ma
     """A function that adds the filler model to matchers like this one, if their densities compare with it."""
     if not (isinstance(matcher, HmmMatcher) and isinstance(matcher.hmm.emission, Gaussian)):
         return lambda matcher: matcher
-    background = _fitted(data, matcher.hmm.emission.floor)
-    return lambda matcher: replace(matcher, background=background)  # type: ignore[call-arg]
+    filler = _fitted(data, matcher.hmm.emission.floor)
+    return lambda matcher: replace(matcher, background=filler)  # type: ignore[call-arg]
 
 
 def _fitted(data: TrainingSet, floor: np.ndarray) -> Gaussian:
