@@ -1,1 +1,1 @@
-"""Samples to frames: MFCC, LPC, deltas and the VQ codebook."""
+"""Samples to frames: the front ends, endpoint detection, the VQ codebook and data augmentation."""

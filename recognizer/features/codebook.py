@@ -7,7 +7,7 @@ import numpy as np
 from recognizer.compute.quantisation import by_stream, quantise
 
 PASSES = 3  # of k-means after each split
-SPLIT = 0.05
+SPLIT_DEVIATION = 0.05  # the standard deviation of the random shift that splits a codeword in two
 
 
 def cell_sums(frames: np.ndarray, codebook: np.ndarray) -> np.ndarray:
@@ -45,6 +45,6 @@ def k_means(
             return codebook
         errors = (squares - sums * codebook).sum(axis=2)
         widest = np.argsort(-errors, axis=1, kind="stable")[:, : min(size, codewords - size)]
-        shift = SPLIT * rng.standard_normal((*widest.shape, width))
+        shift = SPLIT_DEVIATION * rng.standard_normal((*widest.shape, width))
         codebook = np.concatenate([codebook, codebook[stream, widest] + shift], axis=1)
         codebook[stream, widest] -= shift

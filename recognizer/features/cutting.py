@@ -9,8 +9,9 @@ import numpy as np
 from recognizer.features.detector import Utterance, utterances
 from recognizer.features.voicing import has_pitch
 
-FAINT, BRIEF = 0.2, 0.5  # shares of a typical take's amplitude and length
-CLICK_SECONDS = 0.13  # no longer than this, a sound may ring, but has no pitch
+FAINT_SHARE = 0.2  # a sound under this share of a typical take's amplitude is faint
+BRIEF_SHARE = 0.5  # a sound under this share of a typical take's length is brief
+CLICK_SECONDS = 0.13  # a sound this short counts as having no pitch, even if it rings
 
 
 class Cut(NamedTuple):
@@ -19,12 +20,12 @@ class Cut(NamedTuple):
 
 
 def cut_into_takes(chunks: Iterable[np.ndarray], rate: int) -> Cut:
-    """A stray shows two of three signs: no pitch, faint beside the typical take, brief beside it."""
+    """A sound is a stray if two of these hold: it has no pitch, it is faint, it is brief."""
     found = list(utterances(chunks, rate))
     if not found:
         return Cut([], [])
     pitched = np.array([take.length > CLICK_SECONDS and has_pitch(take.sound) for take in found])
     sizes = np.array([(take.sound.samples.std(), take.length) for take in found])
     typical = np.median(sizes[pitched] if pitched.any() else sizes, axis=0)
-    stray = np.c_[~pitched, sizes < typical * (FAINT, BRIEF)].sum(axis=1) >= 2
+    stray = np.c_[~pitched, sizes < typical * (FAINT_SHARE, BRIEF_SHARE)].sum(axis=1) >= 2
     return Cut(list(compress(found, ~stray)), list(compress(found, stray)))

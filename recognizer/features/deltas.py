@@ -4,12 +4,12 @@ import numpy as np
 
 from recognizer.compute.batch import Batch
 
-REACH = 2
+DELTA_REACH = 2  # frames on each side in the regression window
 
 
 def with_deltas(batch: Batch, orders: int) -> Batch:
-    """Append `orders` derivatives, each the regression slope of the last over REACH frames each way."""
-    offsets = np.arange(-REACH, REACH + 1)
+    """Append `orders` derivatives, each the regression slope of the one before."""
+    offsets = np.arange(-DELTA_REACH, DELTA_REACH + 1)
     slope = (offsets / (offsets @ offsets)).astype(batch.frames.dtype)
     neighbours = batch.shifted(offsets)
     streams = [batch.frames]

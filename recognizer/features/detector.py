@@ -1,8 +1,8 @@
-"""Finding the words in a stream: stretches that stand out from a background which may change.
+"""Voice activity detection: the stretches of a stream that stand out from a changing noise floor.
 
-Each look reopens the verdict on the last few seconds, so a word needs no silence before it, and a noise
-that sets in is taken back once it has lasted. The next look is due when a word could first have ended,
-which spares most of the work, and does not depend on the size of the chunks.
+Each check judges the last few seconds again. So a word needs no silence before it, and a noise that sets
+in stops counting as a word once it has lasted. The next check is due when a word could first have ended.
+That saves most of the work, and does not depend on the size of the chunks.
 """
 
 from collections.abc import Iterable, Iterator
@@ -13,24 +13,35 @@ import numpy as np
 
 from recognizer.audio.sound import Sound
 from recognizer.compute.windows import around
-from recognizer.features.noise_floor import BANDS, HOP_SECONDS, SILENCE, STEADY, NoiseFloor, floored
+from recognizer.features.noise_floor import (
+    BANDS,
+    HOP_SECONDS,
+    SILENCE_POWER,
+    STEADY_FRAMES,
+    NoiseFloor,
+    floored,
+)
 
-# In frames.
-CLICK = 3  # a sound must fill these to be part of a word
-PAUSE = 14  # of quiet end a word
-LONGEST = 250
-MARGIN = 10  # kept before a word, for its weak sounds; after it, the pause is kept
-MASKING = 30  # on each side, in which a peak hides its echo and the breath before it
-HISTORY = MARGIN + LONGEST + PAUSE + CLICK
+# In frames of HOP_SECONDS.
+MIN_SOUND_FRAMES = 3  # a shorter sound is a click
+PAUSE = 14  # this many quiet frames end a word
+MAX_WORD_FRAMES = 250  # a longer stretch is dropped
+MARGIN_FRAMES = 10  # kept before a word, for its weak sounds; after it, the pause is kept
+MASKING_FRAMES = 30  # a peak masks its echo, and the breath before it, this far on each side
+HISTORY_FRAMES = MARGIN_FRAMES + MAX_WORD_FRAMES + PAUSE + MIN_SOUND_FRAMES
 
-# In dB over the background.
-AUDIBLE, SPOKEN = 7.0, 12.0  # each frame of a word, and its peak
+# In dB over the noise floor.
+AUDIBLE_DB = 7.0  # the least level of a frame that is part of a word
+SPOKEN = 12.0  # the least level of a word's peak
 SHARP = 25.0  # a click that stands alone and is this loud may be meant as a word
-RISE, DEPTH = 0.45, 22.0  # a frame must also be this share of the way to a nearby peak, and this close to it
+
+# A frame of a word must also come near the highest level within MASKING_FRAMES of it.
+PEAK_SHARE = 0.45  # it reaches this share of that peak's dB
+UNDER_PEAK_DB = 22.0  # and is at most this far under it
 
 
 class Utterance(NamedTuple):
-    """What may be a word, with a margin of background. Times are in seconds."""
+    """A stretch that may be a word, with a margin of background noise. Times are in seconds."""
 
     sound: Sound
     start: float  # of `sound`, in the stream
@@ -55,22 +66,22 @@ def utterances(chunks: Iterable[np.ndarray], rate: int) -> Iterator[Utterance]:
 
 
 class Detector:
-    """The last HISTORY frames of a stream, the newest last."""
+    """Finds utterances in the last HISTORY_FRAMES of a stream, which it keeps with the newest last."""
 
     def __init__(self, rate: int) -> None:
         self.noise = NoiseFloor(rate)
         self.rate, self.hop = rate, self.noise.hop
         self.hops: list[np.ndarray] = []
         self.power = np.zeros((0, BANDS))
-        self.background = np.zeros((0, BANDS))  # the highest since each frame
-        self.floor = np.full(BANDS, SILENCE)  # the background at present
+        self.max_floor = np.zeros((0, BANDS))  # for each frame, the highest noise floor since then
+        self.floor = np.full(BANDS, SILENCE_POWER)  # the noise floor at present
         self.frames = 0  # since the stream began
-        self.settled = 0  # frames before this one have had their verdict
-        self.due = 1  # frames until the next look
-        self.rest = np.zeros(0, np.float32)  # the samples since the last one
+        self.settled = 0  # frames before this one are not judged again
+        self.due = 1  # frames until the next check
+        self.rest = np.zeros(0, np.float32)  # the samples since the last check
 
     def feed(self, chunk: np.ndarray, at_once: bool = False) -> Iterator[Utterance]:
-        """`at_once` takes one look at the whole chunk, which is cheaper where little is expected in it."""
+        """`at_once` checks the whole chunk once, which is cheaper where little is expected in it."""
         self.rest = np.concatenate([self.rest, chunk], dtype=np.float32)
         while len(self.rest) >= self.due * self.hop:
             size = self.hop * (len(self.rest) // self.hop if at_once else self.due)
@@ -79,34 +90,34 @@ class Detector:
             yield from self.finished(PAUSE)
 
     def hear(self, samples: np.ndarray) -> None:
-        power, floor, sure = self.noise.follow(samples)
+        power, floor, reliable = self.noise.follow(samples)
         self.hops += [samples[first : first + self.hop] for first in range(0, len(samples), self.hop)]
-        del self.hops[:-HISTORY]
+        del self.hops[:-HISTORY_FRAMES]
         self.frames += len(power)
         self.floor = floor[-1]
-        since = np.maximum.accumulate((floor * sure[:, None])[::-1])[::-1]
-        self.power = np.concatenate([self.power, power])[-HISTORY:]
-        self.background = np.concatenate([np.maximum(self.background, since[0]), since])[-HISTORY:]
+        since = np.maximum.accumulate((floor * reliable[:, None])[::-1])[::-1]
+        self.power = np.concatenate([self.power, power])[-HISTORY_FRAMES:]
+        self.max_floor = np.concatenate([np.maximum(self.max_floor, since[0]), since])[-HISTORY_FRAMES:]
 
     def close(self) -> Iterator[Utterance]:
-        """A stream may be one trimmed word, whose quietest moment is the only sign of a background."""
+        """End the stream. A very short one may be a trimmed word, so its minimum is taken as the floor."""
         for first in range(0, len(self.rest), self.hop):
             self.hear(self.rest[first : first + self.hop])
-        if 0 < self.frames < STEADY:
+        if 0 < self.frames < STEADY_FRAMES:
             self.floor = floored(self.power.min(axis=0))
         return self.finished(0)
 
     def finished(self, pause: int) -> Iterator[Utterance]:
-        """The new stretches that `pause` quiet frames have followed."""
+        """The utterances not yet reported that at least `pause` quiet frames have followed."""
         oldest, self.due = self.frames - len(self.hops), PAUSE
-        instant, level = _levels(self.power, np.maximum(self.background, self.floor))
+        instant, level = _levels(self.power, np.maximum(self.max_floor, self.floor))
         unsettled = max(self.settled - oldest, 0)
         if level[unsettled:].max(initial=0) < SPOKEN and instant[unsettled:].max(initial=0) < SHARP:
             return
-        peak = around(np.maximum, level, MASKING)
-        loud = level >= np.maximum(np.maximum(RISE * peak, peak - DEPTH), AUDIBLE)
+        peak = around(np.maximum, level, MASKING_FRAMES)
+        loud = level >= np.maximum(np.maximum(PEAK_SHARE * peak, peak - UNDER_PEAK_DB), AUDIBLE_DB)
         spoken = loud & (level >= SPOKEN)
-        beside_word = around(np.logical_or, spoken & np.concatenate([[False], spoken[:-1]]), MASKING)
+        beside_word = around(np.logical_or, spoken & np.concatenate([[False], spoken[:-1]]), MASKING_FRAMES)
         click = (instant >= SHARP) & ~beside_word
         heard = unsettled + (loud | click)[unsettled:].nonzero()[0]
         breaks = 1 + (heard[1:] - heard[:-1] > PAUSE).nonzero()[0]
@@ -116,19 +127,19 @@ class Detector:
             if (missing := int(run[-1]) + 1 + pause - len(level)) > 0:
                 self.due = missing
                 return
-            first, end = max(int(run[0]) - CLICK, 0), int(run[-1]) + 1
+            first, end = max(int(run[0]) - MIN_SOUND_FRAMES, 0), int(run[-1]) + 1
             self.settled = oldest + end + PAUSE
-            if end - first <= LONGEST and (click[run].any() or (len(run) > 1 and spoken[run].any())):
-                kept = max(first - MARGIN, 0)
+            if end - first <= MAX_WORD_FRAMES and (click[run].any() or (len(run) > 1 and spoken[run].any())):
+                kept = max(first - MARGIN_FRAMES, 0)
                 sound = Sound(np.concatenate(self.hops[kept : end + PAUSE]), self.rate)
                 start, onset = ((oldest + frame) * self.hop / self.rate for frame in (kept, first))
                 yield Utterance(sound, start, (end - first) * HOP_SECONDS, onset)
 
 
-def _levels(power: np.ndarray, background: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The dB by which each frame passes the background, and by which the CLICK frames up to it all do."""
-    instant = 10 * np.log10(np.maximum((power / background) @ np.full(BANDS, 1 / BANDS), 1))
+def _levels(power: np.ndarray, floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each frame's dB over the noise floor, and the least of that over the last MIN_SOUND_FRAMES."""
+    instant = 10 * np.log10(np.maximum((power / floor) @ np.full(BANDS, 1 / BANDS), 1))
     lasting = instant.copy()
-    for back in range(1, CLICK):
+    for back in range(1, MIN_SOUND_FRAMES):
         lasting[back:] = np.minimum(lasting[back:], instant[:-back])
     return instant, lasting

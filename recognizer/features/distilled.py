@@ -1,8 +1,8 @@
 """The front end with which a model on Whisper spots its words in a stream.
 
-Whisper is too slow to hear a whole stream, and cepstra change too much with the voice and the room. So a
-small network was taught to give Whisper's frames of the clean speech, from spectra with noise, music, talk
-and echo in them. `models.distil` is its recipe.
+Whisper is too slow to run on a whole stream, and cepstra change too much with the voice and the room. So a
+small network was trained, by knowledge distillation, to predict Whisper's frames of clean speech from spectra
+with noise, music, talk and echo in them. `models.distil` is its recipe.
 """
 
 import math
@@ -18,21 +18,21 @@ from recognizer.compute.batch import Batch
 from recognizer.compute.windows import running
 from recognizer.features import spectrum
 from recognizer.features.endpoints import NO_ENERGY, Loudness
-from recognizer.features.front_end import AUDIBLE, Analysis, FrontEnd, Spectrogram
+from recognizer.features.front_end import AUDIBLE_RISE, Analysis, FrontEnd, Spectrogram
 from recognizer.features.networks.tdnn import STRIDE, Layer, Tdnn
 
 NEWEST = "distilled-1"  # stored models name their weights, so a released file never changes
 BANDS, LOW_HZ, HIGH_HZ = 32, 100.0, 3800.0
-PEAK_HOPS = 40  # a level is measured from the loudest of the last so many, so the volume cannot matter
-FLOOR = 1e-6  # of that peak's power
-LOOKAHEAD = 5  # frames that the network hears before it answers for one
-CONTEXT = 30  # hops before a take's word that the network hears first
-EDGE = 2  # hops that are kept beyond a take's endpoints
+PEAK_HOPS = 40  # levels are relative to the loudest of this many latest hops, so the volume cannot matter
+FLOOR_SHARE = 1e-6  # of that peak's power, added to each band before the logarithm
+LOOKAHEAD = 5  # frames by which the network's output lags its input
+CONTEXT_HOPS = 30  # fed to the network before a take's word; their frames are dropped
+MARGIN_HOPS = 2  # kept beyond a take's endpoints
 
 
 class Weights(NamedTuple):
     layers: list[Layer]
-    clusters: np.ndarray  # (clusters, features) directions near which its frames of any sound lie
+    clusters: np.ndarray  # (clusters, features) mean directions of the network's frames, over any sound
 
     @staticmethod
     def path(name: str) -> Path:
@@ -72,7 +72,7 @@ class Distilled(FrontEnd):
         return STRIDE * LOOKAHEAD
 
     def filler(self) -> np.ndarray:
-        """The clusters of a new model's filler."""
+        """The mean directions of the filler model that a new model gets."""
         return weights_named(self.weights).clusters.astype(np.float16)
 
     def energy(self, spectrogram: Spectrogram) -> np.ndarray:
@@ -84,13 +84,13 @@ class Distilled(FrontEnd):
     def analyse(self, spectrograms: Sequence[Spectrogram]) -> Analysis:
         """The frames of each word, as a stream of its sound would give them."""
         loudness = Loudness.of(Batch.of([self.energy(s) for s in spectrograms]), self.clicks)
-        endpoints = loudness.words(AUDIBLE, EDGE)
+        endpoints = loudness.words(AUDIBLE_RISE, MARGIN_HOPS)
         words, levels, starts = [], [], []
         for sound, level, ends in zip(spectrograms, loudness.level, endpoints, strict=True):
             first, end = sound.word or ends
-            padded = np.pad(sound.power, ((CONTEXT, self.foresight + STRIDE), (0, 0)))
-            heard = padded[first : CONTEXT + end + self.foresight + STRIDE - 1]
-            words.append(self.stream().feed(heard)[CONTEXT // STRIDE :])
+            padded = np.pad(sound.power, ((CONTEXT_HOPS, self.foresight + STRIDE), (0, 0)))
+            heard = padded[first : CONTEXT_HOPS + end + self.foresight + STRIDE - 1]
+            words.append(self.stream().feed(heard)[CONTEXT_HOPS // STRIDE :])
             levels.append(level[first:end:STRIDE])
             starts.append(sound.start + first * self.hop / self.rate)
         batch = Batch.of(words)
@@ -100,21 +100,29 @@ class Distilled(FrontEnd):
 
 class DistilledStream:
     def __init__(self, layers: Sequence[Layer]) -> None:
-        self._network, self._early = Tdnn(layers), LOOKAHEAD
+        self._network, self._frames_to_skip = Tdnn(layers), LOOKAHEAD
         self._held = np.zeros((PEAK_HOPS - 1, BANDS), np.float32)
 
     def feed(self, power: np.ndarray) -> np.ndarray:
         bands = np.concatenate([self._held, power @ mel_filters()])
         self._held = bands[len(power) :]
         frames = self._network.feed(network_input(bands))
-        frames, self._early = frames[self._early :], max(self._early - len(frames), 0)
+        frames, self._frames_to_skip = (
+            frames[self._frames_to_skip :],
+            max(self._frames_to_skip - len(frames), 0),
+        )
         return frames / np.sqrt(np.square(frames).sum(axis=1, keepdims=True) + np.float32(1e-12))
 
 
 def network_input(bands: np.ndarray) -> np.ndarray:
-    """From -1 at the floor to 1 at the peak. The first PEAK_HOPS - 1 hops serve only to find the peak."""
+    """Log mel levels, from -1 at the floor to 1 at the recent peak.
+
+    The first PEAK_HOPS - 1 rows of `bands` serve only to find the peak.
+    """
     peaks = running(np.maximum, bands.sum(axis=1) + np.float32(NO_ENERGY), PEAK_HOPS)
-    return 1 - np.log(bands[PEAK_HOPS - 1 :] / peaks[:, None] + np.float32(FLOOR)) / (math.log(FLOOR) / 2)
+    return 1 - np.log(bands[PEAK_HOPS - 1 :] / peaks[:, None] + np.float32(FLOOR_SHARE)) / (
+        math.log(FLOOR_SHARE) / 2
+    )
 
 
 @cache

@@ -1,7 +1,7 @@
-"""Frames that a network has made, kept while one job lasts, so that no clip is encoded twice.
+"""A cache of the frames that a network has made, kept while one job lasts, so that no clip is encoded twice.
 
-Training meets a clip again when it is held out, and a table meets it in every fold. The frames wait in a
-temporary file, so memory does not grow with the corpus.
+Training meets a clip again when it is held out, and cross-validation meets it in every fold. The frames are
+kept in a temporary file, so memory does not grow with the corpus.
 """
 
 import hashlib
@@ -25,7 +25,7 @@ class Encodings:
 
     @contextmanager
     def kept(self) -> Iterator[None]:
-        """For as long as any thread is inside this."""
+        """Cache frames for as long as any thread is inside this context."""
         with self._lock:
             self._jobs += 1
         try:
@@ -38,7 +38,7 @@ class Encodings:
                     self._file, self._places = None, {}
 
     def of(self, spectra: Sequence[np.ndarray], encode: Encode, encoder: bytes) -> list[np.ndarray]:
-        """`encode(spectra)`, which gives float32. `encoder` tells this `encode` from any other."""
+        """`encode(spectra)`, cached. `encode` must give float32, and `encoder` identifies it in the cache."""
         if not self._jobs:
             return encode(spectra)
         keys = [hashlib.sha256(encoder + clip.tobytes()).digest() for clip in spectra]

@@ -12,15 +12,17 @@ from recognizer.compute.batch import Batch
 from recognizer.features import spectrum
 from recognizer.features.endpoints import CLICK_SECONDS, Loudness, sounding
 
-# Levels, as a share of the way from a sound's background to its peak.
-AUDIBLE, SPOKEN = 0.2, 0.3
-WORD_MARGIN, TRIM_MARGIN = 4, 12  # hops
+# Thresholds for endpoints, as a share of the way in dB from a sound's noise floor to its peak.
+AUDIBLE_RISE = 0.2  # for the part of a clip that is kept
+SPOKEN_RISE = 0.3  # for the part that counts as the word
+WORD_MARGIN_HOPS = 4  # beyond the endpoints, that still count as inside the word
+TRIM_MARGIN_HOPS = 12  # beyond the endpoints, that `trimmed` keeps
 
 
 class Spectrogram(NamedTuple):
     power: np.ndarray  # (hops, bins)
     start: float = 0.0  # seconds into the sound
-    word: tuple[int, int] | None = None  # the hops that hold it, where that is known, as in an altered copy
+    word: tuple[int, int] | None = None  # the word's first and end hop, where known, as in an altered copy
 
 
 class Analysis(NamedTuple):
@@ -30,26 +32,27 @@ class Analysis(NamedTuple):
     starts: np.ndarray  # (sounds,) seconds from the start of each sound to its first frame
     inside: np.ndarray  # (frames,) whether a frame lies between the endpoints
     level: np.ndarray  # (frames,) dB relative to the sound's peak
-    contrast: np.ndarray  # (sounds,) dB of the peak over the background
+    contrast: np.ndarray  # (sounds,) dB of the peak over the noise floor
 
 
 class FrameStream(Protocol):
     """The frames of an endless sound. Frame i begins `i * frame_ms` into it."""
 
     def feed(self, power: np.ndarray) -> np.ndarray:
-        """The frames that these further rows of its spectrogram complete, however it is cut."""
+        """The frames that these next rows of the spectrogram complete. How rows are grouped has no effect."""
 
 
 @dataclass(frozen=True)
 class FrontEnd(ABC):
-    """Each begins with a power spectrogram, which is also what altered copies are made from.
+    """Turns sounds into frames by way of a power spectrogram, from which altered copies are also made.
 
     A model stores its front end. `features` is the name under which `registry` knows the class.
     """
 
     PART: ClassVar[str] = "FrontEnd"  # in a model file
     TAPER: ClassVar[str] = "hamming"
-    # The dB under a word in a stream, up to which noise is added to hide the talk behind it.
+    # Noise is added to a word in a stream to mask the talk behind it. It stays at least this many dB under
+    # the word, so infinity means that none is added.
     MASKING_DB: ClassVar[float] = np.inf
 
     rate: int = 8000
@@ -87,7 +90,7 @@ class FrontEnd(ABC):
     @property
     @abstractmethod
     def names(self) -> list[list[str]]:
-        """The features of a frame, in streams that belong together."""
+        """The names of a frame's features, grouped into feature streams, such as cepstra and deltas."""
 
     @property
     def width(self) -> int:
@@ -97,20 +100,20 @@ class FrontEnd(ABC):
     def analyse(self, spectrograms: Sequence[Spectrogram]) -> Analysis: ...
 
     def stream(self) -> FrameStream:
-        """Not for a front end whose frames depend on the whole clip."""
+        """Start making frames of a stream. A front end whose frames depend on the whole clip cannot."""
         raise NotImplementedError
 
     @property
     def foresight(self) -> int:
-        """The hops that must follow a frame of a stream before it is complete."""
+        """The look-ahead: how many hops must follow a frame of a stream before it is complete."""
         raise NotImplementedError
 
     @abstractmethod
     def energy(self, spectrogram: Spectrogram) -> np.ndarray:
-        """At each hop, in the band that this front end hears: a weighted sum of the bins."""
+        """The energy of each hop in the band that this front end uses: a weighted sum of the bins."""
 
     def word_span(self, span: np.ndarray, level: np.ndarray, contrast: float) -> np.ndarray:
-        """The frames of one sound that hold a word, given those where a matcher found it."""
+        """The first and end frame of a word, refined from the `span` in which a matcher found it."""
         return span
 
     def seconds(self, frames: np.ndarray | int) -> np.ndarray:
@@ -118,7 +121,7 @@ class FrontEnd(ABC):
         return self.hop_seconds(np.asarray(frames) * self.hops_per_frame)
 
     def hop_seconds(self, hops: np.ndarray | int) -> np.ndarray:
-        """The same for a row of the spectrogram."""
+        """The time of the boundary before a row of the spectrogram, from the start of row 0's window."""
         return (np.asarray(hops) * self.hop + (self.window - self.hop) / 2) / self.rate
 
     def __call__(self, sounds: Sequence[Sound]) -> Analysis:
@@ -135,7 +138,7 @@ class FrontEnd(ABC):
         return spectrum.power(spectrum.frame(samples, self.window, self.hop), self.fft_size, self.TAPER)
 
     def trimmed(self, spectrograms: Sequence[Spectrogram]) -> list[Spectrogram]:
-        """Without the long silences that `analyse` would drop."""
+        """The spectrograms without the long silences at their ends, which `analyse` would drop."""
         energy = Batch.of([self.energy(spectrogram) for spectrogram in spectrograms])
-        spans = zip(*Loudness.of(energy, self.clicks).endpoints(AUDIBLE, TRIM_MARGIN), strict=True)
+        spans = zip(*Loudness.of(energy, self.clicks).endpoints(AUDIBLE_RISE, TRIM_MARGIN_HOPS), strict=True)
         return [Spectrogram(s.power[first:end]) for s, (first, end) in zip(spectrograms, spans, strict=True)]

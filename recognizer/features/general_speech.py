@@ -10,11 +10,11 @@ PATH = Path(__file__).with_suffix(".npz")
 
 
 class GeneralSpeech(NamedTuple):
-    centre: np.ndarray  # (WIDTH,) of the network's vectors
+    centre: np.ndarray  # (WIDTH,) the mean of the speech embedding's vectors
     whitening: np.ndarray  # (WIDTH, WIDTH)
-    clusters: np.ndarray  # (clusters, WIDTH) centres of the pretrained front end's frames
+    clusters: np.ndarray  # (clusters, WIDTH) cluster centres of the speech embedding's frames
     patches: np.ndarray  # (patches, hops, bands) centres of short runs of log mel spectra; see `made_up_talk`
-    successors: np.ndarray  # (patches, draws) those that follow each, in proportion to how often
+    successors: np.ndarray  # (patches, draws) the patches that follow each, listed in proportion to how often
 
 
 @cache

@@ -1,7 +1,7 @@
 """The spectrogram of a stream, a few rows at a time.
 
-It is taken at the stream's own rate, with bins as far apart as the front end's: a resampler would hold
-back up to a tenth of a second.
+It is taken at the stream's own rate, with bins as far apart as the front end's, because a resampler would
+add up to a tenth of a second of latency.
 """
 
 import numpy as np
@@ -9,16 +9,19 @@ import numpy as np
 from recognizer.features import spectrum
 from recognizer.features.front_end import FrontEnd, Spectrogram
 
-ROUND_SIZE, DETUNING = 16, 0.003  # a DFT of a multiple of this is faster, and worth moving the bins so little
+FAST_DFT_MULTIPLE = 16  # a DFT is faster when its size is a multiple of this
+MAX_DETUNING = 0.003  # the size is rounded down to one if that moves the bins by at most this share
 
 
 class LiveSpectrogram:
-    """Row i begins i hops into the stream, however that is cut."""
+    """Row i begins i hops into the stream, whatever the sizes of its chunks."""
 
     def __init__(self, front_end: FrontEnd, rate: int) -> None:
         ratio, self._front_end = rate / front_end.rate, front_end
         self._hop, size = front_end.hop * ratio, max(round(front_end.fft_size * ratio), 2)
-        self._size = size - (size % ROUND_SIZE if size % ROUND_SIZE <= DETUNING * size else 0)
+        self._size = size - (
+            size % FAST_DFT_MULTIPLE if size % FAST_DFT_MULTIPLE <= MAX_DETUNING * size else 0
+        )
         self._window = int(np.clip(round(front_end.window * ratio), 2, self._size))
         self._emphasis = spectrum.emphasis(front_end.fft_size, front_end.pre_emphasis)
         self._energies = front_end.energy(Spectrogram(np.diag(1 / self._emphasis.clip(1e-6))))  # of each bin
@@ -37,7 +40,7 @@ class LiveSpectrogram:
         return power * power * self._emphasis
 
     def energy(self, power: np.ndarray) -> np.ndarray:
-        """Of some rows, without the pre-emphasis, under which a muffled voice would seem a faint one."""
+        """The energy of each row, with the pre-emphasis undone: it would make a muffled voice seem faint."""
         return power @ self._energies
 
     def silence(self, seconds: float) -> np.ndarray:

@@ -36,7 +36,10 @@ class Lpcc(LinearPrediction):
 
 @dataclass(frozen=True)
 class Autocorrelation(LinearPrediction):
-    """What the autoregressive density scores. Training sets both fields; the defaults are older models'."""
+    """Gain-normalised autocorrelations, which the autoregressive density scores.
+
+    Training sets `more_poles` and `equalised`. Their defaults are for older models, which store neither.
+    """
 
     features: str = "autocorrelation"
     more_poles: int = 0
@@ -59,7 +62,7 @@ class Autocorrelation(LinearPrediction):
         return _gain_normalised(_stabilised(filtered, floor))
 
     def dynamics(self, statics: Batch, speech: np.ndarray) -> Batch:
-        """Take a share of the mean log spectrum off, as is done to cepstra. There are no deltas."""
+        """Subtract a share of the mean log spectrum, as in cepstral mean subtraction. There are no deltas."""
         if not self.equalised:
             return statics
         inverse_filter, _ = levinson_durbin(statics.frames.astype(float))
@@ -70,13 +73,13 @@ class Autocorrelation(LinearPrediction):
 
 
 def _gain_normalised(autocorrelation: np.ndarray) -> np.ndarray:
-    """Rabiner 1989, eq. 59."""
+    """The autocorrelation over the energy of the prediction residual (Rabiner 1989, eq. 59)."""
     _, residual = levinson_durbin(autocorrelation)
     return autocorrelation / residual[:, None]
 
 
 def _stabilised(autocorrelation: np.ndarray, floor: float) -> np.ndarray:
-    """With a little white noise, which keeps the filter stable."""
+    """The autocorrelation with a little white noise added, which keeps the filter stable."""
     noisy = autocorrelation.astype(float)
     noisy[:, 0] = noisy[:, 0] * (1 + 1e-5) + floor
     return noisy

@@ -1,6 +1,6 @@
 """Talk that says nothing: a Markov chain of the short spectral patterns that general speech is made of.
 
-It stands in for recordings of talk, which we neither ship nor ask for, under any front end.
+It stands in for recordings of talk, which we neither ship nor ask for, and works with any front end.
 """
 
 from functools import lru_cache
@@ -15,7 +15,7 @@ SECONDS = 40
 
 @lru_cache(4)
 def made_up_talk(rate: int, fft_size: int, hop_ms: float) -> np.ndarray:
-    """A power spectrogram of SECONDS, with no pre-emphasis. Its rows sum to 1 on average."""
+    """A power spectrogram that lasts SECONDS, with no pre-emphasis. Its rows sum to 1 on average."""
     speech, chain = general_speech(), [0]
     steps = round(1000 * SECONDS / HOP_MS / speech.patches.shape[1])
     for draw in np.random.default_rng(0).integers(speech.successors.shape[1], size=steps):

@@ -21,5 +21,5 @@ FRONT_ENDS: dict[str, type[FrontEnd]] = {
 def front_end(features: str, **settings: Any) -> FrontEnd:
     if features not in FRONT_ENDS:
         raise ValueError(f"it has the features {features!r}, which may be from a newer release")
-    # The speech embedding is stored with no `network`, since it was the only one.
+    # Both pretrained front ends have one name. Only Whisper is stored with a `network`.
     return (Whisper if "network" in settings else FRONT_ENDS[features])(features=features, **settings)

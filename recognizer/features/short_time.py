@@ -10,14 +10,20 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from recognizer.compute.batch import Batch, ranges
-from recognizer.features.deltas import REACH as DELTA_REACH
-from recognizer.features.deltas import with_deltas
+from recognizer.features.deltas import DELTA_REACH, with_deltas
 from recognizer.features.endpoints import NO_ENERGY, Loudness
-from recognizer.features.front_end import AUDIBLE, SPOKEN, WORD_MARGIN, Analysis, FrontEnd, Spectrogram
+from recognizer.features.front_end import (
+    AUDIBLE_RISE,
+    SPOKEN_RISE,
+    WORD_MARGIN_HOPS,
+    Analysis,
+    FrontEnd,
+    Spectrogram,
+)
 from recognizer.features.spectrum import mel_filters
 
-REACH = 20  # hops on each side that stand for the clip around a frame of a stream
-VOICED_DEPTH = 25.0  # dB under the peak; louder frames make up the cepstral mean
+LOCAL_HOPS = 20  # on each side of a frame of a stream, over which its peak and mean are taken
+VOICED_RANGE_DB = 25.0  # frames within this of the peak make up the cepstral mean
 
 
 @dataclass(frozen=True)
@@ -29,10 +35,11 @@ class ShortTime(FrontEnd):
     cepstra: int = 13  # counting c0, or the log energy
     deltas: int = 2
     low_hz: float = 200.0  # lower bands hold the speaker's pitch and the microphone's roll-off
-    floor_db: float = 50.0  # under the peak; quieter detail belongs to the room, not to the word
-    mean_share: float = 0.5  # the mean of one word is partly the microphone, and partly the word
+    floor_db: float = 50.0  # the spectral floor, under the peak; quieter detail is the room's, not the word's
+    # The share of the cepstral mean that is subtracted. One word's mean is part microphone and part word.
+    mean_share: float = 0.5
     margin: int = 20  # frames kept beyond the endpoints
-    padding: int = 3  # frames of silence added, so that a tightly cut word also begins and ends
+    padding: int = 3  # frames of silence added at each end, so that a tightly cut word has some too
 
     def check(self) -> None:
         super().check()
@@ -53,7 +60,7 @@ class ShortTime(FrontEnd):
         filtered = Batch.of([spectrogram.power @ self.filters for spectrogram in spectrograms])
         loudness = Loudness.of(Batch(filtered.frames[:, -1], filtered.bounds), self.clicks)
 
-        first, end = loudness.endpoints(rise=AUDIBLE, margin=self.margin)
+        first, end = loudness.endpoints(rise=AUDIBLE_RISE, margin=self.margin)
         lengths = end - first + 2 * self.padding
         owner, position = ranges(first - self.padding, lengths)
         real = (position >= first[owner]) & (position < end[owner])
@@ -62,11 +69,11 @@ class ShortTime(FrontEnd):
         cropped = filtered.frames[rows, :-1] * gain.astype(np.float32)[:, None]
 
         statics = self.statics(cropped, 10 ** (-self.floor_db / 10)).astype(np.float32, copy=False)
-        speech = (real & loudness.above(rise=SPOKEN, depth=VOICED_DEPTH)[rows]).astype(np.float32)
+        speech = (real & loudness.above(rise=SPOKEN_RISE, depth=VOICED_RANGE_DB)[rows]).astype(np.float32)
         batch = self.dynamics(Batch(statics, np.cumsum([0, *lengths])), speech)
 
         starts = [s.start for s in spectrograms] + (first - self.padding) * self.hop / self.rate
-        word_first, word_end = loudness.endpoints(rise=SPOKEN, margin=WORD_MARGIN)
+        word_first, word_end = loudness.endpoints(rise=SPOKEN_RISE, margin=WORD_MARGIN_HOPS)
         inside = (position >= word_first[owner]) & (position < word_end[owner])
         level = np.where(real, loudness.level.frames[rows], -np.inf)
         return Analysis(batch, starts, inside, level, loudness.contrast)
@@ -87,10 +94,10 @@ class ShortTime(FrontEnd):
 
     @abstractmethod
     def statics(self, filtered: np.ndarray, floor: float) -> np.ndarray:
-        """The features of each hop, the energy first. `floor` is a power, where the peak has 1."""
+        """The static features of each hop, the energy first. `floor` is a power relative to the peak."""
 
     def dynamics(self, statics: Batch, speech: np.ndarray) -> Batch:
-        """Take off a share of the mean of the frames that `speech` weighs, and append deltas."""
+        """Subtract a share of the mean of the frames that `speech` marks, and append deltas."""
         mean = statics.sums(statics.frames * speech[:, None]) / statics.sums(speech[:, None])
         return self.centred(statics, statics.spread(mean))
 
@@ -100,15 +107,15 @@ class ShortTime(FrontEnd):
 
     @cached_property
     def filters(self) -> np.ndarray:
-        """`bank`, and a last column that gives the energy."""
+        """The matrix of `bank`, with one more column that gives the energy."""
         mel = mel_filters(self.rate, self.fft_size, self.bands, self.low_hz, self.rate / 2)
         return np.c_[self.bank(mel), mel.sum(axis=1)].astype(np.float32)
 
 
 class ShortTimeStream:
-    """A stream has no peak and no mean, so each frame takes those of the hops within REACH of it."""
+    """A stream has no overall peak or mean, so each frame is normalised by those of the hops around it."""
 
-    CONTEXT = REACH + 2 * DELTA_REACH
+    CONTEXT = LOCAL_HOPS + 2 * DELTA_REACH
 
     def __init__(self, front_end: ShortTime) -> None:
         self._front_end = front_end
@@ -120,12 +127,12 @@ class ShortTimeStream:
         self._held = filtered[-2 * self.CONTEXT :]
         if len(filtered) <= 2 * self.CONTEXT:
             return np.zeros((0, front_end.width), np.float32)
-        energy = sliding_window_view(filtered[:, -1] + np.float32(NO_ENERGY), 2 * REACH + 1)
+        energy = sliding_window_view(filtered[:, -1] + np.float32(NO_ENERGY), 2 * LOCAL_HOPS + 1)
         peak, floor = energy.max(axis=1, keepdims=True), 10 ** (-front_end.floor_db / 10)
-        statics = front_end.statics(filtered[REACH:-REACH, :-1] / peak, floor).astype(np.float32)
-        # The mean leaves out the energy, so each hop may be measured against its own.
+        statics = front_end.statics(filtered[LOCAL_HOPS:-LOCAL_HOPS, :-1] / peak, floor).astype(np.float32)
+        # The energy's mean is not subtracted, so for the mean each hop may be scaled by its own energy.
         shapes = front_end.statics(filtered[:, :-1] / (filtered[:, -1:] + np.float32(NO_ENERGY)), 10 * floor)
-        speech = (energy >= peak * 10 ** (-VOICED_DEPTH / 10)).astype(np.float32)
-        mean = np.einsum("tw,tfw->tf", speech, sliding_window_view(shapes, 2 * REACH + 1, axis=0))
+        speech = (energy >= peak * 10 ** (-VOICED_RANGE_DB / 10)).astype(np.float32)
+        mean = np.einsum("tw,tfw->tf", speech, sliding_window_view(shapes, 2 * LOCAL_HOPS + 1, axis=0))
         batch = front_end.centred(Batch.of([statics]), mean / speech.sum(axis=1, keepdims=True))
         return batch.frames[2 * DELTA_REACH : -2 * DELTA_REACH]

@@ -13,7 +13,7 @@ def pre_emphasise(samples: np.ndarray, coefficient: float) -> np.ndarray:
 
 
 def emphasis(size: int, coefficient: float) -> np.ndarray:
-    """What `pre_emphasise` does to the power in each bin."""
+    """The gain in power that `pre_emphasise` gives each bin."""
     delay = np.exp(-2j * np.pi * np.arange(size // 2 + 1, dtype=np.float32) / size)
     return np.abs(1 - coefficient * delay).astype(np.float32) ** 2
 
@@ -28,7 +28,7 @@ def frame(samples: np.ndarray, window: int, hop: int) -> np.ndarray:
 
 
 def centred(frames: np.ndarray) -> np.ndarray:
-    """Each frame less its own mean, for a stream, which has no mean as a whole."""
+    """Remove each frame's own DC offset, since a stream has no overall mean to subtract."""
     return frames - np.add.reduce(frames, axis=1, keepdims=True) / frames.shape[1]
 
 
@@ -53,12 +53,12 @@ def mel_filters(rate: int, size: int, bands: int, low: float, high: float) -> np
 
 @lru_cache
 def _taper(name: str, window: int) -> np.ndarray:
-    """Hamming's, or the periodic form of Hann's."""
+    """The Hamming window, or the periodic Hann window."""
     return (np.hamming(window) if name == "hamming" else np.hanning(window + 1)[:-1]).astype(np.float32)
 
 
 def slaney_filters(rate: int, size: int, bands: int, low: float, high: float) -> np.ndarray:
-    """Shape (bins, bands): triangles of equal area on Slaney's mel scale, which the networks learnt on."""
+    """Triangles of equal area on Slaney's mel scale, as the networks were trained on; shape (bins, bands)."""
     knee, slope = 1000.0, 15 / 27 * np.log(6.4)  # linear below the knee, and logarithmic above
     mels = np.linspace(low / knee, 1 + np.log(high / knee) / slope, bands + 2)
     edges = knee * np.where(mels < 1, mels, np.exp(slope * (mels - 1)))

@@ -1,6 +1,7 @@
-"""The pretrained front end of format 2: Google's speech embedding, whitened by general speech, at one length.
+"""The pretrained front end of model format 2: Google's speech embedding.
 
-New models use it only where Whisper's weights cannot be had.
+Its vectors are whitened with statistics of general speech, and length-normalised. New models use it only
+where Whisper's weights are not available.
 """
 
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ import numpy as np
 
 from recognizer.compute.batch import Batch, ranges
 from recognizer.features import spectrum
-from recognizer.features.endpoints import RANGE, Loudness, without_echo
+from recognizer.features.endpoints import SPEECH_RANGE_DB, Loudness, without_echo
 from recognizer.features.front_end import Analysis, FrontEnd, Spectrogram
 from recognizer.features.general_speech import general_speech
 from recognizer.features.networks.catalogue import SPEECH_EMBEDDING, WEIGHTS
@@ -20,18 +21,20 @@ from recognizer.features.networks.speech_embedding import BANDS, SPAN, STEP, Net
 
 DIGEST = WEIGHTS[SPEECH_EMBEDDING].digest
 LOW_HZ, HIGH_HZ = 60.0, 3800.0
-HUM = 2  # bands that are left out of the energy
-PEAK, FLOOR = 8.5, 1e-6  # the network is given log10 of the power, with a clip's peak at PEAK
-STREAM_GAIN = 1e5  # puts speech of a usual volume where a clip's peak is; the network hardly minds
-RISE, EDGE = 0.2, 3  # endpoints: the share of the way from background to peak, and the hops beyond
-OVERHANG = 4  # frames on each side of a word that see enough of it to count as its own
-OVER = 5.0  # dB by which a word stands out from the talk around it
-LEAD = (SPAN - STEP) // 2  # hops that a frame sees before, and after, its own
+HUM_BANDS = 2  # the lowest bands, which are left out of the energy
+PEAK_LEVEL = 8.5  # the network is given log10 of the power, shifted to put a clip's peak here
+FLOOR_SHARE = 1e-6  # of the peak's power, added to each band before the logarithm
+STREAM_GAIN = 1e5  # brings speech of a usual volume to a clip's peak; the level matters little to the network
+ENDPOINT_RISE = 0.2  # the threshold for endpoints, as a share of the way in dB from noise floor to peak
+MARGIN_HOPS = 3  # kept beyond the endpoints
+OVERHANG = 4  # frames on each side of a word that see enough of it to count as part of it
+OVER_TALK_DB = 5.0  # by which a word must stand out from the talk around it
+CONTEXT_HOPS = (SPAN - STEP) // 2  # that a frame sees before its own hops, and again after them
 
 
 @dataclass(frozen=True)
 class SpeechEmbedding(FrontEnd):
-    """A frame stands for 40 ms, but sees 760. `digest` is that of the weights which it was made for."""
+    """A frame stands for 40 ms, but sees 760 ms. `digest` names the weights that a model was trained on."""
 
     TAPER: ClassVar[str] = "hann"
     network: ClassVar[str] = SPEECH_EMBEDDING
@@ -60,31 +63,31 @@ class SpeechEmbedding(FrontEnd):
         return [[f"e{index + 1}" for index in range(self.whitening.shape[1])]]
 
     def energy(self, spectrogram: Spectrogram) -> np.ndarray:
-        return spectrogram.power @ mel_filters()[:, HUM:].sum(axis=1)
+        return spectrogram.power @ mel_filters()[:, HUM_BANDS:].sum(axis=1)
 
     def stream(self) -> "EmbeddingStream":
         return EmbeddingStream(self)
 
     @property
     def foresight(self) -> int:
-        return LEAD
+        return CONTEXT_HOPS
 
     def trimmed(self, spectrograms: Sequence[Spectrogram]) -> list[Spectrogram]:
         energy = Batch.of([self.energy(spectrogram) for spectrogram in spectrograms])
-        spans = zip(*Loudness.of(energy, self.clicks).endpoints(RISE, EDGE), strict=True)
+        spans = zip(*Loudness.of(energy, self.clicks).endpoints(ENDPOINT_RISE, MARGIN_HOPS), strict=True)
         return [Spectrogram(s.power[first:end]) for s, (first, end) in zip(spectrograms, spans, strict=True)]
 
     def analyse(self, spectrograms: Sequence[Spectrogram]) -> Analysis:
         bands = Batch.of([spectrogram.power @ mel_filters() for spectrogram in spectrograms])
-        loudness = Loudness.of(Batch(bands.frames[:, HUM:].sum(axis=1), bands.bounds), self.clicks)
-        found = map(without_echo, loudness.level, *loudness.endpoints(RISE, EDGE))
+        loudness = Loudness.of(Batch(bands.frames[:, HUM_BANDS:].sum(axis=1), bands.bounds), self.clicks)
+        found = map(without_echo, loudness.level, *loudness.endpoints(ENDPOINT_RISE, MARGIN_HOPS))
         first, end = np.array([s.word or ends for s, ends in zip(spectrograms, found, strict=True)]).T
         counts = -((first - end) // STEP) + 2 * OVERHANG
         first = (first + end - STEP * counts) // 2
 
-        # The network runs once over all the clips, each with what its frames see: beyond the clip, silence.
+        # The network runs once over all the clips in a row, each padded with silence for its frames' context.
         # The silence that ends one clip also begins the next.
-        begin, hops = first - LEAD, STEP * counts + 2 * LEAD
+        begin, hops = first - CONTEXT_HOPS, STEP * counts + 2 * CONTEXT_HOPS
         shared = np.minimum(-begin, np.r_[0, (begin + hops - bands.lengths)[:-1]]).clip(0) // STEP * STEP
         owner, hop = ranges(begin + shared, hops - shared)
         real = (hop >= 0) & (hop < bands.lengths[owner])
@@ -100,25 +103,28 @@ class SpeechEmbedding(FrontEnd):
         return Analysis(batch, starts, np.ones(len(kept), bool), level, loudness.contrast)
 
     def word_span(self, span: np.ndarray, level: np.ndarray, contrast: float) -> np.ndarray:
-        """Frames that see so far place a word only roughly. It lasts while its level stands out."""
+        """Frames with so much context place a word only roughly, so keep those whose level stands out."""
         first, end = max(span[0] - OVERHANG, 0), span[1] + OVERHANG
         around = np.r_[level[max(first - OVERHANG, 0) : first], level[end : end + OVERHANG]]
-        least = max(-min((1 - RISE) * contrast, RANGE), np.median(around) + OVER if len(around) else -RANGE)
-        loud = first + np.flatnonzero(level[first:end] >= min(least, level[first:end].max() - OVER))
+        least = max(
+            -min((1 - ENDPOINT_RISE) * contrast, SPEECH_RANGE_DB),
+            np.median(around) + OVER_TALK_DB if len(around) else -SPEECH_RANGE_DB,
+        )
+        loud = first + np.flatnonzero(level[first:end] >= min(least, level[first:end].max() - OVER_TALK_DB))
         return np.array([loud[0], loud[-1] + 1])
 
     def whitened(self, vectors: np.ndarray) -> np.ndarray:
-        """With a mean square of 1: how long a vector is tells of the recording, and not of the word."""
+        """Whiten, and scale to a mean square of 1: a vector's length reflects the recording, not the word."""
         frames = (vectors - self.centre) @ self.whitening
         return frames / np.sqrt(np.square(frames).mean(axis=1, keepdims=True) + np.float32(1e-12))
 
 
 class EmbeddingStream:
-    """A stream has no peak to be measured against, and the network does not need one."""
+    """A stream has no peak to normalise by, so it gets the fixed STREAM_GAIN."""
 
     def __init__(self, front_end: SpeechEmbedding) -> None:
         self._front_end, self._network = front_end, Network()
-        self._network.feed(levels(np.zeros((LEAD, BANDS), np.float32)))
+        self._network.feed(levels(np.zeros((CONTEXT_HOPS, BANDS), np.float32)))
 
     def feed(self, power: np.ndarray) -> np.ndarray:
         spectra = levels(np.float32(STREAM_GAIN) * (power @ mel_filters()))
@@ -126,7 +132,7 @@ class EmbeddingStream:
 
 
 def levels(bands: np.ndarray) -> np.ndarray:
-    return np.log10(bands + np.float32(FLOOR)) + np.float32(PEAK)
+    return np.log10(bands + np.float32(FLOOR_SHARE)) + np.float32(PEAK_LEVEL)
 
 
 @cache

@@ -18,26 +18,26 @@ from recognizer.compute.batch import Batch
 from recognizer.features import spectrum
 from recognizer.features.encodings import ENCODINGS
 from recognizer.features.endpoints import Loudness
-from recognizer.features.front_end import AUDIBLE, Analysis, FrontEnd, Spectrogram
+from recognizer.features.front_end import AUDIBLE_RISE, Analysis, FrontEnd, Spectrogram
 from recognizer.features.networks import loading
 from recognizer.features.networks.catalogue import WHISPER_LAYERS
 from recognizer.features.networks.whisper import BANDS, DECADES, POSITIONS, QUIET, STRIDE
 
-HUM = 2  # the lowest bands, which are left out of the energy
-DEPTH = 45.0  # dB under the peak, down to which a sound is part of the word: an "s" or an "f" is faint
+HUM_BANDS = 2  # the lowest bands, which are left out of the energy
+WORD_RANGE_DB = 45.0  # a sound this far under the peak may still be part of the word: an "s" or "f" is faint
 EDGE = 12  # hops that are kept beyond the endpoints
-PAUSE = 20  # hops of silence on each side of the word
+PAUSE = 20  # hops of silence added on each side of the word
 OUTSIDE = 2  # frames of each pause that are kept; they tell how the word begins and ends
-CONTEXT = PAUSE - STRIDE * OUTSIDE  # hops on each side that the encoder sees, and whose frames are dropped
-LONGEST = STRIDE * POSITIONS - 2 * CONTEXT  # hops that are encoded at once
+CONTEXT_HOPS = PAUSE - STRIDE * OUTSIDE  # on each side, which the encoder sees but whose frames are dropped
+MAX_PART_HOPS = STRIDE * POSITIONS - 2 * CONTEXT_HOPS  # the most that are encoded at once, besides context
 
 
 class SpeechStatistics(NamedTuple):
-    """Of speech in general, under one network. models/README.md has their recipe and credit."""
+    """Statistics of one network's vectors over general speech. models/README.md has recipe and credit."""
 
     centre: np.ndarray  # (the encoder's width,)
     projection: np.ndarray  # (the encoder's width, features)
-    clusters: np.ndarray  # (clusters, features) directions near which the frames of any speech lie
+    clusters: np.ndarray  # (clusters, features) mean directions of the frames of any speech
 
     @staticmethod
     def path(network: str) -> Path:
@@ -51,10 +51,10 @@ class SpeechStatistics(NamedTuple):
 
 @dataclass(frozen=True)
 class Whisper(FrontEnd):
-    """A frame stands for 20 ms, but sees the whole word. So a stream has no frames; only a clip has."""
+    """A frame stands for 20 ms, but depends on the whole word. So it works on clips, and not on streams."""
 
     TAPER: ClassVar[str] = "hann"
-    MASKING_DB: ClassVar[float] = 10.0  # it follows any voice that it hears, and noise troubles it less
+    MASKING_DB: ClassVar[float] = 10.0  # Whisper follows any voice that it hears; noise troubles it less
 
     rate: int = 16_000
     features: str = "pretrained"
@@ -87,11 +87,11 @@ class Whisper(FrontEnd):
         return [[f"e{index + 1}" for index in range(self.projection.shape[1])]]
 
     def filler(self) -> np.ndarray:
-        """The clusters of a new model's filler."""
+        """The mean directions of the filler model that a new model gets."""
         return SpeechStatistics.of(self.network).clusters
 
     def energy(self, spectrogram: Spectrogram) -> np.ndarray:
-        return spectrogram.power @ mel_filters()[:, HUM:].sum(axis=1)
+        return spectrogram.power @ mel_filters()[:, HUM_BANDS:].sum(axis=1)
 
     def trimmed(self, spectrograms: Sequence[Spectrogram]) -> list[Spectrogram]:
         _, words = self._words(spectrograms)
@@ -111,35 +111,34 @@ class Whisper(FrontEnd):
         return Analysis(batch, starts, inside, np.concatenate(levels), loudness.contrast)
 
     def word_span(self, span: np.ndarray, level: np.ndarray, contrast: float) -> np.ndarray:
-        """A word's model also covers the pauses beside it. The word itself lasts while it is audible."""
+        """Narrow `span` to its audible frames, since a word's model also covers the pauses beside it."""
         own = level[span[0] : max(span[1], span[0] + 1)]
-        audible = np.flatnonzero(own >= min(-min((1 - AUDIBLE) * contrast, DEPTH), own.max()))
-        return span[0] + np.array(
-            [audible[0] - 1, audible[-1] + 2]
-        )  # `level` leaves out a sound's first hops
+        audible = np.flatnonzero(own >= min(-min((1 - AUDIBLE_RISE) * contrast, WORD_RANGE_DB), own.max()))
+        # One frame is added at each end, because removing clicks from `level` also shortens every sound.
+        return span[0] + np.array([audible[0] - 1, audible[-1] + 2])
 
     def projected(self, vectors: np.ndarray) -> np.ndarray:
         frames = (vectors - self.centre) @ self._projection
         return frames / np.sqrt(np.square(frames).sum(axis=1, keepdims=True) + np.float32(1e-12))
 
     def _words(self, spectrograms: Sequence[Spectrogram]) -> tuple[Loudness, list[slice]]:
-        """The hops of each spectrogram that hold its word."""
+        """The loudness of the spectrograms, and the hops of each that hold its word."""
         loudness = Loudness.of(Batch.of([self.energy(s) for s in spectrograms]), self.clicks)
-        found = loudness.words(AUDIBLE, EDGE, DEPTH)
+        found = loudness.words(AUDIBLE_RISE, EDGE, WORD_RANGE_DB)
         return loudness, [slice(*(s.word or ends)) for s, ends in zip(spectrograms, found, strict=True)]
 
     def _frames(self, spectra: Sequence[np.ndarray]) -> list[np.ndarray]:
         """A clip that is longer than the encoder's window is encoded in parts that overlap."""
         parts = [
             [
-                clip[first : first + LONGEST + 2 * CONTEXT]
-                for first in range(0, len(clip) - 2 * CONTEXT, LONGEST)
+                clip[first : first + MAX_PART_HOPS + 2 * CONTEXT_HOPS]
+                for first in range(0, len(clip) - 2 * CONTEXT_HOPS, MAX_PART_HOPS)
             ]
             for clip in spectra
         ]
         encoder, silence = loading.whisper(self.network)
         vectors = iter(encoder.encode([part for clip in parts for part in clip], silence))
-        kept = slice(CONTEXT // STRIDE, -CONTEXT // STRIDE)
+        kept = slice(CONTEXT_HOPS // STRIDE, -CONTEXT_HOPS // STRIDE)
         return [self.projected(np.concatenate([next(vectors)[kept] for _ in clip])) for clip in parts]
 
     @cached_property

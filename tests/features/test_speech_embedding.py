@@ -11,7 +11,14 @@ from recognizer.features.live_spectrogram import LiveSpectrogram
 from recognizer.features.networks import speech_embedding as network
 from recognizer.features.networks import weights
 from recognizer.features.networks.speech_embedding import SPAN, STEP, Network
-from recognizer.features.speech_embedding import HUM, LEAD, STREAM_GAIN, SpeechEmbedding, levels, mel_filters
+from recognizer.features.speech_embedding import (
+    CONTEXT_HOPS,
+    HUM_BANDS,
+    STREAM_GAIN,
+    SpeechEmbedding,
+    levels,
+    mel_filters,
+)
 from tests import scenes
 
 FRONT_END = SpeechEmbedding()
@@ -55,14 +62,14 @@ def test_the_mel_spectra_are_the_published_ones(speech):
 
 
 def test_the_network_is_the_published_one():
-    spectra = np.random.default_rng(0).normal(5, 2, (network.BLOCK + 90, 32))
+    spectra = np.random.default_rng(0).normal(5, 2, (network.BLOCK_HOPS + 90, 32))
     np.testing.assert_allclose(Network().feed(spectra), published_vectors(spectra), atol=2e-3)
 
 
 def test_the_frames_of_a_stream_are_the_published_pipelines(speech):
     samples = speech.at(16_000)
     spectra = levels(STREAM_GAIN * 10 ** published_spectra(samples))
-    lead = np.full((LEAD, 32), levels(np.zeros(1))[0])
+    lead = np.full((CONTEXT_HOPS, 32), levels(np.zeros(1))[0])
     theirs = FRONT_END.whitened(published_vectors(np.r_[lead, spectra]))
     assert (streamed([samples], 16_000) * theirs).mean(axis=1).min() > 0.999  # the cosine
 
@@ -71,8 +78,8 @@ def test_the_frames_of_a_clip_are_the_published_pipelines(speech):
     """With the gain that puts the clip's peak at PEAK, and silence beyond its ends."""
     samples = speech.at(16_000)
     analysis, bands = FRONT_END([Sound(samples, 16_000)]), 10 ** published_spectra(samples)
-    bands = np.pad(bands / bands[:, HUM:].sum(axis=1).max(), ((100, 100), (0, 0)))
-    first = 100 + round(100 * analysis.starts[0]) - LEAD
+    bands = np.pad(bands / bands[:, HUM_BANDS:].sum(axis=1).max(), ((100, 100), (0, 0)))
+    first = 100 + round(100 * analysis.starts[0]) - CONTEXT_HOPS
     theirs = FRONT_END.whitened(published_vectors(levels(bands[first:])))
     ours = analysis.batch.frames
     assert (ours * theirs[: len(ours)]).mean(axis=1).min() > 0.99

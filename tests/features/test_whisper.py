@@ -42,7 +42,7 @@ def test_a_clip_of_a_minute_is_encoded_in_windows_that_join(pretrained, monkeypa
     """The windows are made short here; a real one lasts 30 s."""
     samples = np.float32(said("70617061", "m1"))
     whole = FRONT_END([Sound(samples, RATE)]).batch.frames
-    monkeypatch.setattr("recognizer.features.whisper.LONGEST", 120)
+    monkeypatch.setattr("recognizer.features.whisper.MAX_PART_HOPS", 120)
     parts = FRONT_END([Sound(samples, RATE)]).batch.frames
     assert parts.shape == whole.shape and not np.allclose(parts, whole, atol=0.01)
     likeness = [(parts * np.roll(whole, shift, axis=0)).sum() for shift in (-1, 0, 1)]

@@ -17,7 +17,7 @@ class Weights(NamedTuple):
 
     @property
     def file(self) -> str:
-        """Its path in a folder of networks."""
+        """The file's path within a folder of networks."""
         return f"{self.network}/{HUB_FILE}" if self.revision else "embedding_model.onnx"
 
     @property
@@ -31,9 +31,9 @@ HUB_FILE = "model.safetensors"
 OPEN_WAKE_WORD = "https://github.com/dscripka/openWakeWord/releases/download/v0.5.1"
 
 DEFAULT = "whisper-base"
-# The layers of each encoder that are run. The last two of `small` add nothing but time.
+# How many layers of each encoder are run. The last two of `small` would cost time and gain nothing.
 WHISPER_LAYERS = {"whisper-tiny": 4, "whisper-base": 6, "whisper-small": 10}
-SPEECH_EMBEDDING = "speech-embedding"  # under models of format 2, and where Whisper cannot be had
+SPEECH_EMBEDDING = "speech-embedding"  # for models of format 2, and where Whisper is not available
 WEIGHTS = {
     weights.network: weights
     for weights in (

@@ -9,34 +9,34 @@ from typing import Any
 
 from recognizer.features.networks.catalogue import HUB_FILE, Weights
 
-ANSWER_SECONDS = 8  # after which the server counts as out of reach
+TIMEOUT_SECONDS = 8  # with no answer by then, the server counts as unreachable
 LOG_SECONDS = 5  # between reports of progress, where no terminal shows them
 
 
 def place(weights: Weights) -> Path:
-    """Where the client keeps the file."""
+    """The file's path in Hugging Face's cache."""
     folder = "--".join(["models", *weights.repository.split("/")])
     return _cache() / folder / "snapshots" / weights.revision / HUB_FILE
 
 
 def why_unreachable(weights: Weights) -> str | None:
-    """Asks once, where a download would go on trying for half a minute."""
+    """Why the file cannot be fetched, or None. It asks once, whereas a download retries for half a minute."""
     if os.environ.get("HF_HUB_OFFLINE", "").upper() in ("1", "ON", "YES", "TRUE"):
         return "HF_HUB_OFFLINE forbids downloads"
     from huggingface_hub import get_hf_file_metadata, hf_hub_url
 
     url = hf_hub_url(weights.repository, HUB_FILE, revision=weights.revision, endpoint=_endpoint())
     try:
-        get_hf_file_metadata(url, token=False, timeout=ANSWER_SECONDS)
+        get_hf_file_metadata(url, token=False, timeout=TIMEOUT_SECONDS)
     except Exception as error:  # the classes are those of whichever HTTP library the client's release uses
         return f"Hugging Face does not serve it ({_cause(error)})"
     return None
 
 
-def download(weights: Weights, tell: Callable[[float], None]) -> None:
-    """To its `place`, with a progress bar; `tell` also gets the bytes so far.
+def download(weights: Weights, on_progress: Callable[[float], None]) -> None:
+    """Fetch the file to its `place`, with a progress bar. `on_progress` is called with the bytes so far.
 
-    Raises OSError if the disk is at fault, and else TransferFailed.
+    Raises OSError if the disk is at fault, and otherwise TransferFailed.
     """
     from huggingface_hub import hf_hub_download
     from tqdm import tqdm
@@ -53,11 +53,11 @@ def download(weights: Weights, tell: Callable[[float], None]) -> None:
 
         def update(self, n: float | None = 1) -> bool | None:
             drawn = super().update(n)
-            tell(self.n)
+            on_progress(self.n)
             return drawn
 
     try:
-        with warnings.catch_warnings(action="ignore"):  # of a full disk, which then raises
+        with warnings.catch_warnings(action="ignore"):  # the client warns of a full disk, and then raises
             hf_hub_download(
                 weights.repository,
                 HUB_FILE,

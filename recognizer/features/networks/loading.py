@@ -1,7 +1,8 @@
 """Whisper's encoder, ready to run.
 
-Checking the digest and remembering the silence take seconds. So the silence is kept in the cache, under a
-name that changes whenever the file of weights does, and finding it there shows that the file was checked.
+Checking the weights' digest and computing the remembered silence (see `whisper.py` in this folder) take
+seconds. So the silence is cached under a name that changes whenever the file of weights does. Finding it in
+the cache also shows that the file was checked.
 """
 
 import hashlib
@@ -30,7 +31,7 @@ def whisper(network: str) -> tuple[Encoder, Silence]:
 
 
 def opening_window() -> np.ndarray:
-    """The window whose silence is remembered. It opens with half a second that swells and fades."""
+    """The 30 s of spectra that give the remembered silence: a half-second sound, and silence around it."""
     window = np.full((STRIDE * POSITIONS, BANDS), QUIET, np.float32)
     bands = np.arange(BANDS)
     window[20:70] += np.outer(np.sqrt(np.hanning(50)), 1.8 - bands / BANDS + 0.2 * np.cos(bands / 3))
@@ -39,7 +40,7 @@ def opening_window() -> np.ndarray:
 
 def from_disk(network: str) -> tuple[Encoder, Silence]:
     path = weights.obtained(network)
-    silence = _kept_silence(network, path)
+    silence = _cached_silence(network, path)
     tensors = safetensors.tensors(path if silence else weights.verified(network), "model.encoder.")
     encoder = Encoder(tensors, WHISPER_LAYERS[network])
     if not silence:
@@ -54,7 +55,7 @@ def from_disk(network: str) -> tuple[Encoder, Silence]:
 _loaded = cache(from_disk)
 
 
-def _kept_silence(network: str, path: Path) -> Silence | None:
+def _cached_silence(network: str, path: Path) -> Silence | None:
     try:
         with _silence_file(network, path).open("rb") as file, np.load(file) as arrays:
             return Silence(arrays["keys"], arrays["values"])

@@ -30,7 +30,7 @@ def convolutions() -> list[tuple[np.ndarray, np.ndarray]]:
 
 
 def _values(message: memoryview, field: int) -> Iterator[Any]:
-    """Those of one field of a protocol buffer whose fields are all integers or strings of bytes."""
+    """The values of one field of a protocol buffer whose fields are all integers or strings of bytes."""
     at = 0
     while at < len(message):
         key, at = _varint(message, at)

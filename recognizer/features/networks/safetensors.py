@@ -9,8 +9,8 @@ import numpy as np
 def tensors(path: Path, prefix: str) -> dict[str, np.ndarray]:
     """The float32 arrays whose names start with `prefix`, under the rest of their names.
 
-    They are memory-mapped, so those that are never used are never read. The file's digest must have been
-    checked: nothing here is.
+    They are memory-mapped, so those that are never used are never read. Nothing is validated here, so the
+    file's digest must have been checked.
     """
     content = np.memmap(path, np.uint8, "r").view(np.ndarray)
     start = 8 + int(content[:8].view("<u8")[0])

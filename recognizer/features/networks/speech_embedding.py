@@ -1,4 +1,4 @@
-"""The pretrained network, run along a stream of log mel spectra.
+"""The network of Google's speech embedding, run along a stream of log mel spectra.
 
 As published it maps SPAN hops to one vector. It is convolutional in time, so neighbouring vectors share
 nearly all their work: each layer only keeps the few columns that its next output still needs. Its last
@@ -14,28 +14,31 @@ from recognizer.features.networks.onnx import convolutions
 
 BANDS, WIDTH = 32, 96  # of a spectrum, and of a vector
 SPAN, STEP = 76, 4  # hops
-# Of the activation. NumPy clips between two numbers four times as fast as it takes the maximum with one.
-LEAK, LEAST, MOST = np.float32(0.2), np.float32(-0.4), np.float32(np.inf)
-# After these layers, pairs of bands are pooled, and so are this many columns at this step.
+# The activation is a leaky ReLU with a lower bound. The infinite upper bound is for speed: NumPy clips
+# between two numbers four times as fast as it takes the maximum with one.
+LEAK, LOWER_BOUND, UPPER_BOUND = np.float32(0.2), np.float32(-0.4), np.float32(np.inf)
+# The layers that max pooling follows, each with the pool's (size, step) in time. Bands are pooled in pairs.
 POOLS = {2: (2, 2), 6: (1, 1), 10: (2, 2), 14: (1, 1), 18: (2, 1)}
-BLOCK = 320  # hops worked on at once, which stay in the cache
+BLOCK_HOPS = 320  # worked on at once, so that they stay in the processor's cache
 
 
 class Layer(NamedTuple):
     matrix: np.ndarray  # (outputs, taps x inputs + 1), the bias last
-    columns: range  # of the input, from that of the output
-    bands: range
+    columns: range  # the offsets of the kernel's taps in time
+    bands: range  # and in frequency
 
 
 class Network:
-    """`feed` takes spectra (hops, BANDS) in pieces of any size. Vector i is that of hops from STEP * i."""
+    """`feed` takes spectra (hops, BANDS) in pieces of any size. Vector i sees SPAN hops from STEP * i on."""
 
     def __init__(self) -> None:
         self._waiting: dict[tuple[str, int], np.ndarray] = {}
 
     def feed(self, spectra: np.ndarray) -> np.ndarray:
         """The vectors that these spectra complete, shape (vectors, WIDTH)."""
-        pieces = [self._run(spectra[first : first + BLOCK]) for first in range(0, len(spectra), BLOCK)]
+        pieces = [
+            self._run(spectra[first : first + BLOCK_HOPS]) for first in range(0, len(spectra), BLOCK_HOPS)
+        ]
         return np.concatenate([np.zeros((0, WIDTH), np.float32), *pieces])
 
     def _run(self, spectra: np.ndarray) -> np.ndarray:
@@ -47,11 +50,14 @@ class Network:
                 x = self._joined(("pool", index), np.maximum(x[..., ::2], x[..., 1::2]), size, step)
                 x = np.maximum(x[:, :-1:step], x[:, 1::step]) if size > 1 else x
             if index < len(layers) - 1:
-                np.maximum(x, LEAK * x, out=x).clip(LEAST, MOST, out=x)
+                np.maximum(x, LEAK * x, out=x).clip(LOWER_BOUND, UPPER_BOUND, out=x)
         return x[..., 0].T
 
     def _joined(self, stage: tuple[str, int], x: np.ndarray, size: int, step: int) -> np.ndarray:
-        """`x` after the columns that wait for a stage whose window has this size and step."""
+        """Prepend to `x` the columns that a stage has left over, and keep those that it will need next.
+
+        `size` and `step` are those of the stage's window in time.
+        """
         if size == 1:
             return x
         if stage in self._waiting:
@@ -62,7 +68,7 @@ class Network:
 
 
 def _convolve(x: np.ndarray, layer: Layer) -> np.ndarray:
-    """As one matrix product, with a shifted copy of `x` for each tap. Beyond the bands there are zeros.
+    """Convolve by one matrix product, with a shifted copy of `x` for each tap. The bands are zero-padded.
 
     A channel's columns lie end to end, so that each shift, in time or in band, is one long copy.
     """

@@ -1,4 +1,4 @@
-"""A time-delay neural network (Waibel and others, 1989), small enough to hear a whole stream.
+"""A time-delay neural network (Waibel and others, 1989), small enough to run on a whole stream.
 
 A first layer splices the spectra of a few hops into one frame. Each later layer sees three of its frames, a
 `dilation` apart, and adds its rectified output to the newest. A last layer is linear. No layer sees the
@@ -24,7 +24,7 @@ class Layer(NamedTuple):
 
     @classmethod
     def of(cls, matrix: np.ndarray) -> "Layer":
-        """From the form in which it is fitted and stored: (inputs + 1, outputs), with the bias last."""
+        """A layer from its matrix as fitted and stored: (inputs + 1, outputs), with the bias last."""
         room = np.empty(matrix[:-1].nbytes + CACHE_LINE, np.uint8)
         aligned = room[-room.ctypes.data % CACHE_LINE :][: matrix[:-1].nbytes]
         weights = aligned.view(matrix.dtype).reshape(matrix[:-1].T.shape)
@@ -40,7 +40,7 @@ class Tdnn:
         self._held = [np.zeros(((TAPS - 1) * gap, width), dtype) for gap in DILATIONS]
 
     def feed(self, spectra: np.ndarray) -> np.ndarray:
-        """A frame for every STRIDE spectra (hops, bands), however they are cut."""
+        """One frame for every STRIDE rows of `spectra` (hops, bands), which may come in any grouping."""
         hops = np.concatenate([self._hops, spectra])
         x = np.maximum(_convolved(hops, *self._first, STRIDE, 1), 0)
         self._hops = hops[STRIDE * len(x) :]

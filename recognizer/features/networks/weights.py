@@ -25,7 +25,7 @@ _progress: ContextVar[Progress] = ContextVar("progress", default=quietly)
 
 
 class WeightsError(RecognizerError):
-    """The weights of a network cannot be had, or are not the right ones."""
+    """The weights of a network are not available, or are not the right ones."""
 
 
 class Unreachable(WeightsError):
@@ -36,7 +36,7 @@ class Unreachable(WeightsError):
 
 @contextmanager
 def watched(progress: Progress) -> Iterator[None]:
-    """`progress` gets the network's name and the bytes of any download that this thread starts meanwhile."""
+    """Report this thread's downloads: `progress` is called with the network's name and the byte counts."""
     token = _progress.set(progress)
     try:
         yield
@@ -45,19 +45,19 @@ def watched(progress: Progress) -> Iterator[None]:
 
 
 def located(network: str) -> Path | None:
-    """Its file, if that is on this machine. The digest is not checked."""
+    """The network's file, if it is on this machine. The digest is not checked."""
     return next(filter(os.path.isfile, _places(WEIGHTS[network])), None)
 
 
 def obtained(network: str) -> Path:
-    """Its file, which is downloaded if need be. The digest of a file that was here is not checked."""
+    """The network's file, downloaded if need be. The digest is checked only after a download."""
     return located(network) or _downloaded(WEIGHTS[network])
 
 
 def verified(network: str) -> Path:
-    """Its file, with the right digest. A wrong one in a cache is deleted, to be fetched again."""
+    """The network's file, with its digest checked. A wrong one in a cache is deleted, to be fetched again."""
     weights, path = WEIGHTS[network], obtained(network)
-    if _is_right(weights, path):
+    if _has_right_digest(weights, path):
         return path
     if path == _download_place(weights):
         _discard(path)
@@ -68,10 +68,10 @@ def verified(network: str) -> Path:
 
 
 def copied(network: str, folder: str | os.PathLike[str]) -> Path:
-    """Its file in a `folder` that RECOGNIZER_NETWORKS can name. No other file is ever replaced."""
+    """Copy the network's file into a `folder` that RECOGNIZER_NETWORKS can name. No file is ever replaced."""
     weights, target = WEIGHTS[network], Path(folder, WEIGHTS[network].file).absolute()
     if os.path.lexists(target):
-        if not _is_right(weights, target):
+        if not _has_right_digest(weights, target):
             raise WeightsError(f"{target}: holds other weights; move it, or choose another folder")
         return target
     source = verified(network)
@@ -96,7 +96,7 @@ def _download_place(weights: Weights) -> Path:
     return hub.place(weights) if weights.revision else cache_folder() / "networks" / weights.file
 
 
-def _is_right(weights: Weights, path: Path) -> bool:
+def _has_right_digest(weights: Weights, path: Path) -> bool:
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest() == weights.digest
@@ -127,7 +127,7 @@ def _downloaded(weights: Weights) -> Path:
         else:
             with _staged(place) as part:
                 transfer(weights.url, part, False, weights.size, partial(progress, network))
-        if not _is_right(weights, place):
+        if not _has_right_digest(weights, place):
             _discard(place)
             raise TransferFailed("what arrived has the wrong SHA-256")
     except TransferFailed as error:

@@ -1,9 +1,10 @@
 """The encoder of Whisper (Radford and others, 2022): two convolutions and a stack of transformer layers.
 
-It learnt on windows of 30 s, in which a short sound is followed by a long silence, and its attention leans on
-that silence. Run on a clip alone it gives poor vectors, and a whole window takes thirty times as long. But
-the silence is much the same after any clip. So one window is run once, and each layer's keys and values are
-kept for a sample of its silent positions. A clip attends to those too: this is the remembered silence.
+It was trained on windows of 30 s, in which a short sound is followed by a long silence, and its attention
+relies on that silence. Run on a clip alone it gives poor vectors, and a whole window takes thirty times as
+long. But the silence is much the same after any clip. So one window is run once, and each layer's keys and
+values are kept for a sample of its silent positions. A clip attends to those too: this is the remembered
+silence.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,16 +17,16 @@ from recognizer.compute.batch import Batch, ranges
 BANDS = 80  # of a log mel spectrum, of which there is one every 10 ms
 STRIDE = 2  # spectra for each position of the transformer
 POSITIONS = 1500  # in a window
-HEAD = 64  # the width of an attention head
+HEAD_WIDTH = 64  # of an attention head
 # The positions whose keys and values are remembered. Each stands for `step` of them.
 REMEMBERED = range(100, POSITIONS, 12)
-DECADES = 8  # of power, from a spectrum's floor to the loudest moment of its window; four make one unit
-QUIET = -0.9  # the floor, and so the value of silence, for speech of a usual volume
-BLOCK = 512  # positions worked on at once, which bounds the memory
+DECADES = 8  # the input's dynamic range under its peak, in powers of ten; four of them make one unit of input
+QUIET = -0.9  # the input's floor, and so the value of silence, for speech of a usual volume
+BLOCK_POSITIONS = 512  # worked on at once, which bounds the memory
 
 
 class Silence(NamedTuple):
-    """Both have the shape (layers, heads, remembered positions, HEAD)."""
+    """The remembered silence. Both arrays are (layers, heads, remembered positions, HEAD_WIDTH)."""
 
     keys: np.ndarray
     values: np.ndarray
@@ -39,13 +40,13 @@ class Encoder:
         self.width = len(weights["layer_norm.bias"])
 
     def encode(self, spectra: Sequence[np.ndarray], silence: Silence) -> list[np.ndarray]:
-        """For each clip's (STRIDE x positions, BANDS), at most a window, its vectors (positions, width)."""
-        blocks = Batch.of(spectra).blocks(STRIDE * BLOCK)
+        """Each clip's vectors (positions, width). Its spectra are (STRIDE x positions, BANDS), up to 30 s."""
+        blocks = Batch.of(spectra).blocks(STRIDE * BLOCK_POSITIONS)
         return [vectors for block in blocks for vectors in self._run(block, silence)[0]]
 
     def remember(self, window: np.ndarray) -> Silence:
-        """The silence of a whole window of spectra, which holds a short sound at its start."""
-        nothing = np.zeros((self._layers, self.width // HEAD, 0, HEAD), np.float32)
+        """Compute the remembered silence from a whole window of spectra with a short sound at its start."""
+        nothing = np.zeros((self._layers, self.width // HEAD_WIDTH, 0, HEAD_WIDTH), np.float32)
         return self._run(Batch.of([window]), Silence(nothing, nothing))[1]
 
     def _run(self, spectra: Batch, silence: Silence) -> tuple[Batch, Silence]:
@@ -67,7 +68,7 @@ class Encoder:
         return Batch(self._normalised(x, "layer_norm"), clips.bounds), Silence(*np.stack(kept, axis=1))
 
     def _convolved(self, clips: Batch, name: str, stride: int) -> Batch:
-        """Over three rows, with zeros beyond each clip's ends; then the activation."""
+        """A convolution over three rows, with zeros beyond each clip's ends, and then GELU."""
         taps = np.stack([clips.frames[rows] for rows in clips.shifted([-1, 0, 1])[:, ::stride]], axis=2)
         bounds = clips.bounds // stride
         taps[bounds[:-1], :, 0] = 0
@@ -92,20 +93,20 @@ class Encoder:
 
 
 def _heads(x: np.ndarray) -> np.ndarray:
-    """From (positions, width) to (heads, positions, HEAD)."""
-    return x.reshape(len(x), x.shape[1] // HEAD, HEAD).swapaxes(0, 1)
+    """From (positions, width) to (heads, positions, HEAD_WIDTH)."""
+    return x.reshape(len(x), x.shape[1] // HEAD_WIDTH, HEAD_WIDTH).swapaxes(0, 1)
 
 
 def _attention(queries: np.ndarray, keys: np.ndarray, values: np.ndarray, silence: Silence) -> np.ndarray:
-    """Of one clip to itself and to one layer's silence that lies beyond its end: (positions, width)."""
+    """The attention of one clip to itself and to one layer's silence beyond its end: (positions, width)."""
     heads, length, _ = queries.shape
     covered = len(range(REMEMBERED.start, length, REMEMBERED.step))
     keys = np.concatenate([keys, silence.keys[:, covered:]], axis=1).swapaxes(1, 2)
     values = np.concatenate([values, silence.values[:, covered:]], axis=1)
-    mixed = np.empty((length, heads, HEAD), np.float32)
-    for first in range(0, length, BLOCK // 2):
-        rows = slice(first, first + BLOCK // 2)
-        shares = (queries[:, rows] * np.float32(HEAD**-0.5)) @ keys
+    mixed = np.empty((length, heads, HEAD_WIDTH), np.float32)
+    for first in range(0, length, BLOCK_POSITIONS // 2):
+        rows = slice(first, first + BLOCK_POSITIONS // 2)
+        shares = (queries[:, rows] * np.float32(HEAD_WIDTH**-0.5)) @ keys
         shares[..., length:] += np.float32(np.log(REMEMBERED.step))
         shares -= shares.max(axis=2, keepdims=True)
         np.exp(shares.clip(-60, 0, out=shares), out=shares)  # smaller ones would be denormal, and slow
@@ -118,7 +119,7 @@ def _gelu(x: np.ndarray) -> np.ndarray:
 
     The function is taken as the logistic of an odd polynomial, whose coefficients are a minimax fit.
     """
-    for rows in np.array_split(x, 1 + x.size // 2**15):  # that stay in the cache
+    for rows in np.array_split(x, 1 + x.size // 2**15):  # pieces that stay in the processor's cache
         near = rows.clip(-6, 6)
         square = near * near
         odds = square * np.float32(0.000703033577)
