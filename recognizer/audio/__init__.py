@@ -1,1 +1,1 @@
-"""Files and streams to mono samples; endpoints; augmentation."""
+"""Files, streams and microphones to mono samples."""

@@ -11,10 +11,11 @@ import numpy as np
 
 from recognizer.audio.recording import AudioError, QuietFile, Recording, check_layout, checked_floats
 
-# These often end in a pad byte or a tag, which the demuxer passes on as a last packet.
-LOOSE_ENDED = ("wav", "mp3")
-TIMED, PADDING_SECONDS = ("mp4", "matroska"), 0.25  # they state a length, which may count a codec's padding
-# What FFmpeg may take a file of no known signature for. None is a playlist, or names other files.
+# These formats often end in a pad byte or a tag, which the demuxer passes on as a last packet.
+MAY_END_IN_JUNK = ("wav", "mp3")
+STATE_THEIR_LENGTH = ("mp4", "matroska")
+PADDING_SECONDS = 0.25  # of a stated length, which may be a codec's padding and not audio
+# The demuxers that FFmpeg may try on a file of no known signature. None is a playlist, or names other files.
 GUESSES = "mp3,aac,mov,asf,avi,wv"
 # Older PyAV fails on tags that are not UTF-8 unless told otherwise. Newer PyAV has no such setting.
 LENIENT_TAGS: dict[str, Any] = (
@@ -45,15 +46,15 @@ def decode(file: io.BufferedIOBase, demuxer: str | None, stack: ExitStack) -> Re
     seconds = float(track.duration * track.time_base) if track.duration and track.time_base else 0.0
     if len(container.streams) == 1:  # beside a video, the file may outlast its sound
         seconds = seconds or (container.duration or 0) / av.time_base
-    sure = max(seconds - PADDING_SECONDS, 0) * (demuxer in TIMED)
-    return Recording(first.rate, _blocks(chain([first], frames)), int(sure * first.rate))
+    least_seconds = max(seconds - PADDING_SECONDS, 0) * (demuxer in STATE_THEIR_LENGTH)
+    return Recording(first.rate, _blocks(chain([first], frames)), int(least_seconds * first.rate))
 
 
 def _frames(container: av.container.InputContainer) -> Iterator[av.AudioFrame]:
     track, demuxer = container.streams.audio[0], container.format.name
     begun = failed = False
     for packet in container.demux(track):
-        if (failed and packet.size) or (packet.is_corrupt and demuxer not in LOOSE_ENDED):
+        if (failed and packet.size) or (packet.is_corrupt and demuxer not in MAY_END_IN_JUNK):
             raise AudioError("is truncated or damaged: a packet cannot be decoded")
         try:
             yield from packet.decode()
@@ -61,14 +62,14 @@ def _frames(container: av.container.InputContainer) -> Iterator[av.AudioFrame]:
         except av.FFmpegError:
             if demuxer == "amr":
                 yield _pause(track.rate)
-            elif demuxer in LOOSE_ENDED:
+            elif demuxer in MAY_END_IN_JUNK:
                 failed = begun or demuxer != "mp3"  # an MP3 cut from a longer one begins inside a frame
             else:
                 raise
 
 
 def _pause(rate: int) -> av.AudioFrame:
-    """AMR sends comfort noise in a pause, in 20 ms frames that FFmpeg does not decode."""
+    """20 ms of silence, in place of a frame of AMR's comfort noise, which FFmpeg does not decode."""
     frame = av.AudioFrame.from_ndarray(np.zeros((1, rate // 50), np.float32), "fltp", "mono")
     frame.rate = rate
     return frame

@@ -88,7 +88,7 @@ def open_recording(
         try:
             header = wav.read_header(file, consumed)
             if header.encoding:
-                size = _rest(file, header.size) if seekable else header.size
+                size = _audio_bytes(file, header.size) if seekable else header.size
                 return Recording(header.rate, wav.blocks(file, header), size // header.frame_bytes)
         except wav.OddHeader as error:
             header = error
@@ -102,8 +102,8 @@ def open_recording(
     return _open_container(file, kind, stack)
 
 
-def _rest(file: io.BufferedIOBase, declared: int) -> int:
-    """The bytes of audio that are really there."""
+def _audio_bytes(file: io.BufferedIOBase, declared: int) -> int:
+    """How many bytes of audio follow in the file, up to the `declared` size if that is known."""
     here = file.tell()
     present = file.seek(0, os.SEEK_END) - here
     file.seek(here)
@@ -127,7 +127,7 @@ def _open_container(file: io.BufferedIOBase, kind: str | None, stack: ExitStack)
         from recognizer.audio import libsndfile
 
         if recording := libsndfile.decode(file, stack):
-            return recording._replace(blocks=_rescued(recording, file, demuxer, stack))
+            return recording._replace(blocks=_with_ffmpeg_fallback(recording, file, demuxer, stack))
     return _by_ffmpeg(file, demuxer, stack)
 
 
@@ -140,16 +140,16 @@ def _by_ffmpeg(file: io.BufferedIOBase, demuxer: str | None, stack: ExitStack) -
 def _last_resort(
     file: io.BufferedIOBase, demuxer: str | None, stack: ExitStack, fault: AudioError
 ) -> Recording:
-    """If FFmpeg fails too, the first `fault` says more."""
+    """Try FFmpeg after another reader's `fault`. If it fails too, raise that fault, which says more."""
     with suppress(AudioError):
         return _by_ffmpeg(file, demuxer, stack)
     raise fault
 
 
-def _rescued(
+def _with_ffmpeg_fallback(
     first: Recording, file: io.BufferedIOBase, demuxer: str, stack: ExitStack
 ) -> Iterator[np.ndarray]:
-    """The blocks of `first`. Where they fail, FFmpeg takes over, and must reach the declared length."""
+    """The blocks of `first`. If decoding fails midway, FFmpeg goes on, and must reach the declared length."""
     given = 0
     try:
         for block in first.blocks:
@@ -189,6 +189,7 @@ def _end_of_zeros(file: io.BufferedIOBase, start: int) -> int:
 
 
 def _spooled(head: bytes, pipe: io.BufferedIOBase, max_bytes: float, stack: ExitStack) -> io.BufferedIOBase:
+    """A seekable copy of `head` and the rest of a pipe."""
     import tempfile
 
     copy = stack.enter_context(tempfile.SpooledTemporaryFile(SPOOL_MEMORY_BYTES))  # noqa: SIM115

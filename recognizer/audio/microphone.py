@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from recognizer.audio.channels import lacks, to_mono
+from recognizer.audio.channels import no_such_channel, to_mono
 from recognizer.audio.stream import CHUNK_SECONDS
 from recognizer.errors import RecognizerError, require
 from recognizer.progress import Warn
 
 SEE_THE_LIST = "`recognizer listen --list-devices` lists them"
-DROPPED = (
+OVERFLOW_WARNING = (
     "the microphone's buffer overflowed, so sound was dropped and words may be missed. Close busy programs, "
     "or use a lighter model (--network whisper-tiny, or --features mfcc), or let a recorder buffer the "
     "sound: arecord -q -f S16_LE -r 16000 | recognizer listen -"
@@ -24,7 +24,7 @@ DROPPED = (
 class Device(NamedTuple):
     number: int
     name: str
-    system: str  # Windows offers one microphone through several, such as MME and WASAPI
+    system: str  # the host API; Windows offers one microphone through several, such as MME and WASAPI
     default: bool
 
 
@@ -69,7 +69,7 @@ def open_microphone(
                 "connect one, choose one with --device, or pipe audio into `recognizer listen -`"
             ) from None
         if channel is not None and channel >= offered:
-            raise RecognizerError(f"microphone: {device['name']} {lacks(channel, offered)}")
+            raise RecognizerError(f"microphone: {device['name']} {no_such_channel(channel, offered)}")
         step = round(CHUNK_SECONDS * rate)
         chunks = to_mono(_captured(stream, step, sounddevice.PortAudioError, warn), rate, step, channel, warn)
         yield Microphone(device["name"], rate, chunks)
@@ -86,7 +86,7 @@ def _sounddevice() -> ModuleType:
 
 
 def _number_of(wanted: str) -> int:
-    """sounddevice's own search refuses a name that several systems share, as every name on Windows is."""
+    """Find a device. sounddevice's own search refuses a name that several host APIs share, as on Windows."""
     devices, text = input_devices(), wanted.casefold()
     if text.isdecimal():
         found = [device for device in devices if device.number == int(text)]
@@ -109,7 +109,7 @@ def _captured(stream: Any, frames: int, failure: type[Exception], warn: Warn) ->
             block, overflowed = stream.read(frames)
             if overflowed and not warned:  # a gap is no reason to stop listening
                 warned = True
-                warn(DROPPED)
+                warn(OVERFLOW_WARNING)
             yield block
     except failure as error:
         raise RecognizerError(f"microphone: recording stopped ({error})") from None

@@ -6,21 +6,23 @@ from numpy.lib.stride_tricks import sliding_window_view
 from recognizer.audio.sound import Sound
 
 HOP_SECONDS = 0.01
-ROUND_SIZE = 64  # a DFT is faster for a multiple of this
-APERIODIC = 0.25  # the normalised difference between two periods, from which a frame is unvoiced
+FAST_DFT_MULTIPLE = 64  # a DFT is faster when its size is a multiple of this
+YIN_THRESHOLD = 0.25  # a frame is unvoiced unless its normalised difference dips under this at some lag
 
 
 def pitch(sound: Sound, lowest: float, highest: float) -> np.ndarray:
-    """In Hz, for a frame centred on each hop; NaN where it is unvoiced."""
+    """The pitch in Hz of a frame centred on each hop; NaN where it is unvoiced."""
     longest, hop = round(sound.rate / lowest), round(HOP_SECONDS * sound.rate)
     frames = sliding_window_view(np.pad(sound.samples.astype(float), longest), 2 * longest)[::hop]
     # The squared difference between a frame's first half and the same length at each lag.
-    size = 2 * longest + -2 * longest % ROUND_SIZE
+    size = 2 * longest + -2 * longest % FAST_DFT_MULTIPLE
     whole, half = (np.fft.rfft(part, size) for part in (frames, frames[:, :longest]))
     products = np.fft.irfft(whole * half.conj())[:, 1 : longest + 1]
     running = np.cumsum(frames**2, axis=1)
     difference = running[:, longest - 1, None] + running[:, longest:] - running[:, :longest] - 2 * products
     lags = np.arange(1, longest + 1)
     normalised = (difference + 1e-12) / (np.cumsum(difference, axis=1) / lags + 1e-12)
-    is_dip = (normalised < APERIODIC) & (np.diff(normalised, append=0) >= 0) & (lags >= sound.rate / highest)
+    is_dip = (
+        (normalised < YIN_THRESHOLD) & (np.diff(normalised, append=0) >= 0) & (lags >= sound.rate / highest)
+    )
     return np.where(is_dip.any(axis=1), sound.rate / lags[is_dip.argmax(axis=1)], np.nan)

@@ -1,6 +1,6 @@
-"""Audio with no header: a warning where it is plainly not in the format that it is taken for.
+"""A warning for audio with no header that is plainly not in the format that is assumed for it.
 
-- Samples of another type look like noise near full scale, and are far quieter when they are read rightly.
+- Samples of another type look like noise near full scale, and are far quieter when read as the right type.
 - A higher rate, or more channels, slow the sound down, until a voice is deeper than anyone's.
 """
 
@@ -24,33 +24,35 @@ OTHER_TYPES = {  # by libsndfile's names
     ("ULAW", "FILE"): "mu-law",
     ("ALAW", "FILE"): "A-law",
 }
-SPAN = 12_000  # samples that are examined at once; their bytes are whole samples of every type
-NOISY, QUIETER = 0.25, 3.0  # root mean squares: of a misreading, and times that of the right one
-PAIRED = 4.0  # times as far as within a pair, that samples move between pairs
+SPAN_SAMPLES = 12_000  # examined at once; their bytes make a whole number of samples of every type
+MISREAD_RMS = 0.25  # from this level on, the samples may be of another type
+QUIETER_RATIO = 3.0  # they are, if reading them as that type divides their RMS by more than this
+STEREO_STEP_RATIO = 4.0  # in stereo, samples differ this many times more between pairs than within a pair
 PITCH_RATE, PITCH_RANGE = 4000, (20.0, 400.0)  # Hz
-DEEPEST_VOICE, VOICED_FRAMES = 80.0, 100  # Hz, as a median over so many frames
-OVER_HUM = 10.0  # times the power of a span's quietest frames, from which a pitch may be a voice's
+DEEPEST_VOICE_HZ = 80.0  # a lower median pitch means that the sound is slowed down
+VOICED_FRAMES = 100  # needed for that median
+OVER_HUM_RATIO = 10.0  # a pitch counts only in frames with this many times the power of a span's quietest
 
 
 def watched(chunks: Iterator[np.ndarray], rate: int, warn: Warn) -> Iterator[np.ndarray]:
-    """The same chunks. They are examined until a voice has been heard, and there is one warning at most."""
+    """Pass the chunks on, and examine them until a voice has been heard. There is one warning at most."""
     unseen, voice = np.zeros(0, np.float32), list[float]()
     for chunk in chunks:
-        unseen, doubt = np.concatenate([unseen, chunk]), None
-        while len(unseen) >= SPAN and not doubt:
-            span, unseen = unseen[:SPAN], unseen[SPAN:]
+        unseen, warning = np.concatenate([unseen, chunk]), None
+        while len(unseen) >= SPAN_SAMPLES and not warning:
+            span, unseen = unseen[:SPAN_SAMPLES], unseen[SPAN_SAMPLES:]
             voice += _pitches(Sound(span, rate))
-            doubt = _of_type(span) or _of_rate(voice, rate)
-        if doubt:
-            warn(f"{doubt}, or send it as WAV")
+            warning = _type_warning(span) or _rate_warning(voice, rate)
+        if warning:
+            warn(f"{warning}, or send it as WAV")
         yield chunk
-        if doubt or len(voice) >= VOICED_FRAMES:
+        if warning or len(voice) >= VOICED_FRAMES:
             break
     yield from chunks
 
 
-def _of_type(span: np.ndarray) -> str | None:
-    if (level := _level(span)) < NOISY:
+def _type_warning(span: np.ndarray) -> str | None:
+    if (level := _level(span)) < MISREAD_RMS:
         return (
             "its samples come in equal pairs, as in stereo: convert it to " + FORMAT
             if _is_paired(span)
@@ -64,17 +66,19 @@ def _of_type(span: np.ndarray) -> str | None:
         with soundfile.SoundFile(io.BytesIO(content), "r", 8000, 1, subtype, endian, "RAW") as file:
             levels.append((_level(file.read()), name))
     quietest, name = min(levels)
-    return f"its samples seem to be {name}: convert it to {FORMAT}" if QUIETER * quietest < level else None
+    return (
+        f"its samples seem to be {name}: convert it to {FORMAT}" if QUIETER_RATIO * quietest < level else None
+    )
 
 
 def _is_paired(span: np.ndarray) -> bool:
-    """As where both channels of stereo carry one microphone."""
+    """Whether the samples come in near-equal pairs, as when both channels of stereo carry one microphone."""
     steps = np.abs(np.diff(span))
-    return bool(PAIRED * steps[::2].mean() < steps[1::2].mean())
+    return bool(STEREO_STEP_RATIO * steps[::2].mean() < steps[1::2].mean())
 
 
-def _of_rate(voice: list[float], rate: int) -> str | None:
-    if len(voice) < VOICED_FRAMES or (usual := np.median(voice)) >= DEEPEST_VOICE:
+def _rate_warning(voice: list[float], rate: int) -> str | None:
+    if len(voice) < VOICED_FRAMES or (usual := np.median(voice)) >= DEEPEST_VOICE_HZ:
         return None
     return (
         f"as 16-bit mono at {rate} Hz, the voice has a pitch of only {usual:.0f} Hz, so it may have a higher "
@@ -83,13 +87,14 @@ def _of_rate(voice: list[float], rate: int) -> str | None:
 
 
 def _level(samples: np.ndarray) -> float:
-    """Without any offset. Floats far past full scale, or NaN, count as at it."""
+    """The RMS without any DC offset. NaN, and floats past full scale, count as full scale."""
     return float(np.nan_to_num(samples, nan=1.0).clip(-1, 1).std())
 
 
 def _pitches(sound: Sound) -> list[float]:
-    slow = Sound(np.diff(sound.at(PITCH_RATE)), PITCH_RATE)  # which weakens hum against a voice's harmonics
-    found = pitch(slow, *PITCH_RANGE)
-    power = np.array([part.var() for part in np.array_split(slow.samples, len(found))])
-    power = np.convolve(power, np.ones(round(len(found) / slow.seconds / PITCH_RANGE[0])), "same")
-    return found[np.isfinite(found) & (power > OVER_HUM * power.min())].tolist()
+    # Taking differences weakens hum against a voice's harmonics.
+    downsampled = Sound(np.diff(sound.at(PITCH_RATE)), PITCH_RATE)
+    found = pitch(downsampled, *PITCH_RANGE)
+    power = np.array([part.var() for part in np.array_split(downsampled.samples, len(found))])
+    power = np.convolve(power, np.ones(round(len(found) / downsampled.seconds / PITCH_RANGE[0])), "same")
+    return found[np.isfinite(found) & (power > OVER_HUM_RATIO * power.min())].tolist()

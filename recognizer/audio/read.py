@@ -18,7 +18,7 @@ from recognizer.errors import RecognizerError
 
 MAX_SECONDS = 60
 MAX_BYTES_PER_SECOND = 1 << 21  # above uncompressed 32-bit stereo at 192 kHz
-MIX_SAMPLES = 1 << 19  # of all channels together, that are mixed at once: a whole clip, as a rule
+MIX_SAMPLES = 1 << 19  # mixed to mono at once, counting all channels; usually that is a whole clip
 # For finding audio in a folder. Decoding goes by content alone.
 AUDIO_SUFFIXES = frozenset(
     ".3gp .aac .aif .aifc .aiff .amr .au .caf .flac .m4a .mka .mp3 .mp4 .oga .ogg .opus .sph .w64 .wav "  # noqa: SIM905
@@ -81,7 +81,7 @@ def _clip(file: io.BufferedIOBase, seekable: bool, stack: ExitStack, max_seconds
 
 
 def _collected(recording: Recording, max_seconds: float) -> Sound:
-    """All the samples. One that does not tell its length is given up as soon as it passes the limit."""
+    """All the samples, in mono. A recording of unknown length is refused as soon as it passes the limit."""
 
     def check(frames: int) -> None:
         if frames > max_seconds * recording.rate:

@@ -1,4 +1,4 @@
-"""What every decoder returns, and the checks of it."""
+"""What every audio decoder returns, and the checks on its rate, channels and samples."""
 
 import io
 from collections.abc import Iterator
@@ -11,11 +11,11 @@ MAX_CHANNELS = 64
 
 
 class AudioError(Exception):
-    """What is wrong with some audio, raised where its name is not known."""
+    """A fault in some audio, raised where its name is not known. `formats.blaming` adds the name."""
 
 
 class Recording(NamedTuple):
-    """`blocks` are float32, shape (frames, channels), decoded on demand. There are `frames` at least."""
+    """`blocks` are float32, shape (frames, channels), decoded on demand. They hold at least `frames`."""
 
     rate: int
     blocks: Iterator[np.ndarray]
@@ -24,7 +24,7 @@ class Recording(NamedTuple):
 
 
 class QuietFile:
-    """A file for a C library to call back: a failed seek is a return value.
+    """A file for a C library's callbacks, whose `seek` returns -1 on failure instead of raising.
 
     The offsets in a damaged file lead to such seeks, and an exception in a callback prints a traceback.
     """
@@ -47,7 +47,7 @@ def check_layout(rate: float, channels: int = 1) -> None:
 
 
 def checked_floats(samples: np.ndarray) -> np.ndarray:
-    """Floats as float32, unless they would poison the features."""
+    """The samples as float32. NaN, infinite and huge values are refused: they would ruin the features."""
     # Some programs store floats on an integer scale, so the bound is that of int32. NaN fails it too.
     if not float(np.abs(samples).max(initial=0)) <= 2.0**31:
         raise AudioError("holds samples that are NaN, infinite or absurdly large")

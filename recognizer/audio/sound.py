@@ -26,7 +26,7 @@ class Sound(NamedTuple):
 
 
 def fingerprint(sound: Sound) -> int:
-    """Tells a clip again under any name, and holds nothing of its sound."""
+    """A hash that identifies a clip under any file name. The sound cannot be recovered from it."""
     return int.from_bytes(
         hashlib.sha1(np.ascontiguousarray(sound.samples).data, usedforsecurity=False).digest()[:8]
     )

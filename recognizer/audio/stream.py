@@ -41,15 +41,15 @@ def open_stream(
                 file, seekable, stack, raw_rate=raw_rate or (None if seekable else RAW_RATE)
             )
 
-        def doubt(message: str) -> None:
+        def warn_with_name(message: str) -> None:
             warn(f"{name}: {message}")
 
         rate = recording.rate
-        chunks = to_mono(recording.blocks, rate, round(CHUNK_SECONDS * rate), channel, doubt)
+        chunks = to_mono(recording.blocks, rate, round(CHUNK_SECONDS * rate), channel, warn_with_name)
         if recording.is_raw:
             if raw_rate is None:
                 note(f"Taking {name}, which has no header, for {raw.FORMAT} at {rate} Hz (see --rate).")
-            chunks = raw.watched(chunks, rate, doubt)
+            chunks = raw.watched(chunks, rate, warn_with_name)
         yield rate, _blamed(chunks, name)
 
 

@@ -33,7 +33,7 @@ PCM_16_STEP = np.float32(2.0**-15)
 
 
 class OddHeader(AudioError):
-    """Its chunks cannot be followed forwards. A reader that can seek may do better."""
+    """A WAV header whose chunks cannot be followed forwards. A reader that can seek may do better."""
 
 
 class Header(NamedTuple):
@@ -82,7 +82,7 @@ def blocks(file: io.BufferedIOBase, header: Header, start: bytes = b"") -> Itera
 
 
 def decoded(pieces: Iterable[bytes], header: Header) -> Iterator[np.ndarray]:
-    """The samples in some bytes, however those are cut."""
+    """The samples in a run of bytes, which may come in pieces of any size."""
     low = False
     for content in _whole_frames(pieces, header.frame_bytes):
         if header.spare_bits and header.encoding == "PCM_32":
@@ -93,7 +93,7 @@ def decoded(pieces: Iterable[bytes], header: Header) -> Iterator[np.ndarray]:
 
 
 def _fills_low_bits(slots: np.ndarray, spare_bits: int) -> bool:
-    """The standard leaves the lowest bits of a slot spare, but ALSA the highest."""
+    """Whether samples lie in the low bits of their slots, as ALSA puts them. The standard uses the high."""
     lowest, highest = slots & ((1 << spare_bits) - 1), slots >> (32 - spare_bits)
     return bool(lowest.any() and np.isin(highest, (0, -1)).all())
 
