@@ -56,7 +56,7 @@ def _members(file: IO[bytes]) -> Iterator[tuple[str, int, IO[bytes]]]:
 
 
 def _place(name: str, inside: str | None) -> tuple[str, ...]:
-    """Where a member goes within the corpus; empty if it is no part of it."""
+    """The parts of a member's path within the corpus; empty if the member does not belong to the corpus."""
     parts = PurePosixPath(name).parts
     if name.startswith("/") or ".." in parts or "\\" in name or ":" in name:
         raise BadArchive(f"holds the unsafe path {name!r}")

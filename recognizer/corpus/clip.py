@@ -10,7 +10,7 @@ from recognizer.audio.sound import Sound
 from recognizer.audio.stream import open_stream
 from recognizer.errors import RecognizerError
 
-UNKNOWN = "_unknown_"  # the word of a clip that is an example of no word
+UNKNOWN = "_unknown_"  # the label of a counter-example
 NO_WORD_NAMES = (UNKNOWN, "_silence_", "_background_noise_")
 
 
@@ -33,7 +33,7 @@ class Clip:
 
     @property
     def part(self) -> tuple[float, ...]:
-        """Tells it from the other clips of its file."""
+        """The span and the channel, which tell this clip from others in the same file."""
         return (*(self.span or ()), *(() if self.channel is None else (self.channel,)))
 
     def load(self, max_seconds: float = MAX_SECONDS) -> Sound:
@@ -44,7 +44,7 @@ class Clip:
         return _stretch(self.path, *self.span, self.channel, max_seconds)
 
     def chunks(self) -> Iterator[Sound]:
-        """One or more. A whole file may be of any length."""
+        """The clip's sound in one or more chunks, so that a whole file may be of any length."""
         if self.sound is not None or self.span is not None:
             yield self.load()
             return
@@ -57,7 +57,7 @@ class Clip:
 
 
 def _stretch(path: str, start: float, end: float, channel: int | None, max_seconds: float) -> Sound:
-    """Streamed, since the recording may be hours long. `end` may be infinite."""
+    """Read a segment by streaming, since the recording may be hours long. `end` may be infinite."""
     kept, position = [], 0
     with open_stream(path, channel=channel) as (rate, chunks):
         first, last = round(start * rate), round(min(end, start + max_seconds + 1) * rate)

@@ -14,7 +14,7 @@ from recognizer.errors import RecognizerError
 from recognizer.progress import Progress, quietly
 from recognizer.transfer import TransferFailed, transfer
 
-RECEIPT = "SOURCE.txt"
+RECEIPT = "SOURCE.txt"  # holds the credit, and marks a corpus as complete and verified
 
 
 def fetch(name: str, folder: str | os.PathLike[str] | None = None, progress: Progress = quietly) -> Path:
@@ -34,7 +34,7 @@ def fetch(name: str, folder: str | os.PathLike[str] | None = None, progress: Pro
 
 def _obtain(source: Source, corpus: Path, progress: Progress) -> None:
     if corpus.exists() and any(corpus.iterdir()):
-        raise RecognizerError(f"{corpus}: holds files that are no download; move it or choose another folder")
+        raise RecognizerError(f"{corpus}: already holds other files; move it or choose another folder")
     corpus.parent.mkdir(parents=True, exist_ok=True)
     placed = corpus.with_name(source.archive)
     if not placed.is_file():
@@ -49,9 +49,9 @@ def _obtain(source: Source, corpus: Path, progress: Progress) -> None:
 def _download(source: Source, corpus: Path, progress: Progress) -> None:
     part = corpus.with_name(f"{source.archive}.part")
     try:
-        if not (part.is_file() and _finished(source, part, corpus, progress)):
+        if not (part.is_file() and _install_from_partial(source, part, corpus, progress)):
             part.unlink(missing_ok=True)
-            _complete(source, part, corpus, progress)
+            _transfer_and_install(source, part, corpus, progress)
     except (TransferFailed, BadArchive) as error:
         cause = str(error)
         if isinstance(error, BadArchive):
@@ -64,19 +64,19 @@ def _download(source: Source, corpus: Path, progress: Progress) -> None:
     part.unlink(missing_ok=True)
 
 
-def _finished(source: Source, part: Path, corpus: Path, progress: Progress) -> bool:
-    """Whether what an earlier run left gives the corpus: as it is, or else with the rest fetched."""
+def _install_from_partial(source: Source, part: Path, corpus: Path, progress: Progress) -> bool:
+    """Try to install the corpus from an earlier run's partial download: as it is, or else by resuming it."""
     with suppress(BadArchive):
         _install(source, part, corpus, progress)
         return True
     if source.archive_sha256:
         with suppress(BadArchive):
-            _complete(source, part, corpus, progress)
+            _transfer_and_install(source, part, corpus, progress)
             return True
     return False
 
 
-def _complete(source: Source, part: Path, corpus: Path, progress: Progress) -> None:
+def _transfer_and_install(source: Source, part: Path, corpus: Path, progress: Progress) -> None:
     resume = source.archive_sha256 is not None  # other archives may differ from one request to the next
     transfer(source.url, part, resume, source.max_bytes, partial(progress, "Downloading"))
     _install(source, part, corpus, progress)

@@ -23,7 +23,7 @@ BETWEEN_WORDS = re.compile(r"(?:[\s_\-;:!?]|,(?!000)|(?<!\d)\.|\.(?!\d))+")  # n
 PIECES = re.compile(r"\d+(?:st|nd|rd|th)\b|\d+|[%&+.#]|[^\d%&+.#]+")  # of `room12`, `mp3` or `50%`
 SIGNS = {"%": "percent", "&": "and", "+": "plus", ".": "point", "#": "number"}
 CAPITALS = re.compile(r"[A-Z]{2,5}")
-UNSAYABLE = re.compile(r"[^AEIOUY]+.")
+UNSAYABLE = re.compile(r"[^AEIOUY]+.")  # capitals with no vowel before the last, such as `TV`, are spelt out
 
 
 def english(words: Iterable[str]) -> tuple[Lexicon, list[str]]:
@@ -55,7 +55,7 @@ def _found_and_missing(found: Lexicon) -> tuple[Lexicon, list[str]]:
 
 
 def _cmu_dictionary() -> dict[str, str]:
-    """Each word's pronunciations, a line each and still unsplit, since most are never asked for."""
+    """Each word's pronunciations as one string, a line each. They stay unsplit, since few are ever needed."""
     with require("cmudict", "english").dict_stream() as stream:
         lines = stream.read().decode().splitlines()
     dictionary: dict[str, str] = {}
@@ -70,8 +70,12 @@ def _key(word: str) -> str:
     return word.lower().replace("’", "'")
 
 
-def _look_up(word: str, dictionary: Mapping[str, str], shouted: bool = True) -> list[Pronunciation]:
-    """Capitals mark an abbreviation unless the whole phrase is `shouted`."""
+def _look_up(word: str, dictionary: Mapping[str, str], all_capitals: bool = True) -> list[Pronunciation]:
+    """The pronunciations of a word or a phrase.
+
+    An unknown word in capitals is spelt out. If the whole phrase is in `all_capitals`, that says nothing
+    about the word, and it is spelt out only if it is UNSAYABLE.
+    """
     if (key := _key(word)) in dictionary:
         # Interned, a large lexicon holds each phone's name once.
         return list(dict.fromkeys(tuple(map(sys.intern, p.split())) for p in dictionary[key].split("\n")))
@@ -80,9 +84,9 @@ def _look_up(word: str, dictionary: Mapping[str, str], shouted: bool = True) -> 
     parts = [part for part in BETWEEN_WORDS.split(word) if part]
     if parts == [word]:
         parts = [SIGNS.get(piece, piece) for piece in PIECES.findall(word.replace(",", ""))]
-    if parts == [word] and CAPITALS.fullmatch(word) and (not shouted or UNSAYABLE.fullmatch(word)):
+    if parts == [word] and CAPITALS.fullmatch(word) and (not all_capitals or UNSAYABLE.fullmatch(word)):
         parts = [f"{letter}." for letter in word]  # the dictionary's names of the letters
     if parts in ([], [word]):
         return []
-    choices = product(*(_look_up(part, dictionary, shouted and word.isupper()) for part in parts))
+    choices = product(*(_look_up(part, dictionary, all_capitals and word.isupper()) for part in parts))
     return [tuple(chain(*choice)) for choice in islice(choices, MAX_PHRASE_PRONUNCIATIONS)]

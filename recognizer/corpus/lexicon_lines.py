@@ -16,7 +16,7 @@ from recognizer.corpus.text import normal_word, read_spreadsheet_text
 from recognizer.errors import RecognizerError
 from recognizer.progress import Warn
 
-# `room #12` has none. `sep=;` is Excel's.
+# The `#` in `room #12` starts no comment. `sep=;` is a line that Excel reads.
 COMMENT = re.compile(r"^\s*;;;.*|(^|\s)#(?!(?<=[A-Za-z]{3} #)\d).*|^```.*|^sep=.$")
 VARIANT_NUMBER = re.compile(r"(?<=.)\(\d+\)$")
 PROBABILITY = re.compile(r"\d\.\d+")
@@ -42,19 +42,19 @@ SYLLABLES = re.compile(r"[^\s,]+(, [^\s,]{2,})+")  # `do, re, mi`
 LATIN = re.compile(r"[A-Za-z0-9]")
 LETTERS = re.compile(r"\w([,;] ?\w){2,}")
 ARPABET = re.compile(r"(A[AEHOWY]|E[HRY]|I[HY]|O[WY]|U[HW])[012]?|[CDHJSTZ]H|NG|[BDFGKLMNPRSTVWYZ]")
-FILLER = re.compile(r"\W*(sil|spn|nsn)\W*", re.IGNORECASE)  # the phones of pauses and noises
+NON_SPEECH_PHONE = re.compile(r"\W*(sil|spn|nsn)\W*", re.IGNORECASE)  # the phones of pauses and noises
 # Three letters, a numeral, a name, or one of the words that are as short as a phone.
 WORDLIKE = re.compile(
     r".*[A-Za-z]{3}.*|#?[\d.:]+(%|st|nd|rd|th)?|[A-Z][a-z]"
     r"|(?i:am|an|as|at|be|by|do|go|he|hi|if|in|is|it|me|my|no|of|oh|ok|on|or|pm|so|to|tv|up|us|we)[.!?]?"
 )
-EITHER = re.compile(r"[aAiI]|[A-Z]{2}")
+WORD_OR_PHONE = re.compile(r"[aAiI]|[A-Z]{2}")
 
 Entry = tuple[str, tuple[str, ...]]  # a word, and its phones if the file gives them
 
 
 class Line(NamedTuple):
-    """`word` and `cells` are what it holds if it gives phones: a cell for each, or one for them all."""
+    """A line of the file. If it gives phones, `cells` has a cell for each of them, or one for them all."""
 
     where: str
     text: str
@@ -63,11 +63,11 @@ class Line(NamedTuple):
 
 
 def entries(path: str | os.PathLike[str], is_word: Callable[[str], bool], warn: Warn) -> Iterator[Entry]:
-    """`is_word` knows English. It is asked only about the lines that leave a doubt."""
+    """The file's entries. `is_word` tests for an English word, and is called only for ambiguous lines."""
     lines, headed = _lines(path, warn)
-    typed = set() if headed else {line.where for line in _without_phones(lines, is_word)}
+    word_lists = set() if headed else {line.where for line in _without_phones(lines, is_word)}
     for line in lines:
-        if not line.cells or line.where in typed:
+        if not line.cells or line.where in word_lists:
             yield from ((item, ()) for item in _items(line.text))
         elif len(line.cells) > 1 and any(" " in cell for cell in line.cells):
             raise RecognizerError(f"{line.where} has more columns than a word and its phones")
@@ -76,7 +76,7 @@ def entries(path: str | os.PathLike[str], is_word: Callable[[str], bool], warn: 
 
 
 def _lines(path: str | os.PathLike[str], warn: Warn) -> tuple[list[Line], bool]:
-    """The lines that say something, and whether a header stands above them."""
+    """The lines that are not blank or comments, and whether a header stands above them."""
     content, warnings = read_spreadsheet_text(path)
     for warning in warnings:
         warn(warning)
@@ -118,7 +118,7 @@ def _in_two_columns(texts: list[str], raw: list[str], path: str | os.PathLike[st
 
 
 def _pairs(reader: Any, columns: list[int], above: int, path: str | os.PathLike[str]) -> list[str]:
-    """A line for each that `reader` takes, so that they keep their numbers."""
+    """Rows as `word<TAB>phones`. Blank lines pad a row of several lines, so that line numbers stay right."""
     pairs: list[str] = []
     try:
         for row in reader:
@@ -143,7 +143,7 @@ def _cells(text: str) -> tuple[str, list[str]]:
 
 
 def _without_phones(lines: list[Line], is_word: Callable[[str], bool]) -> list[Line]:
-    """The lines of several tokens that hold words alone."""
+    """The lines of several tokens that are phrases or lists of words, and not a word with its phones."""
     certain: list[list[str]] = []
     doubtful = []
     for line in (line for line in lines if line.cells):
@@ -163,7 +163,7 @@ def _without_phones(lines: list[Line], is_word: Callable[[str], bool]) -> list[L
             return False
         return is_list or _reads_as_words([line], is_word)
 
-    return [line for line in doubtful if _is_typed(line) or is_english(line)]
+    return [line for line in doubtful if _has_list_marks(line) or is_english(line)]
 
 
 def _tokens(line: Line) -> list[str]:
@@ -180,9 +180,8 @@ def _gives_phones(line: Line, tokens: list[str]) -> bool:
     if len(tokens) == 1:
         if len(tokens[0]) > 1:
             return _is_arpabet(tokens)
-        return (
-            tokens[0].isalpha() and len(line.word) < 3 and not WORDLIKE.fullmatch(line.word)
-        )  # `y i`, `mm M`
+        # Such as `y i` or `mm M`.
+        return tokens[0].isalpha() and len(line.word) < 3 and not WORDLIKE.fullmatch(line.word)
     return sum(map(_vote, tokens)) > 0 or set(tokens) <= {"a", "i"}
 
 
@@ -191,16 +190,16 @@ def _vote(token: str) -> int:
     """1 for a phone, -1 for a word, and 0 for what may be either."""
     if ARPABET.fullmatch(token):
         return 1
-    return -1 if WORDLIKE.fullmatch(token) else 0 if EITHER.fullmatch(token) else 1
+    return -1 if WORDLIKE.fullmatch(token) else 0 if WORD_OR_PHONE.fullmatch(token) else 1
 
 
-def _is_typed(line: Line) -> bool:
-    """Marks of a list in any language: a bullet, or a comma and a space after each item."""
+def _has_list_marks(line: Line) -> bool:
+    """Whether a line has the marks of a list in any language: a bullet, or ", " between its items."""
     return bool(BULLET.match(line.text) or TYPED_COMMAS.fullmatch(line.text))
 
 
 def _is_arpabet(tokens: list[str]) -> bool:
-    return all(ARPABET.fullmatch(token) or FILLER.fullmatch(token) for token in tokens)
+    return all(ARPABET.fullmatch(token) or NON_SPEECH_PHONE.fullmatch(token) for token in tokens)
 
 
 def _reads_as_words(lines: list[Line], is_word: Callable[[str], bool]) -> bool:

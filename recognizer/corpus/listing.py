@@ -1,4 +1,4 @@
-"""The audio files in a folder, less what systems and archivers leave about."""
+"""The audio files in a folder, without the clutter that operating systems and archivers leave there."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -16,7 +16,7 @@ Found = tuple[Entry, tuple[str, ...]]  # a file, and the names of the subfolders
 
 @dataclass(frozen=True)
 class Folder:
-    """`files` lie in the folder itself. `below` has those under each subfolder that holds any."""
+    """The audio `files` directly in a folder, and `below`, those under each subfolder that holds any."""
 
     path: Path
     files: list[Entry] = field(default_factory=list)
@@ -24,21 +24,21 @@ class Folder:
 
     @classmethod
     def scan(cls, path: Path) -> "Folder":
-        """Folders that begin with `_` are set aside."""
+        """List a folder, skipping subfolders whose names begin with `_`."""
         files, folders = _entries(path, everything=False)
         below = {folder.name: found for folder in folders if (found := list(_under(folder, False)))}
         return cls(path, files, below)
 
 
 def every_recording(path: Path) -> list[Found]:
-    """All that can be reached, also in the folders that are set aside."""
+    """Every audio file that can be reached, even in folders whose names begin with `_`."""
     files, folders = _entries(path, everything=True)
     below = [(file, (folder.name, *route)) for folder in folders for file, route in _under(folder, True)]
     return [*((file, ()) for file in files), *below]
 
 
 def files_named(folder: Path, names: Sequence[str]) -> list[Path]:
-    """Those that it has, in any letter case, in the order of `names`."""
+    """The folder's files that have one of these names, in any letter case, in the order of `names`."""
     paths = folder.iterdir() if folder.is_dir() else ()
     found = (path for path in paths if path.name.lower() in names and path.is_file())
     return sorted(found, key=lambda path: (names.index(path.name.lower()), path.name))

@@ -24,7 +24,7 @@ def load_corpus(path: str | os.PathLike[str], numbered_words: bool = False) -> l
 
 
 def read_corpus(path: str | os.PathLike[str], numbered_words: bool = False) -> Reading:
-    """The clips with how they were understood. Some may be labelled as no word."""
+    """The clips, with the layout in which they were read. Some may be counter-examples."""
     reading = _reading(path, numbered_words)
     if not word_clips(reading):
         if Path(path).is_dir() and (packed := next(Path(path).rglob("*.parquet"), None)):
@@ -37,11 +37,11 @@ def read_corpus(path: str | os.PathLike[str], numbered_words: bool = False) -> R
 
 
 def word_clips(reading: Reading) -> list[Clip]:
-    return sorted((clip for clip in reading.clips if clip.word not in NO_WORD_NAMES), key=_place)
+    return sorted((clip for clip in reading.clips if clip.word not in NO_WORD_NAMES), key=_sort_key)
 
 
 def read_folder(root: Path) -> Reading:
-    """A folder that is being edited, and may be empty."""
+    """Read a corpus folder that is being edited, and so may be empty."""
     return FolderReader().read(root)
 
 
@@ -53,7 +53,7 @@ def counter_examples(path: str | os.PathLike[str], reading: Reading | None = Non
         if Path(path).is_dir() and (in_folders := list(_in_no_word_folders(Path(path)))):
             known = {Path(clip.path) for clip in labelled}
             clips += [clip for clip in in_folders if Path(clip.path) not in known]
-    return sorted(clips, key=_place)
+    return sorted(clips, key=_sort_key)
 
 
 def recordings_in(path: str | os.PathLike[str]) -> list[Clip]:
@@ -66,11 +66,11 @@ def recordings_in(path: str | os.PathLike[str]) -> list[Clip]:
         clips = [Clip(file.path, UNKNOWN) for file, _ in every_recording(Path(path))]
     if not clips:
         raise RecognizerError(f"{path}: holds no audio files")
-    return sorted(clips, key=_place)
+    return sorted(clips, key=_sort_key)
 
 
 def set_aside(route: tuple[str, ...]) -> str | None:
-    """The first of these nested folders that holds no word's clips."""
+    """The first folder of `route` whose name begins with `_`, which marks it as holding no word's takes."""
     return next((name for name in route if name.startswith("_")), None)
 
 
@@ -107,5 +107,5 @@ def _readable(path: str | os.PathLike[str]) -> Iterator[None]:
         raise RecognizerError(f"{error.filename or path}: cannot be read: {error.strerror}") from None
 
 
-def _place(clip: Clip) -> tuple[str, tuple[float, ...]]:
+def _sort_key(clip: Clip) -> tuple[str, tuple[float, ...]]:
     return clip.path, clip.part

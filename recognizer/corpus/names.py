@@ -26,7 +26,7 @@ UNSAFE = re.compile(
 
 
 def folder_name(word: str) -> str:
-    """A name that Windows, macOS and Linux all take: the word, with unsafe characters as %XX."""
+    """A folder name that is valid on Windows, macOS and Linux: the word, with unsafe characters as %XX."""
     word = normal_word(word)
     if not word:
         raise RecognizerError("a word or a speaker's name cannot be empty")

@@ -11,7 +11,7 @@ SCALES = ((10**6, "million"), (1000, "thousand"), (100, "hundred"))
 ORDINALS = {"one": "first", "two": "second", "three": "third", "five": "fifth"}
 ORDINALS |= {"eight": "eighth", "nine": "ninth", "twelve": "twelfth"}
 NUMERAL = re.compile(r"(?P<digits>[0-9]+)(?P<ordinal>st|nd|rd|th)?", re.IGNORECASE)
-MOST_DIGITS = 9  # a longer numeral is a code
+MOST_DIGITS = 9  # a longer numeral is read digit by digit
 
 
 def readings(numeral: str) -> list[str]:
@@ -41,6 +41,6 @@ def _cardinal(number: int) -> str:
 
 
 def _in_pairs(number: int) -> str:
-    """As rooms and years are: "one oh one", "nineteen eighty four"."""
+    """A number as rooms and years are said: "one oh one", "nineteen eighty four"."""
     high, low = divmod(number, 100)
     return f"{_cardinal(high)} {'oh ' * (0 < low < 10)}{_cardinal(low) if low else 'hundred'}"

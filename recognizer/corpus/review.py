@@ -1,4 +1,4 @@
-"""What was understood of a corpus, and what looks wrong with it. No line names an audio file."""
+"""A summary of a corpus, and warnings about what looks wrong with it. No message names an audio file."""
 
 import os
 from collections import Counter, defaultdict
@@ -14,7 +14,8 @@ from recognizer.corpus.load import read_corpus, set_aside, word_clips
 from recognizer.corpus.splits import SPLIT_NAMES
 from recognizer.errors import RecognizerError
 
-MOST_WORDS, MOST_GROUPS, MOST_EXAMPLES = 20, 10, 3
+MOST_WORDS, MOST_GROUPS, MOST_EXAMPLES = 20, 10, 3  # how many a message lists before it sums up the rest
+# Names of folders that are likelier to hold a corpus than the takes of a word.
 CONTAINERS = frozenset(
     {"audio", "audios", "clips", "corpus", "data", "dataset", "files", "recordings", "samples", "sounds"}
     | {"wav", "wavs", "words"}
@@ -24,13 +25,13 @@ CONTAINERS = frozenset(
 def reviewed(
     path: str | os.PathLike[str], warn: Callable[[str], None], numbered_words: bool = False
 ) -> Reading:
-    """The corpus, after a warning for each thing that looks wrong."""
+    """Read a corpus, and call `warn` for each thing that looks wrong."""
     reading = read_corpus(path, numbered_words)
     doubts = [*_misread(reading, numbered_words), *_inconsistent(word_clips(reading))]
     for warning in (
         *reading.warnings,
-        *_unread(Path(path), reading),
-        *_passed_over(Path(path), reading),
+        *_unused_tables(Path(path), reading),
+        *_unused_audio(Path(path), reading),
         *doubts,
     ):
         warn(warning if warning.startswith(f"{path}") else f"{path}: {warning}")
@@ -38,7 +39,7 @@ def reviewed(
 
 
 def summary(clips: Sequence[Clip]) -> list[str]:
-    """A line for all the words that have the same numbers of takes and speakers, the fewest first."""
+    """One line for each group of words with the same numbers of takes and speakers, the fewest first."""
     speakers = defaultdict(list)
     for clip in clips:
         speakers[clip.word].append(clip.speaker)
@@ -64,18 +65,18 @@ def case_clashes(words: Iterable[str]) -> Iterator[str]:
         yield f"{_some(clashes, MOST_GROUPS)} differ only in case, but are different words; spell them alike"
 
 
-def _unread(root: Path, reading: Reading) -> Iterator[str]:
-    """A table that was meant to give the words must not be passed over in silence."""
+def _unused_tables(root: Path, reading: Reading) -> Iterator[str]:
+    """Warn of a metadata table that may have been meant to give the words, but lacks the columns."""
     for path in files_named(root, hugging_face.NAMES) * (not reading.listed_by):
         try:
             table.read(path)
         except table.NoHeader:
             yield f"went by the names of files and folders, since {path.name} lacks {table.NEEDED}"
-        except RecognizerError:  # the reading has told of it
+        except RecognizerError:  # already among the reading's own warnings
             continue
 
 
-def _passed_over(root: Path, reading: Reading) -> Iterator[str]:
+def _unused_audio(root: Path, reading: Reading) -> Iterator[str]:
     if not root.is_dir():
         return
     used = {clip.path for clip in reading.clips}
@@ -103,7 +104,7 @@ def _reason(route: tuple[str, ...], reading: Reading) -> str:
 
 
 def _misread(reading: Reading, numbered_words: bool) -> Iterator[str]:
-    """Signs of a layout that no reader knows."""
+    """Warn of signs that the corpus has a layout that no reader knows, and so was misread."""
     words = sorted(reading.words - set(NO_WORD_NAMES))
     if reading.layout == word_folders.LAYOUT:
         voices = {clip.word for clip in reading.clips if clip.speaker}
@@ -119,7 +120,7 @@ def _misread(reading: Reading, numbered_words: bool) -> Iterator[str]:
         if alike := [repr(word) for word in words if stems[unnumbered(word)] > 1]:
             yield (
                 f"{_some(alike, MOST_EXAMPLES)} are taken for different words; if they are takes of one, put "
-                "them in a folder named for it, and if not, --numbered-words says so"
+                "them in a folder named for it, and if not, give --numbered-words"
             )
         elif len(words) > len(flat.DIGITS) and all(word.isdigit() and len(word) > 2 for word in words):
             yield "every file is taken for a word, named by its number; if a table lists them, give the table"

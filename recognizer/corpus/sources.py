@@ -1,4 +1,4 @@
-"""The public corpora: where they are, how to know them, whose they are."""
+"""The public corpora: their addresses, checksums and credits."""
 
 from dataclasses import dataclass
 

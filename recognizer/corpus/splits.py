@@ -19,7 +19,7 @@ def select(
 ) -> tuple[list[Clip], str]:
     """The clips to use, and a phrase that says which they are.
 
-    Validation clips are in neither part. Beside clips with a split, those without one are for training.
+    Validation clips are in neither part. If only some clips have a split, the others are for training.
     """
     if everything or all(clip.split is None for clip in clips):
         return list(clips), "the only clip" if len(clips) == 1 else f"all {len(clips):,} clips"

@@ -10,7 +10,7 @@ from recognizer.errors import RecognizerError
 
 MAX_BYTES = 1 << 28  # a manifest of a million clips is a third of this
 # UTF-32 comes first, since its little-endian mark begins with UTF-16's.
-MARKS = (
+BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -65,7 +65,7 @@ def _tidied(text: str) -> str:
 
 
 def normal_word(text: str) -> str:
-    """The one spelling of a word: NFC, with single plain spaces inside and none around."""
+    """The canonical spelling of a word: NFC, with single plain spaces inside and none around."""
     return " ".join(unicodedata.normalize("NFC", text).split())
 
 
@@ -84,7 +84,7 @@ def _decoded(content: bytes, path: str | os.PathLike[str]) -> str:
 
 
 def _encoding(content: bytes) -> str:
-    for mark, encoding in MARKS:
+    for mark, encoding in BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
     # Unmarked UTF-16 gives itself away by the zero byte in each of its ASCII characters.

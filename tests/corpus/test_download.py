@@ -217,7 +217,7 @@ def test_a_users_folder_is_not_replaced(serve, tmp_path):
     serve(tarred(FILES))
     (tmp_path / "fsdd").mkdir()
     (tmp_path / "fsdd/mine.wav").touch()
-    with pytest.raises(RecognizerError, match="no download"):
+    with pytest.raises(RecognizerError, match="already holds other files"):
         fetch("fsdd", tmp_path)
     assert names(tmp_path / "fsdd") == ["mine.wav"]
 

@@ -60,7 +60,7 @@ def test_takes_that_would_hide_others_are_taken_back(tmp_path, monkeypatch):
     old = synthesise(["six"], tmp_path)
     readings = iter([old, []])
     monkeypatch.setattr("recognizer.corpus.synthesis.takes.load_corpus", lambda folder: next(readings))
-    with pytest.raises(RecognizerError, match="would not be read whole"):
+    with pytest.raises(RecognizerError, match="would be skipped or misread"):
         synthesise(["ten"], tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["six"] and len(load_corpus(tmp_path)) == 4
 

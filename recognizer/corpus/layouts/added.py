@@ -13,6 +13,7 @@ RECORDER_NAME = re.compile(r"\D.*\d")  # such as `memo 12` or `try2`
 
 
 def folders(folder: Folder) -> dict[str, list[Found]]:
+    """The subfolders in which every file is named and placed as `add_clip` does it."""
     return {
         name: found
         for name, found in folder.below.items()
@@ -21,7 +22,7 @@ def folders(folder: Folder) -> dict[str, list[Found]]:
 
 
 def were_a_corpus(loose: Reading, folder: Folder) -> bool:
-    """Whether the loose files beside such folders are a flat corpus, and not memos or recordings to try."""
+    """Whether the loose files beside added word folders are a flat corpus, not memos or recordings to try."""
     if loose.layout == flat.WITH_SPEAKERS and all(str(clip.speaker).isdigit() for clip in loose.clips):
         return loose.words <= flat.DIGITS  # and not `memo_20240131_0915`
     if loose.layout != flat.PLAIN and len(loose.words) > 1:
@@ -36,7 +37,7 @@ def _written(file: Entry) -> str:
 
 
 def _is_memo(file: Entry, folder: Folder) -> bool:
-    """Whether takes may have been cut from it. A WAV file would be larger than they are."""
+    """Whether a file may be a memo that takes were cut from. A WAV memo is larger than its takes together."""
     name = stem(file.name)
     takes = next((found for word, found in folder.below.items() if word_of(word) == word_of(name)), None)
     if takes is None:

@@ -11,7 +11,7 @@ OTHER_READING = (
 
 
 def read(below: dict[str, list[Found]]) -> Reading | None:
-    """Only digits in numbered folders are certain: `yes/ann_yes_0.wav` is a take of "yes"."""
+    """Only digits in numbered folders count as this layout, since `yes/ann_yes_0.wav` is a take of "yes"."""
     if not (all(name.isdigit() and len(name) > 1 for name in below) and named_for_folders(below)):
         return None
     clips = [flat.clip_of(file) for found in below.values() for file, _ in found]

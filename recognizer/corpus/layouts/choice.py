@@ -52,25 +52,27 @@ class FolderReader:
         except RecognizerError as error:
             if len(folder.below) < 2:
                 raise
-            return replace(self._named(folder), warnings=(f"went by the folders' names, since {error}",))
+            return replace(self._by_names(folder), warnings=(f"went by the folders' names, since {error}",))
         if listed is None:
-            return self._named(folder)
+            return self._by_names(folder)
         if _only_repeats_folders(listed, folder):
             note = f"the folders name the words; for the labels in {listed.listed_by}, give that file"
-            return self._named(folder).noting(note)
+            return self._by_names(folder).noting(note)
         return _with_added(listed, folder)
 
     def _listed(self, root: Path) -> Reading | None:
+        """Read a folder by the file that lists its clips, if it has one."""
         found = (layout.read(root) for layout in LISTED_LAYOUTS)
         return next(filter(None, found), None)
 
     def _listed_parts(self, root: Path) -> Reading | None:
-        """Parts with lists of their own, whose audio may be anywhere."""
+        """Read folders such as train/ and test/ that have lists of their own. The audio may be anywhere."""
         folders = sorted(path for path in root.iterdir() if path.name.lower() in SPLIT_NAMES)
         parts = {path.name: part for path in folders if (part := self._listed(path))}
         return _as_parts(parts) if parts else None
 
-    def _named(self, folder: Folder) -> Reading:
+    def _by_names(self, folder: Folder) -> Reading:
+        """Read a folder by the names of its files and subfolders."""
         if reading := self._nested(folder):
             return reading
         new = added.folders(folder)
@@ -115,7 +117,7 @@ class FolderReader:
         return _as_parts(parts)
 
     def _words_beside_parts(self, folder: Folder) -> Reading | None:
-        """A folder such as test/ is a part if what it holds is named for the words beside it."""
+        """Read word folders with one such as test/ beside them: a part, if it mostly holds the same words."""
         held = [name for name in sorted(folder.below) if SPLIT_NAMES.get(name.lower(), "train") != "train"]
         if not held:
             return None
@@ -146,7 +148,7 @@ class FolderReader:
         reading = word_folders.read(folder.below)
         if audiomnist.named_for_folders(folder.below):
             reading = reading.noting(audiomnist.OTHER_READING)
-        if len(folder.files) >= len(reading.clips):  # fewer are strays, such as a recording to try
+        if len(folder.files) >= len(reading.clips):  # fewer loose files are strays, such as a test recording
             loose = self._loose(folder.files)
             return joined(f"{loose.layout}, and {reading.layout}", loose, reading)
         if folder.files and len(added.folders(folder)) == len(folder.below):
@@ -162,7 +164,7 @@ class FolderReader:
 
 
 def _as_parts(parts: dict[str, Reading]) -> Reading:
-    """A single part declares no split."""
+    """Join the readings of folders such as train/ and test/. A single part declares no split."""
     split = [part.in_part(SPLIT_NAMES[name.lower()]) for name, part in parts.items()]
     layouts = " and ".join(dict.fromkeys(part.layout for part in split))
     return joined(f"{layouts}, in {_folders(parts)}", *(split if len(parts) > 1 else parts.values()))

@@ -33,7 +33,7 @@ def read_file(tsv: Path) -> Reading:
 
 
 def _listed(tsv: Path) -> Reading:
-    """Quotation marks are part of a sentence. Some who borrow the layout put `clips/` in the paths."""
+    """Read one TSV, in which quotation marks are plain text. Some corpora put `clips/` in the paths."""
     reading = manifest.listed(tsv, tsv.parent / "clips", quoted=False)
     if reading.clips and not any(Path(clip.path).is_file() for clip in reading.clips):
         beside = manifest.listed(tsv, tsv.parent)

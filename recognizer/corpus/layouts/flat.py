@@ -13,7 +13,7 @@ SPEAKER_NOHASH_TAKE = re.compile(r"(?P<speaker>.+)_nohash_\d+")
 DIGITS = frozenset("0123456789")
 STUDIO = "studio"  # the speaker in the name of a take that the studio adds to a flat folder
 FSDD_SPEAKERS = frozenset({"george", "jackson", "lucas", "nicolas", "theo", "yweweler"})
-FSDD_TEST_TAKES = 5
+FSDD_TEST_TAKES = 5  # takes with a lower number are FSDD's test part
 WITH_SPEAKERS, PLAIN = "files named WORD_SPEAKER_TAKE", "a file per word"
 
 
@@ -46,7 +46,7 @@ def clip_of(file: Entry) -> Clip:
 
 
 def _with_fsdd_split(clips: list[Clip], files: list[Entry]) -> list[Clip]:
-    """FSDD tests on takes 0-4. A folder that only borrows its names must not lose most of its clips."""
+    """Give FSDD's split to a folder like FSDD. One that only borrows its names must not lose most clips."""
     if any("_nohash_" in file.name for file in files):
         return clips
     takes = (int(stem(file.name).rpartition("_")[2]) for file in files)

@@ -32,6 +32,6 @@ def read_file(metadata: Path) -> Reading:
 
 
 def _part(clip: Clip, root: Path) -> str | None:
-    """One list may serve the folders of all parts."""
+    """The part that a clip's folders name, such as test/, since one table may list the clips of all parts."""
     folders = Path(clip.path).parts[len(root.parts) : -1]
     return next((SPLIT_NAMES[name.lower()] for name in folders if name.lower() in SPLIT_NAMES), None)

@@ -19,7 +19,7 @@ NAME = "info.labels"
 
 
 def read(root: Path) -> Reading | None:
-    """None where the files' own names and folders say all that the list does, so that they can be edited."""
+    """None if the files' names and folders say all that the list does: read by name, they can be edited."""
     for path in files_named(root, [NAME]):
         reading = _listed(path)
         if not (reading.clips and all(map(_is_named, reading.clips))):
@@ -65,12 +65,13 @@ def _clips(entry: dict[str, Any], folder: Path) -> Iterator[Clip]:
         yield Clip(path, word, split=split)
     elif isinstance(label, dict) and label.get("type") == "multi-label":
         with open_stream(path) as (rate, _):
-            for part in label["labels"]:  # in samples; the last one counts
+            for part in label["labels"]:  # the indices count samples, and `endIndex` is inclusive
                 span = part["startIndex"] / rate, (part["endIndex"] + 1) / rate
                 yield Clip(path, normal_word(part["label"]), split=split, span=span)
 
 
 def _is_named(clip: Clip) -> bool:
+    """Whether the clip's file name and folder already give its word and its part."""
     path = Path(clip.path)
     in_its_part = clip.split in (None, SPLIT_NAMES.get(path.parent.name.lower()))
     return path.name.casefold().startswith(f"{clip.word}.".casefold()) and in_its_part and not clip.span

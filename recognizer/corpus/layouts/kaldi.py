@@ -14,7 +14,7 @@ from recognizer.corpus.text import normal_word, read_text
 from recognizer.errors import RecognizerError
 
 SCRIPT = "wav.scp"
-RECIPE_DEPTH = 3  # paths start from the recipe's folder, as with data/train or data/local/train
+RECIPE_DEPTH = 3  # paths start from the recipe's folder, up to this many levels up, as from data/local/train
 
 Segment = tuple[str, tuple[float, float] | None, int | None]  # a recording, the stretch of it, its channel
 
@@ -27,7 +27,7 @@ def read(root: Path) -> Reading | None:
     files = {name: entry for name, entry in entries.items() if entry and not _is_command(entry)}
     if entries and not files:
         raise RecognizerError(f"{root / SCRIPT}: holds commands, which are never run; list audio files")
-    home, segments = _home(root, list(files.values())), _segments(root, entries)
+    home, segments = _base_folder(root, list(files.values())), _segments(root, entries)
     clips = []
     for utterance, (recording, span, channel) in segments.items():
         if recording in files and words.get(utterance):
@@ -63,7 +63,8 @@ def _is_command(entry: str) -> bool:
     return entry.endswith("|") or entry == "-"
 
 
-def _home(root: Path, files: list[str]) -> Path:
+def _base_folder(root: Path, files: list[str]) -> Path:
+    """The folder from which the relative paths in wav.scp start."""
     homes = (root, *root.resolve().parents[:RECIPE_DEPTH], Path.cwd())
     relative = [file for file in files if not Path(file).is_absolute()]
     return next((home for home in homes if any(exists(located(file, home)) for file in relative)), root)

@@ -18,7 +18,7 @@ NOT_TEXT = re.compile(r"[\x00\ud800-\udfff]")  # JSON can spell these
 
 
 def found_in(folder: Path) -> Path | None:
-    """A name in another letter case counts only for a file that has a manifest's header."""
+    """The folder's manifest. A name in another letter case counts only if the file has the right header."""
     for path in files_named(folder, MANIFEST_NAMES):
         with suppress(RecognizerError):
             if path.name in MANIFEST_NAMES or table.read(path):
@@ -47,7 +47,7 @@ def listed(manifest: Path, audio: Path, quoted: bool = True) -> Reading:
 
 
 def checked(reading: Reading, source: Path) -> Reading:
-    """A single missing file is left for whoever loads it to report."""
+    """Refuse a list none of whose files exists. A single missing file is reported when it is loaded."""
     if not reading.clips:
         raise RecognizerError(f"{source}: lists no clips")
     if not any(exists(clip.path) for clip in reading.clips):
@@ -59,7 +59,7 @@ def checked(reading: Reading, source: Path) -> Reading:
 
 
 def located(cell: str, folder: Path) -> str:
-    """The file that a cell means, though it was written on a system with other slashes, accents or spaces."""
+    """The file that a cell names, even if written on a system with other slashes, accents or spaces."""
     slashed = cell.replace("\\", "/")
     if slashed == cell and cell.isascii():
         return str(folder / cell)
@@ -69,7 +69,7 @@ def located(cell: str, folder: Path) -> str:
 
 
 def _columns(found: table.Table) -> dict[str, str]:
-    """The file's name for each column that it has. One called `set` may hold anything."""
+    """The table's name for each column that it has. One such as `set` is the split only if it names parts."""
     columns = {
         column: names[0] for column in table.COLUMNS if (names := table.candidates(column, found.names))
     }

@@ -10,8 +10,8 @@ from recognizer.corpus.listing import Entry, stem
 from recognizer.corpus.names import word_of
 
 NUMBERED = re.compile(r"(?P<word>.+?)(?:[ _-]*\(\d+\)|[ _#-]+\d+|(?<=[^\d.])\.?\d+)")
-LEAST_STEMS, LEAST_TAKES = 2, 3
-# `lights_on_1` has no speaker.
+MIN_WORDS, MIN_TAKES = 2, 3  # the layout needs this many words with this many takes each
+# Words that are not taken for a speaker's name, as in `lights_on_1`.
 PARTICLES = frozenset({"on", "off", "up", "down", "in", "out", "left", "right"})
 OTHER_READING = "if names such as room1 and room2 are different words, give --numbered-words"
 
@@ -30,8 +30,8 @@ def read(files: list[Entry]) -> Reading | None:
     ]
     takes = Counter(clip.word for clip in clips if clip.speaker in (None, flat.STUDIO))
     changed = {new.word for old, new in zip(named, clips, strict=True) if new != old and not old.speaker}
-    repeated = {word for word, count in takes.items() if count >= LEAST_TAKES}
-    if len(repeated) < LEAST_STEMS or not changed & repeated:
+    repeated = {word for word, count in takes.items() if count >= MIN_TAKES}
+    if len(repeated) < MIN_WORDS or not changed & repeated:
         return None
     return Reading("numbered takes", clips, (f"a number that ends a name counts the takes; {OTHER_READING}",))
 

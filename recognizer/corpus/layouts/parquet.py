@@ -47,7 +47,7 @@ def holds_audio(path: Path) -> RecognizerError:
 
 
 def _check(batches: Iterable[Any], path: Path) -> None:
-    """Before any row is made into Python's objects, which is slow."""
+    """Refuse embedded audio or too many rows, before the slow conversion of rows to Python objects."""
     count = 0
     for batch in batches:
         first = (cell for column in batch.slice(0, 1).columns for cell in column.to_pylist())
@@ -67,7 +67,7 @@ def _cells(row: dict[str, Any], classes: dict[str, dict[object, str]]) -> dict[s
 
 
 def _plain(cell: object) -> object:
-    """pandas makes floats of whole numbers where one is missing."""
+    """A cell as text or an integer, if it is one. pandas stores integers as floats in a column with gaps."""
     if isinstance(cell, float) and cell.is_integer():
         return int(cell)
     if isinstance(cell, bytes):

@@ -7,6 +7,8 @@ from recognizer.corpus.clip import Clip
 
 @dataclass(frozen=True)
 class Reading:
+    """The clips of a corpus, with the layout in which they were read and what to tell the user about it."""
+
     layout: str  # completes "read as ..."
     clips: list[Clip]
     notes: tuple[str, ...] = ()  # which of two readings was taken, and how to get the other

@@ -11,7 +11,7 @@ from recognizer.errors import RecognizerError
 
 
 def with_listed_split(clips: list[Clip], root: Path) -> list[Clip]:
-    """The lists may name more than the folder holds."""
+    """The clips with the split that the lists give. The lists may name more files than the folder holds."""
     parts = listed_parts(root)
     if not parts or not clips:
         return clips
@@ -32,7 +32,7 @@ def listed_parts(root: Path) -> dict[str, str]:
 
 
 def key(relative_path: str) -> str:
-    """A path without its extension, so that a list outlives converting the audio."""
+    """A path without its extension, so that a list still matches after the audio is converted."""
     return stem(unicodedata.normalize("NFC", relative_path).replace("\\", "/").removeprefix("./"))
 
 

@@ -38,7 +38,7 @@ class NoHeader(RecognizerError):
 
 
 def read(path: Path, quoted: bool = True) -> Table:
-    """Every cell stays text."""
+    """Read a table, with every cell as text."""
     if named_rows := {".jsonl": _objects, ".parquet": _parquet_rows}.get(path.suffix.lower()):
         rows = list(named_rows(path))
         names = list(dict.fromkeys(name for _, row in rows for name in row))
@@ -53,7 +53,7 @@ def read(path: Path, quoted: bool = True) -> Table:
 
 
 def candidates(column: str, names: list[str]) -> list[str]:
-    """The best first. Hugging Face lets any name that ends in `_file_name` hold a path."""
+    """Which `names` may mean `column`, the best first. To Hugging Face, any `*_file_name` is a path."""
     own = sorted(
         (name for name in names if name.endswith("_file_name")), key=lambda name: "audio" not in name
     )
@@ -84,9 +84,10 @@ def _rows(
             cells = [cell.strip() for cell in cells]
             if any(cells[len(header) :]):
                 raise RecognizerError(f"{where} has more cells than the header; quote any with {delimiter!r}")
+            # A row that repeats the header, as in joined files, is skipped.
             if not all(_name(cell) == name for cell, name in zip(cells, header, strict=False)):
                 yield where, {name: cell for name, cell in zip(header, cells, strict=False) if cell}
-            where = f"{path}: line {number + reader.line_num + 1}"  # joined files repeat the header
+            where = f"{path}: line {number + reader.line_num + 1}"
     except csv.Error as error:
         raise RecognizerError(f"{where} is not CSV: {error}") from None
 

@@ -14,11 +14,14 @@ LAYOUT = "a folder per word"
 
 def read(below: dict[str, list[Found]]) -> Reading:
     clips = [clip for name, found in below.items() for clip in _clips(word_of(name), found)]
-    return Reading(LAYOUT, clips, tuple(_if_speakers(below)))
+    return Reading(LAYOUT, clips, tuple(_note_if_speakers(below)))
 
 
-def _if_speakers(below: dict[str, list[Found]]) -> Iterator[str]:
-    """`yes/ann/1.wav` and `ann/yes/1.wav` have the same form, as `yes/ann.wav` and `ann/yes.wav` do."""
+def _note_if_speakers(below: dict[str, list[Found]]) -> Iterator[str]:
+    """A note if the folders may be speakers and not words.
+
+    `yes/ann/1.wav` and `ann/yes/1.wav` have the same form, as `yes/ann.wav` and `ann/yes.wav` do.
+    """
     inner = [
         {
             route[0] if route else unnumbered(stem(file.name))
@@ -42,7 +45,7 @@ def _clips(word: str, found: list[Found]) -> Iterator[Clip]:
 
 
 def _speaker_in(name: str, word: str) -> str | None:
-    """A name must begin with its word or a digit, or `memo_20240131_0915` would have a speaker."""
+    """The speaker in a file's name. It must begin with its word or a digit, unlike `memo_20240131_0915`."""
     if match := SPEAKER_NOHASH_TAKE.fullmatch(name):
         return word_of(match["speaker"])
     if match := WORD_SPEAKER_TAKE.fullmatch(name):

@@ -25,44 +25,46 @@ Phrase = tuple[tuple[str, ...], ...]  # words, each of phonemes by espeak-ng's o
 
 CHILD = Path(__file__).with_name("espeak_child.py")
 WORDS_A_MINUTE = 175
-USUAL = 50  # of pitch and of its range, on scales from 0 to 99
-STEPS_AN_OCTAVE = 65
-VOLUME = 40  # louder voices clip
+DEFAULT_SETTING = 50  # of pitch and of its range, on espeak-ng's scales from 0 to 99
+STEPS_AN_OCTAVE = 65  # on that scale of pitch
+VOLUME = 40  # at more, the louder voices clip
 
 
 @cache
 def languages() -> dict[str, str]:
     """Each language's code, with the name of its voice."""
-    return _ask()["languages"]
+    return _run_child()["languages"]
 
 
 def say(text: str, deliveries: Sequence[Delivery]) -> list[Sound]:
-    return _sounds(_ask(say=[(how.voice, how.script(text), _parameters(how), False) for how in deliveries]))
+    return _sounds(
+        _run_child(say=[(how.voice, how.script(text), _parameters(how), False) for how in deliveries])
+    )
 
 
 def transcribe(texts: Sequence[str], voice: str) -> list[Phrase]:
-    """A text that the voice would say partly in another language comes back empty."""
-    lines = _ask(transcribe=[(voice, text) for text in texts])["phonemes"]
+    """The phonemes of each text; empty for one that the voice would say partly in another language."""
+    lines = _run_child(transcribe=[(voice, text) for text in texts])["phonemes"]
     words = (("" if "(" in line else line).split() for line in lines)
     return [tuple(tuple(filter(_is_phoneme, word.split("|"))) for word in phrase) for phrase in words]
 
 
 def sounds_of(texts: Sequence[str], voice: str) -> list[tuple[str, ...]]:
     """The phonemes of each text, without stress, and in whatever language the voice turns to."""
-    lines = _ask(transcribe=[(voice, text) for text in texts])["phonemes"]
+    lines = _run_child(transcribe=[(voice, text) for text in texts])["phonemes"]
     names = (re.split("[| ]", re.sub(r"\(.*?\)|[',%=]", "", line)) for line in lines)
     return [tuple(filter(_is_phoneme, some)) for some in names]
 
 
 def say_phonemes(phrases: Sequence[Phrase], deliveries: Sequence[Delivery]) -> list[Sound]:
-    """Each phrase once, in its own delivery."""
+    """Say each phrase once, in the delivery at the same index."""
     scripts = (f"[[{' '.join(map('|'.join, phrase))}]]" for phrase in phrases)
     pairs = zip(scripts, deliveries, strict=True)
-    return _sounds(_ask(say=[(how.voice, script, _parameters(how), True) for script, how in pairs]))
+    return _sounds(_run_child(say=[(how.voice, script, _parameters(how), True) for script, how in pairs]))
 
 
 def _is_phoneme(name: str) -> bool:
-    return bool(name) and not name.startswith("_")  # those are pauses
+    return bool(name) and not name.startswith("_")  # names that begin with "_" are pauses
 
 
 def _sounds(answer: dict[str, Any]) -> list[Sound]:
@@ -74,12 +76,12 @@ def _parameters(how: Delivery) -> dict[str, int]:
     return {
         "rate": round(WORDS_A_MINUTE * how.speed),
         "volume": VOLUME,
-        "pitch": min(max(round(USUAL + STEPS_AN_OCTAVE * math.log2(how.pitch)), 0), 99),
-        "range": min(round(USUAL * how.liveliness), 99),
+        "pitch": min(max(round(DEFAULT_SETTING + STEPS_AN_OCTAVE * math.log2(how.pitch)), 0), 99),
+        "range": min(round(DEFAULT_SETTING * how.liveliness), 99),
     }
 
 
-def _ask(say: Sequence[object] = (), transcribe: Sequence[object] = ()) -> dict[str, Any]:
+def _run_child(say: Sequence[object] = (), transcribe: Sequence[object] = ()) -> dict[str, Any]:
     requests = {"say": say, "transcribe": transcribe}
     command = [sys.executable, "-I", "-S", str(CHILD), espeakng_loader.get_library_path()]
     output = run("espeak-ng", command, json.dumps(requests).encode(), espeakng_loader.get_data_path())

@@ -1,7 +1,7 @@
 """The program that holds espeak-ng's library. `espeak.py` runs it, in the folder of the library's data.
 
-Its argument is the library's path. Standard input is a JSON object, with a list `say` of the arguments of
-that function and a list `transcribe` of that one's. Standard output is a JSON object of the answers.
+Its argument is the library's path. Standard input is a JSON object with the lists `say` and `transcribe`,
+which hold the arguments for calls of those functions. Standard output is a JSON object of the results.
 It imports nothing of ours, so that it starts at once.
 """
 
@@ -20,20 +20,20 @@ PARAMETERS = {"rate": 1, "volume": 2, "pitch": 3, "range": 4}
 Callback = ctypes.CFUNCTYPE(c_int, POINTER(c_short), c_int, c_void_p)
 
 
-class Listed(ctypes.Structure):
+class ListedVoice(ctypes.Structure):
     """The head of an espeak_VOICE."""
 
     _fields_ = (("name", c_char_p), ("languages", c_void_p), ("identifier", c_char_p))
 
 
 def languages(library: ctypes.CDLL) -> dict[str, str]:
-    """Each language's code, with the voice that has the first claim to it."""
-    library.espeak_ListVoices.restype = POINTER(POINTER(Listed))
+    """Each language's code, with the voice that has the best priority for it."""
+    library.espeak_ListVoices.restype = POINTER(POINTER(ListedVoice))
     claims = []
     for voice in library.espeak_ListVoices(None):
         if not voice:
             break
-        address = voice.contents.languages  # of a row of: a priority byte, a code, a zero
+        address = voice.contents.languages  # a run of entries, each a priority byte, a code and a zero
         while entry := ctypes.string_at(address):
             claims.append((entry[0], entry[1:].decode().lower(), voice.contents.identifier.decode()))
             address += len(entry) + 1
@@ -41,7 +41,7 @@ def languages(library: ctypes.CDLL) -> dict[str, str]:
 
 
 def transcribe(library: ctypes.CDLL, voice: str, text: str) -> str:
-    """Words are parted by spaces, and their phonemes by bars."""
+    """The text's phonemes, with spaces between words and bars between the phonemes of a word."""
     choose(library, voice)
     library.espeak_TextToPhonemes.restype = c_char_p
     encoded, clauses = text.encode(), []
@@ -57,7 +57,7 @@ def choose(library: ctypes.CDLL, voice: str) -> None:
 
 
 def say(library: ctypes.CDLL, voice: str, text: str, parameters: dict[str, int], phonemes: bool) -> bytes:
-    """16-bit samples."""
+    """The spoken text, as 16-bit samples."""
     pieces = []
 
     @Callback

@@ -14,21 +14,22 @@ from recognizer.corpus.synthesis.programs import run
 from recognizer.corpus.synthesis.retune import retuned
 from recognizer.corpus.synthesis.voices import Delivery
 
-PITCH_DEVIATION = 14  # Hz, about that of its voices
+PITCH_DEVIATION_HZ = 14  # about the standard deviation of its voices' pitch
 FIXED_PITCH = ("rms",)  # voices that ignore the settings of pitch
-# flite gives every ending the tune of a full stop. These are factors on that, from a text's start to its end.
+# flite gives every ending the intonation of a full stop. These factors on the pitch, from the start of a text
+# to its end, turn that into the intonation of other punctuation.
 TUNES = {"?": (1.0, 1.0, 1.15, 1.5), "!": (1.15, 1.25, 1.1, 0.9), ",": (1.0, 1.0, 1.05, 1.2)}
 
 
 def voices() -> list[str]:
-    """The installed ones. Asked for any other, flite would speak in its first without a word."""
+    """The installed voices. Asked for any other, flite would silently use its first."""
     return (
         run("flite", ["flite", "-lv"]).decode(errors="replace").split()[2:] if shutil.which("flite") else []
     )
 
 
 def can_say(text: str) -> bool:
-    """It passes over every letter that is not ASCII, and so would say another word."""
+    """Whether flite can read the text. It skips letters that are not ASCII, and would say another word."""
     return _without_accents(text).isascii() and any(map(str.isalnum, text))
 
 
@@ -41,7 +42,7 @@ def _say(text: str, how: Delivery, path: Path) -> Sound:
     settings = {
         "duration_stretch": 1 / how.speed,
         "f0_shift": how.pitch,
-        "int_f0_target_stddev": PITCH_DEVIATION * how.liveliness,
+        "int_f0_target_stddev": PITCH_DEVIATION_HZ * how.liveliness,
     }
     flags = [part for name, value in settings.items() for part in ("--setf", f"{name}={value:.3f}")]
     run("flite", ["flite", "-voice", how.voice, *flags, "-o", str(path), "-t", how.script(text)])

@@ -1,9 +1,9 @@
-"""Words that sound nearly like a given one, said by espeak-ng, for a model to tell it from.
+"""Near words: words that sound like a given one, said by espeak-ng, so that a model can learn to reject them.
 
 They are made by changing the word's phonemes, so they need no dictionary, and most are no real words:
 - parts: each word of a phrase, and a word without its first or last consonants;
 - in English, the common words that sound most alike;
-- rhymes, with other first consonants; and the same with other last ones, or another stressed vowel.
+- rhymes, which have other first consonants; and the word with other last ones, or another stressed vowel.
 """
 
 from collections import Counter
@@ -22,17 +22,17 @@ from recognizer.corpus.synthesis.voices import Delivery
 Word = tuple[str, ...]  # its phonemes
 
 COMMON_ENGLISH = Path(__file__).with_name("common_english.txt")
-COMMON = 6  # of those, that stand in for each word of a phrase
+COMMON_NEIGHBOURS = 6  # how many of the most alike common words stand in for each word of a phrase
 # espeak-ng can count in every language, and the names of these numbers hold most of its phonemes.
 NUMBERS = (*range(21), 100, 1000, 10**6, 10**9)
 STRESS, STRESS_MARKS = "'", "',%="
 VOWELS = "aeiouyAEIOUVWY@&03"  # with which the names of espeak-ng's vowels begin
 VARIANTS = ("m3", "f2", "Andy", "Annie")  # the voices take turns
-SPEED = 0.85  # of a word said on its own
+SPEED = 0.85  # a factor on the voice's own speed, for a word said on its own
 
 
 def pronounced(texts: Sequence[str], language: str) -> list[Phrase]:
-    """Empty for a text that the language's voice cannot say."""
+    """The phonemes of each text; empty for one that the language's voice cannot say."""
     return espeak.transcribe(list(map(speakable, texts)), espeak.languages()[language])
 
 
@@ -43,7 +43,7 @@ def spoken(phrases: Sequence[Phrase], language: str) -> list[Sound]:
 
 
 def near_words(phrase: Phrase, language: str) -> Iterator[Phrase]:
-    """The parts first. The other kinds of change, and the words of the phrase, take turns."""
+    """The near words of a phrase: its parts first, then each kind of change to each of its words in turn."""
     phonemes, common = _phonemes_and_common_words(language)
     consonants, vowels = ([p for p in phonemes if _is_vowel(p) == vowel] for vowel in (False, True))
     parts, changes = [phrase[:-1], phrase[1:], *((word,) for word in phrase)], []
@@ -56,10 +56,12 @@ def near_words(phrase: Phrase, language: str) -> Iterator[Phrase]:
         rhymes = [(consonant, *word[first:]) for consonant in consonants]
         endings = [(*word[:end], consonant) for consonant in consonants]
         middles = [(*word[:stressed], STRESS + vowel, *word[stressed + 1 :]) for vowel in vowels]
-        alike = sorted(common, key=lambda other: -_likeness(word, other))[: COMMON + 1]
-        changes += [_with_each(phrase, place, some) for some in (alike, rhymes, _in_turn([endings, middles]))]
+        alike = sorted(common, key=lambda other: -_likeness(word, other))[: COMMON_NEIGHBOURS + 1]
+        changes += [
+            _with_each(phrase, place, some) for some in (alike, rhymes, _interleaved([endings, middles]))
+        ]
     seen = {_plain(chain(*phrase)), ()}
-    for near in chain(parts, _in_turn(changes)):
+    for near in chain(parts, _interleaved(changes)):
         if (sounds := _plain(chain(*near))) not in seen:
             seen.add(sounds)
             yield near
@@ -67,7 +69,7 @@ def near_words(phrase: Phrase, language: str) -> Iterator[Phrase]:
 
 @cache
 def _phonemes_and_common_words(language: str) -> tuple[list[str], list[Word]]:
-    """The commonest phonemes come first."""
+    """The language's phonemes, the commonest first, and for English the phonemes of its common words."""
     common = COMMON_ENGLISH.read_text("utf-8").split() if language.split("-")[0] == ENGLISH else []
     phrases = pronounced([*common, *map(str, NUMBERS)], language)
     counts = Counter(phoneme.lstrip(STRESS_MARKS) for word in chain(*phrases) for phoneme in word)
@@ -78,7 +80,7 @@ def _with_each(phrase: Phrase, place: int, words: Iterable[Word]) -> list[Phrase
     return [(*phrase[:place], word, *phrase[place + 1 :]) for word in words]
 
 
-def _in_turn(lists: Iterable[Sequence[tuple]]) -> list[tuple]:
+def _interleaved(lists: Iterable[Sequence[tuple]]) -> list[tuple]:
     return [item for turn in zip_longest(*lists) for item in turn if item]
 
 
@@ -90,7 +92,7 @@ def _likeness(word: Word, other: Word) -> float:
 
 
 def _plain(phonemes: Iterable[str]) -> Word:
-    """Without stress, and without the digit or the mark by which espeak-ng names an allophone."""
+    """The phonemes without stress, and without the digit or mark by which espeak-ng names an allophone."""
     bare = (phoneme.lstrip(STRESS_MARKS) for phoneme in phonemes)
     return tuple(name[:1] + name[1:].removesuffix("2").removesuffix("#") for name in bare)
 

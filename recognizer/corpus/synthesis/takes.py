@@ -34,10 +34,10 @@ OTHER_CODES = {
     "chr": "chr-us-qaaa-x-west",
 }
 RATE = 16_000
-PEAK = 0.5
-SILENT = 1e-3  # of full scale
-AUDIBLE = 0.003  # of the peak: a final "f" is faint
-MARGIN = RATE // 20
+PEAK_AMPLITUDE = 0.5  # of every take, where full scale is 1
+SILENT_AMPLITUDE = 1e-3  # a take that never reaches this made no sound
+AUDIBLE_SHARE = 0.003  # of the peak; quieter ends are trimmed. It is low because a final "f" is faint
+MARGIN_SAMPLES = RATE // 20  # of silence at each end
 
 
 def synthetic_clips(
@@ -50,9 +50,9 @@ def synthetic_clips(
 ) -> Iterator[Clip]:
     """Each word in every voice, in memory. A word's takes depend only on it, the language and the seed.
 
-    With `voices`, only so many of each synthesiser's are drawn for each word.
+    With `voices`, each word gets only that many takes from each synthesiser, drawn at random.
     """
-    code, distinct = _known(language), list(dict.fromkeys(map(normal_word, words)))
+    code, distinct = _language_code(language), list(dict.fromkeys(map(normal_word, words)))
     for word in distinct:
         folder_name(word)  # refuses a bad name before the work
     list(in_order(lambda word: check_sayable(speakable(word), code), distinct, cores()))
@@ -83,8 +83,11 @@ def synthesise(
             added.append(Clip(str(add_clip(folder, clip.word, wav, clip.speaker)), clip.word, clip.speaker))
         progress("Writing", done, len(clips))
     if added and not before | _labels(added) <= _labelled(folder):
-        _take_back(added)
-        raise RecognizerError(f"{folder}: would not be read whole with these words in it; use another folder")
+        _delete(added)
+        raise RecognizerError(
+            f"{folder}: with these words added, some of its clips would be skipped or misread; "
+            "use another folder"
+        )
     return added
 
 
@@ -99,10 +102,10 @@ def _labels(clips: Iterable[Clip]) -> set[tuple[Path, str]]:
     return {(Path(clip.path), clip.word) for clip in clips}
 
 
-def _take_back(added: Iterable[Clip]) -> None:
+def _delete(added: Iterable[Clip]) -> None:
     for path in (Path(clip.path) for clip in added):
         path.unlink()
-        with suppress(OSError):  # they hold more
+        with suppress(OSError):  # the folders hold other files
             path.parent.rmdir()
             path.parent.parent.rmdir()
 
@@ -112,7 +115,7 @@ def _present(folder: Path, speakers: set[str | None]) -> set[tuple[str, bytes]]:
     return {(word_of(path.parent.parent.name), path.read_bytes()) for path in paths}
 
 
-def _known(language: str) -> str:
+def _language_code(language: str) -> str:
     """espeak-ng's code for a language tag or a locale, such as `de-DE`, `pt_BR.UTF-8` or `zh-Hans-CN`."""
     first, *rest = re.split("[-_]", re.split("[.@]", language.strip().lower())[0])
     tags = ["-".join([first, *rest]), *(f"{first}-{part}" for part in rest), first]
@@ -134,7 +137,7 @@ def _takes(word: str, language: str, seed: int, voices: int | None) -> list[tupl
 
     cast = drawn(espeak_cast(accents, rng))
     sounds = espeak.say(text, cast)
-    if any(np.abs(sound.samples).max(initial=0) < SILENT for sound in sounds):
+    if any(np.abs(sound.samples).max(initial=0) < SILENT_AMPLITUDE for sound in sounds):
         raise RecognizerError(f"{word!r} makes no sound in the language {language}; spell it as it is said")
     if language.split("-")[0] == ENGLISH and flite.can_say(text):
         more = drawn(flite_cast(flite.voices(), rng))
@@ -143,24 +146,24 @@ def _takes(word: str, language: str, seed: int, voices: int | None) -> list[tupl
 
 
 def speakable(word: str) -> str:
-    """Without control characters, which are commands to espeak-ng."""
+    """The word with spaces for its control characters, which are commands to espeak-ng."""
     return "".join(" " if unicodedata.category(letter) == "Cc" else letter for letter in word)
 
 
 def language_of(speakers: Iterable[str | None]) -> str:
-    """The one that most of espeak-ng's voices among these speak. With none, American English."""
-    spoken = _spoken(speakers)
+    """The commonest language of the espeak-ng voices among `speakers`; American English if there is none."""
+    spoken = _language_counts(speakers)
     return max(sorted(spoken), key=spoken.__getitem__, default=ACCENTS[0])
 
 
 def languages_asked(speakers: Iterable[str | None]) -> list[str]:
-    """Those for which `synthesise` gives these voices."""
-    spoken = set(_spoken(speakers))
+    """The languages that `synthesise` must be asked for to give these speakers."""
+    spoken = set(_language_counts(speakers))
     is_mixed = not spoken or len(spoken.intersection(ACCENTS)) > 1
     return sorted(spoken.difference(ACCENTS) | {ENGLISH} if is_mixed else spoken)
 
 
-def _spoken(speakers: Iterable[str | None]) -> Counter[str]:
+def _language_counts(speakers: Iterable[str | None]) -> Counter[str]:
     codes = sorted(espeak.languages(), key=len, reverse=True)  # "en-gb-scotland" before "en-gb"
     found = (
         next((code for code in codes if speaker.startswith(f"espeak-{code}-")), "")
@@ -170,10 +173,10 @@ def _spoken(speakers: Iterable[str | None]) -> Counter[str]:
 
 
 def finished(sound: Sound, formants: float = 1.0) -> Sound:
-    """At one rate and level, with the same short pause on either side."""
+    """The sound at RATE and PEAK_AMPLITUDE, played `formants` times as fast, between two short pauses."""
     samples = Sound(sound.samples, round(sound.rate * formants)).at(RATE)
     if not samples.any():
-        return Sound(np.zeros(2 * MARGIN, np.float32), RATE)
+        return Sound(np.zeros(2 * MARGIN_SAMPLES, np.float32), RATE)
     samples = samples / np.abs(samples).max()
-    audible = np.flatnonzero(np.abs(samples) > AUDIBLE)
-    return Sound(np.pad(PEAK * samples[audible[0] : audible[-1] + 1], MARGIN), RATE)
+    audible = np.flatnonzero(np.abs(samples) > AUDIBLE_SHARE)
+    return Sound(np.pad(PEAK_AMPLITUDE * samples[audible[0] : audible[-1] + 1], MARGIN_SAMPLES), RATE)

@@ -13,8 +13,8 @@ from itertools import chain
 from recognizer.corpus.synthesis import espeak
 from recognizer.errors import RecognizerError
 
-DESCRIPTION = 6  # phonemes; no letter, and no character for a syllable, stands for so many
-FIRST_PICTURE = "\u2190"  # the signs before the arrows, such as a degree's, are read as people read them
+DESCRIPTION_PHONEMES = 6  # a letter or a syllable's character that is said with this many is being described
+FIRST_PICTURE = "\u2190"  # the first arrow; earlier signs, such as the degree sign, are read as people do
 # A voice that spells even this word has no rules for its alphabet.
 EASY_WORDS = {"LATIN": "mama", "CYRILLIC": "мама", "GREEK": "μαμα", "ARMENIAN": "մամա"}
 MANDARIN = ("cmn", "zh", "zh-cmn")  # its voice reads a tone mark of pinyin out, as an English digit
@@ -25,14 +25,17 @@ OWN_SCRIPTS = {"ja": "in kana", "ko": "in Hangul"} | dict.fromkeys(
 
 
 def check_sayable(text: str, language: str) -> None:
-    # A lone letter is rightly said by its name, however long that is. Doubled, it is read if it is known.
+    # A lone letter is rightly said by its name, however long. So it is tested doubled: a known letter is then
+    # read, and an unknown one is still described.
     words = "".join(sign if unicodedata.category(sign)[0] in "LM" else " " for sign in text).split()
     doubled = [word if len(word) > 1 else 2 * word for word in words]
     texts = list(dict.fromkeys(chain(*((word, *word) for word in (*doubled, *EASY_WORDS.values())))))
     said = dict(zip(texts, map(_rough, espeak.sounds_of(texts, espeak.languages()[language])), strict=True))
 
     def is_described(letter: str, word: str) -> bool:
-        return not letter.isascii() and len(said[letter]) >= DESCRIPTION and said[letter] in said[word]
+        return (
+            not letter.isascii() and len(said[letter]) >= DESCRIPTION_PHONEMES and said[letter] in said[word]
+        )
 
     def is_spelt(word: str) -> bool:
         return len(said[word]) > len(word) and said[word] == "".join(said[letter] for letter in word)
@@ -56,5 +59,5 @@ def check_sayable(text: str, language: str) -> None:
 
 
 def _rough(phonemes: tuple[str, ...]) -> str:
-    """Each by its first sign, since length, tone and glides change with what stands beside it."""
+    """The first sign of each phoneme, since length, tone and glides change with the neighbouring sounds."""
     return "".join(phoneme[0] for phoneme in phonemes if phoneme[0] not in ";-")

@@ -21,18 +21,19 @@ ACCENTS = (  # noqa: SIM905
 ).split()
 FLITE_WOMEN, FLITE_MEN = ("slt",), ("awb", "kal16", "rms")
 
-# Ranges of factors on a voice's own.
+# Ranges of factors on a voice's own speed, pitch, pitch range and formants.
 SPEED = (0.65, 1.25)  # people say a word on its own more slowly than in a sentence
 PITCH = (0.8, 1.3)
 LIVELINESS = (0.5, 1.9)
-ADULT = (0.93, 1.08)  # formants
-CHILD = (1.12, 1.28)  # a woman's formants, to a child's
-MAN_TO_WOMAN = (0.92, 1.22)
-WOMAN_TO_CHILD = (0.9, 1.28)
-ENDINGS = (".", "?", ".", "!", ",")  # each has its tune
-MOSTLY = 0.8  # the share of synthetic takes above which a corpus counts as typed
-CHILDREN = 10
-FLITE_TAKES = 10  # of each voice: they are few, but the nearest to real speech
+ADULT_FORMANTS = (0.93, 1.08)
+CHILD_FORMANTS = (1.12, 1.28)  # make a child's voice of a woman's
+MAN_TO_WOMAN_FORMANTS = (0.92, 1.22)
+WOMAN_TO_CHILD_FORMANTS = (0.9, 1.28)
+
+ENDINGS = (".", "?", ".", "!", ",")  # the punctuation after a word, which sets its intonation
+TYPED_SHARE = 0.8  # the share of synthetic takes above which a corpus counts as typed
+CHILD_VOICES = 10  # how many of the women's variants also speak as children
+FLITE_TAKES = 10  # by each of flite's voices, which are few but the nearest to real speech
 
 
 @dataclass(frozen=True)
@@ -52,14 +53,14 @@ class Delivery:
     ending: str
 
     def script(self, text: str) -> str:
-        """After other punctuation, an ending would be read out by its name."""
+        """The text with its ending, unless it ends in a sign: the ending would then be read out by name."""
         return text if unicodedata.category(text[-1])[0] in "PSZ" else text + self.ending
 
 
 def espeak_cast(accents: Sequence[tuple[str, str]], rng: np.random.Generator) -> list[Delivery]:
     """One take by each variant. `accents` are (code, voice), and are dealt out in turn."""
-    people = [(variant, variant.lower(), ADULT) for variant in WOMEN + MEN]
-    people += [(variant, f"{variant.lower()}-child", CHILD) for variant in WOMEN[:CHILDREN]]
+    people = [(variant, variant.lower(), ADULT_FORMANTS) for variant in WOMEN + MEN]
+    people += [(variant, f"{variant.lower()}-child", CHILD_FORMANTS) for variant in WOMEN[:CHILD_VOICES]]
     cast = []
     for index, (variant, name, tract) in enumerate(people):
         code, voice = accents[index % len(accents)]
@@ -69,7 +70,9 @@ def espeak_cast(accents: Sequence[tuple[str, str]], rng: np.random.Generator) ->
 
 def flite_cast(installed: Collection[str], rng: np.random.Generator) -> list[Delivery]:
     """Several takes by each voice, from a long vocal tract to a short one."""
-    tracts = dict.fromkeys(FLITE_WOMEN, WOMAN_TO_CHILD) | dict.fromkeys(FLITE_MEN, MAN_TO_WOMAN)
+    tracts = dict.fromkeys(FLITE_WOMEN, WOMAN_TO_CHILD_FORMANTS) | dict.fromkeys(
+        FLITE_MEN, MAN_TO_WOMAN_FORMANTS
+    )
     return [
         _drawn(f"flite-{voice}", voice, float(formants), rng)
         for voice, tract in tracts.items()
@@ -84,7 +87,7 @@ def is_synthetic(speaker: str | None) -> bool:
 
 def is_typed(clips: Sequence[Clip]) -> bool:
     """Whether the takes are mostly synthetic."""
-    return sum(is_synthetic(clip.speaker) for clip in clips) > MOSTLY * len(clips)
+    return sum(is_synthetic(clip.speaker) for clip in clips) > TYPED_SHARE * len(clips)
 
 
 def _drawn(speaker: str, voice: str, formants: float, rng: np.random.Generator) -> Delivery:
