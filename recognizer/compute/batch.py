@@ -58,7 +58,7 @@ class Batch:
         return Batch.of([x if len(x) >= least else x[np.arange(least) * len(x) // least] for x in self])
 
     def blocks(self, frames: int) -> Iterator["Batch"]:
-        """Runs of whole sequences, of about this many frames each."""
+        """Cut the batch into blocks of whole sequences, of about this many frames each."""
         if self.bounds[-1] <= frames:
             yield self
             return

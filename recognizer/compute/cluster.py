@@ -22,9 +22,9 @@ if TYPE_CHECKING:
     from distributed import Future
 
 T = TypeVar("T")
-MOST_BUNDLES = 1024  # not tied to the number of workers, so neither is the order of addition
+MOST_BUNDLES = 1024  # fixed, so that the order of addition does not depend on the number of workers
 FAN_IN = 16  # results that are added, or fetched, at once
-SAMPLE = 32  # recipes whose first file every worker must see before any work begins
+CHECKED_RECIPES = 32  # every worker must see the first file of about this many before any work begins
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class ClusterPool(Pool):
 
     def fill(self, make: Maker, recipes: Sequence[Any], processes: int = 1) -> Iterator[Any]:
         with self._workers.explaining():
-            sample = recipes[:: 1 + len(recipes) // SAMPLE]
+            sample = recipes[:: 1 + len(recipes) // CHECKED_RECIPES]
             self._workers.check_files(readable_sizes(recipe.clips[0].path for recipe in sample))
             bundles = []
             for some in _runs(recipes, -(-len(recipes) // MOST_BUNDLES)):
@@ -112,7 +112,7 @@ class ClusterPool(Pool):
     def _pinned(
         self, task: Callable[..., Any], arguments: Sequence[tuple[Any, ...]], holders: Sequence[str]
     ) -> list["Future"]:
-        """Each task on the worker that holds its bundle. Else Dask would move features to idle ones."""
+        """Submit each task to the worker that holds its bundle, or Dask would move features to idle ones."""
         shares = defaultdict(list)
         for holder, row in zip(holders, arguments, strict=True):
             shares[holder].append(row)
@@ -125,14 +125,14 @@ class ClusterPool(Pool):
         return [next(futures[holder]) for holder in holders]
 
     def _add_up(self, sums: list["Future"]) -> list["Future"]:
-        """On the workers, in a tree whose shape does not depend on who holds what."""
+        """Add the sums on the workers, in a tree whose shape does not depend on who holds what."""
         while len(sums) > 1:
             sums = self._client.map(Sums.of, _runs(sums, FAN_IN), pure=False)
         return sums
 
 
 def _pickled(value: Any) -> bytes:
-    """Dask would search plain arguments for futures, clip by clip and array by array."""
+    """Pickle an argument here, or Dask would search it for futures, clip by clip and array by array."""
     from distributed.protocol.pickle import dumps
 
     return dumps(value)

@@ -20,8 +20,8 @@ from typing import Any, NamedTuple, NoReturn, Self
 from recognizer.compute.jit import import_compiler
 
 MOST_PROCESSES = 16  # each takes memory, and with more the steps that cannot be shared are all that is left
-BATCH = 64  # items for each process, whose results may have to wait in memory
-NUMBER = 4  # bytes of a ticket or a length; a batch's tickets must fit the smallest pipe
+BATCH_ITEMS = 64  # handed out at once for each process; their results may have to wait in memory
+INTEGER_BYTES = 4  # of a ticket (an item's number) or a length; a batch's tickets must fit the smallest pipe
 PIPE_BYTES = 1 << 20
 
 
@@ -59,13 +59,13 @@ class Forks:
         self.close()
 
     def close(self) -> None:
-        """From then on, this process does all the work."""
+        """End the helpers. From then on, this process does all the work."""
         self._helpers = []
         self._resources.close()
 
     def map(self, items: Sequence[int], *arguments: Any) -> Iterator[Any]:
         """The results in order, each as soon as it can be. They and the arguments are pickled."""
-        size = BATCH * (1 + len(self._helpers))
+        size = BATCH_ITEMS * (1 + len(self._helpers))
         for first in range(0, len(items), size):
             batch, done = items[first : first + size], dict[int, Any]()
             outcomes = self._shared_out(batch, arguments)
@@ -81,10 +81,10 @@ class Forks:
 
     def _shared_out(self, items: Sequence[int], arguments: tuple[Any, ...]) -> Iterator[tuple[int, Any]]:
         """Pairs (item, result), in any order."""
-        helpers, self._helpers = self._helpers, []  # a call that comes meanwhile gets none
+        helpers, self._helpers = self._helpers, []  # a call that comes meanwhile gets no helpers
         if not helpers:
             return
-        self._new_tickets.write(b"".join(item.to_bytes(NUMBER) for item in items))
+        self._new_tickets.write(b"".join(item.to_bytes(INTEGER_BYTES) for item in items))
         request, busy = _packed(arguments), [helper.answers for helper in helpers]
         for helper in helpers:
             _send(helper.requests, request)
@@ -96,7 +96,7 @@ class Forks:
         self._helpers = helpers
 
     def _work(self, arguments: tuple[Any, ...]) -> Iterator[tuple[int, Any]]:
-        while ticket := self._tickets.read(NUMBER):
+        while ticket := self._tickets.read(INTEGER_BYTES):
             item = int.from_bytes(ticket)
             yield item, self._function(item, *arguments)
 
@@ -111,7 +111,7 @@ class Forks:
         return _Helper(request_entry, answer_exit)
 
     def _serve(self, pipes: _Helper) -> NoReturn:
-        """A helper's life. A thread sends its answers, so that a full pipe does not hold up the work."""
+        """A helper's main loop. A thread sends its answers, so that a full pipe does not hold up the work."""
         try:
             unsent = SimpleQueue[bytes]()
             threading.Thread(target=_send_all, args=[pipes.answers, unsent]).start()
@@ -123,17 +123,17 @@ class Forks:
             os._exit(0)  # without the clean-up, and the unwritten output, that belong to its parent
 
     def _pipe(self) -> tuple[FileIO, FileIO]:
-        import fcntl  # which Windows lacks
+        import fcntl  # here, since Windows lacks it
 
         reading, writing = os.pipe()
-        with suppress(OSError):  # a smaller one is only slower
+        with suppress(OSError):  # a smaller pipe is only slower
             fcntl.fcntl(writing, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
         keep = self._resources.enter_context
         return keep(FileIO(reading)), keep(FileIO(writing, "w"))
 
 
 def _arrived(busy: list[FileIO], wait: bool) -> Iterator[tuple[int, Any]]:
-    """The answers on these pipes. One whose helper has finished, or died, leaves the list."""
+    """The answers on the `busy` pipes. A pipe whose helper has finished, or died, leaves the list."""
     for pipe in list(busy):
         (poll := select.poll()).register(pipe, select.POLLIN)
         while pipe in busy and (wait or poll.poll(0)):
@@ -145,7 +145,7 @@ def _arrived(busy: list[FileIO], wait: bool) -> Iterator[tuple[int, Any]]:
 
 def _packed(value: Any) -> bytes:
     content = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
-    return len(content).to_bytes(NUMBER) + content
+    return len(content).to_bytes(INTEGER_BYTES) + content
 
 
 def _send(pipe: FileIO, message: bytes) -> None:
@@ -161,8 +161,8 @@ def _send_all(pipe: FileIO, messages: SimpleQueue[bytes]) -> None:
 
 
 def _received(pipe: FileIO) -> Any:
-    """None if the other side has died."""
-    length = _exactly(pipe, NUMBER)
+    """The next message, or None if the other side has died."""
+    length = _exactly(pipe, INTEGER_BYTES)
     content = length and _exactly(pipe, int.from_bytes(length))
     return pickle.loads(content) if content else None
 

@@ -9,7 +9,7 @@ from typing import Any
 
 
 def import_compiler() -> None:
-    """Ahead of the first kernel, at a moment when the fifth of a second costs less."""
+    """Import numba ahead of the first kernel, at a moment when its fifth of a second costs less."""
     import_module("numba")
 
 
@@ -34,13 +34,13 @@ class Kernel:
         # Sums may be reordered, which lets them vectorise; infinities keep their meaning.
         options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
         try:
-            return _saving_in_turn(_loading_quickly(numba.njit(self.source, cache=True, **options)))
+            return _with_cache_lock(_with_fast_cache_load(numba.njit(self.source, cache=True, **options)))
         except RuntimeError:  # no folder is writable
             return numba.njit(self.source, **options)
 
 
-def _saving_in_turn(dispatcher: Any) -> Any:
-    """Two processes that add to numba's cache at once can file one's code under the other's types."""
+def _with_cache_lock(dispatcher: Any) -> Any:
+    """Save to numba's cache under a lock: two processes at once can file code under each other's types."""
     with suppress(ImportError, AttributeError):
         import fcntl
 
@@ -56,11 +56,11 @@ def _saving_in_turn(dispatcher: Any) -> Any:
     return dispatcher
 
 
-def _loading_quickly(dispatcher: Any) -> Any:
-    """Before numba reads machine code from its cache, it imports all that it could compile, SciPy included.
+def _with_fast_cache_load(dispatcher: Any) -> Any:
+    """Skip the imports that numba makes before it reads cached code: all that it could compile, SciPy too.
 
-    That takes longer than a small training does, and the code needs only numba's memory allocator. A loop
-    that is not in the cache is compiled as ever, and so is any under a numba that lacks these names.
+    They take longer than a small training does, and the code needs only numba's memory allocator. A loop that
+    is not in the cache is compiled as usual, and so is any under a numba that lacks these private names.
     """
     with suppress(ImportError, AttributeError):
         from numba.core.runtime import rtsys
@@ -77,7 +77,7 @@ def _loading_quickly(dispatcher: Any) -> Any:
                 initialize(context)
                 with guard():
                     return load(signature, context)
-            except TypeError:  # they take other arguments
+            except TypeError:  # this numba's private functions take other arguments
                 return type(cache).load_overload(cache, signature, context)
 
         cache.load_overload = load_overload

@@ -25,7 +25,7 @@ class Sums(dict[Any, Any]):
         return Sums(self).merge(other)
 
     def total(self, names: Collection[Any] | None = None) -> "Sums":
-        """Of parts that are sums themselves: those with these names, or all."""
+        """Add up the entries that have these names, or all of them. Each entry must itself be a `Sums`."""
         return Sums.of(part for name, part in self.items() if names is None or name in names)
 
     def merge(self, other: "Sums") -> "Sums":
@@ -51,7 +51,7 @@ _blas_users: list[Any] = []
 
 @lru_cache(1)
 def _thread_pools(modules: int) -> Any:
-    """The search takes a millisecond, so it is made again only when more `modules` have been imported."""
+    """The native thread pools. Finding them takes a millisecond, so it is redone only after new imports."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
@@ -59,7 +59,7 @@ def _thread_pools(modules: int) -> Any:
 
 @contextmanager
 def serial_blas() -> Iterator[None]:
-    """Keep BLAS on one thread: ours use the cores better, and its thread count changes roundings."""
+    """Keep BLAS on one thread: our threads use the cores better, and its thread count alters rounding."""
     with _blas_lock:
         pools = None if _blas_users else _thread_pools(len(sys.modules))
         _blas_users.append(pools and pools.limit(limits=1, user_api="blas"))
@@ -74,8 +74,8 @@ def serial_blas() -> Iterator[None]:
 def in_order(function: Callable[[T], R], items: Iterable[T], jobs: int, *, processes: int = 1) -> Iterator[R]:
     """`map` on threads. Results keep their order, and only a few wait in memory.
 
-    `processes` is how many the work would repay. With more than one, forked processes take the threads' place
-    where they can, so `function` must have no effect but its result.
+    `processes` is how many processes are worth forking for this work. With more than one, they take the
+    threads' place where they can, so `function` must have no effect but its result.
     """
     if jobs == 1:
         yield from map(function, items)

@@ -18,13 +18,13 @@ from recognizer.compute.forks import Forks, can_fork
 from recognizer.compute.parallel import Sums, in_order, serial_blas
 from recognizer.errors import RecognizerError
 
-FRAMES_A_JOB = 25_000  # of a pass over the shards, that repay the cost of one more process or thread
+FRAMES_PER_JOB = 25_000  # in a pass over the shards, this many frames are worth one more process or thread
 MEMORY_BUDGET = 600 * 2**20  # bytes of frames to keep in memory; the rest wait in a temporary file
 
 
 @dataclass(frozen=True)
 class Shard:
-    """Some tokens of one label.
+    """Some tokens (training sequences) of one label.
 
     `pauses` is a first guess for each frame: -1 within the token, else a state of the unit around it.
     `cache` keeps work that a later pass would do again. A shard that is moved may forget it.
@@ -54,7 +54,7 @@ class Pool(ABC):
     def fill(self, make: Maker, recipes: Sequence[Any], processes: int = 1) -> Iterator[Any]:
         """Keep the shard of each `shard, note = make(recipe)` and yield the notes, in order.
 
-        `processes` is how many forked processes the work would repay; see `in_order`.
+        `processes` is how many processes are worth forking for this work; see `in_order`.
         """
 
     @abstractmethod
@@ -83,7 +83,7 @@ class LocalPool(Pool):
 
     def __init__(self, jobs: int = 1, shards: Sequence[Shard] = ()) -> None:
         self._store = _Store(jobs)
-        self._places: list[int | None] = list(map(self._store.add, shards))  # in the store, for each recipe
+        self._places: list[int | None] = list(map(self._store.add, shards))  # each recipe's, in the store
         self._resources = ExitStack()
 
     def __enter__(self) -> Self:
@@ -121,11 +121,11 @@ class _Store:
     def __init__(self, jobs: int) -> None:
         self.jobs = jobs
         self._shards: list[Shard | _Spilt] = []
-        self._frames: list[int] = []  # of each
+        self._frames: list[int] = []  # the number in each shard
         self._bytes = 0
         self._overflow: IO[bytes] | None = None
         self._lock = threading.Lock()
-        self._forks: Forks | None = None  # they hold the shards as those were when they were forked
+        self._forks: Forks | None = None  # the helpers see the shards as they were at the fork
         self._is_open = False
 
     @contextmanager
@@ -149,7 +149,7 @@ class _Store:
     def map(
         self, places: list[int], function: Callable[..., Any], arguments: tuple[Any, ...]
     ) -> Iterator[Any]:
-        jobs = max(min(self.jobs, len(places), sum(self._frames[p] for p in places) // FRAMES_A_JOB), 1)
+        jobs = max(min(self.jobs, len(places), sum(self._frames[p] for p in places) // FRAMES_PER_JOB), 1)
         if jobs > 1 and self._is_open and can_fork():
             self._forks = self._forks or Forks(self._run, jobs)
             outcomes = self._forks.map(places, function, arguments)

@@ -4,7 +4,7 @@ import numpy as np
 
 
 def running(extreme: np.ufunc, values: np.ndarray, size: int) -> np.ndarray:
-    """The `extreme`, such as `np.maximum`, of each `size` rows in a row: there are `size - 1` fewer of them.
+    """The `extreme`, such as `np.maximum`, of each window of `size` rows. The result is `size - 1` shorter.
 
     Two windows that overlap make a longer one, so the length doubles at each step.
     """
@@ -16,6 +16,6 @@ def running(extreme: np.ufunc, values: np.ndarray, size: int) -> np.ndarray:
 
 
 def around(extreme: np.ufunc, values: np.ndarray, reach: int) -> np.ndarray:
-    """Of each value and `reach` on each side of it, with zeros beyond the ends."""
+    """The `extreme` of each value and the `reach` values on each side of it, with zeros beyond the ends."""
     edge = np.zeros(reach, values.dtype)
     return running(extreme, np.concatenate([edge, values, edge]), 2 * reach + 1)

@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 
 # Read at import, so that a worker that has outlived an upgrade gives the version that it runs.
 VERSION = version("isolated-word-recognizer")
-PATIENCE = 5.0  # seconds for the scheduler to answer, and for its first worker to appear
-RESTART_PATIENCE = 120.0  # seconds for a worker to come back when the last has died
-POLL = 0.1  # seconds
+CONNECT_SECONDS = 5.0  # to wait for the scheduler to answer, and for its first worker to appear
+RESTART_SECONDS = 120.0  # to wait for a worker to come back when the last has died
+POLL_SECONDS = 0.1
 
 
 class WorkerLost(Exception):
@@ -40,20 +40,20 @@ class Workers:
         self._probe()
         with (
             _quiet(),
-            distributed.Client(self._address, timeout=PATIENCE, set_as_default=False) as self._client,
+            distributed.Client(self._address, timeout=CONNECT_SECONDS, set_as_default=False) as self._client,
         ):
             with self.explaining():
                 self._check_scheduler()
-                self.alive(PATIENCE)
+                self.alive(CONNECT_SECONDS)
             yield self._client
 
-    def alive(self, patience: float) -> set[str]:
-        """The addresses of one or more workers. Any that are new are checked."""
-        deadline = time.monotonic() + patience
+    def alive(self, timeout: float) -> set[str]:
+        """The workers' addresses, once there is at least one. New workers have their version checked."""
+        deadline = time.monotonic() + timeout
         while not (workers := set(self._client.nthreads())):
             if time.monotonic() > deadline:
                 raise self._error(f"has no workers; start some with  dask worker {self._address}")
-            time.sleep(POLL)
+            time.sleep(POLL_SECONDS)
         if new := sorted(workers - self._checked):
             for worker, found in self._ask(_version, workers=new).items():
                 self._check_version(f"the worker {worker}", found)
@@ -71,11 +71,11 @@ class Workers:
             found = self._client.who_has(futures)
             if all(found.get(future.key) for future in futures):
                 return [min(found[future.key]) for future in futures]
-            self.alive(RESTART_PATIENCE)
+            self.alive(RESTART_SECONDS)
             for future in futures:
                 if future.status in ("error", "cancelled"):
                     future.result()  # raises
-            time.sleep(POLL)
+            time.sleep(POLL_SECONDS)
 
     def gather(self, futures: Sequence["Future"], needed: Iterable[str]) -> list[Any]:
         """The results, unless one of the `needed` workers goes first."""
@@ -85,8 +85,8 @@ class Workers:
 
         pending = asyncio.run_coroutine_threadsafe(results(), self._client.loop.asyncio_loop)
         try:
-            while not concurrent.futures.wait([pending], POLL).done:
-                if not self.alive(RESTART_PATIENCE).issuperset(needed):
+            while not concurrent.futures.wait([pending], POLL_SECONDS).done:
+                if not self.alive(RESTART_SECONDS).issuperset(needed):
                     raise WorkerLost
             return pending.result()
         finally:
@@ -94,7 +94,7 @@ class Workers:
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
-        """Say in one line what became of the cluster."""
+        """Turn a failure of the cluster into a `RecognizerError` of one line."""
         from distributed import KilledWorker
         from distributed.comm import CommClosedError
 
@@ -107,11 +107,11 @@ class Workers:
             if lost or self._client.status != "running":
                 raise self._error("the connection to the scheduler was lost") from None
             if isinstance(error, ImportError):
-                self.alive(RESTART_PATIENCE)  # a newcomer may have been given a task before its check
+                self.alive(RESTART_SECONDS)  # a newcomer may have been given a task before its check
             raise
 
     def _probe(self) -> None:
-        """A client would wait for ever for the greeting of some other server, such as the dashboard."""
+        """Check that a scheduler answers. A client would hang on any other server, such as the dashboard."""
         from distributed import Security, comm, rpc
 
         async def identity() -> dict[str, Any]:
@@ -123,12 +123,12 @@ class Workers:
         except (ValueError, NotImplementedError, ImportError):
             raise self._error("is no scheduler address; one looks like tcp://HOST:8786") from None
         with suppress(Exception):  # another protocol can make the handshake fail in any way
-            if asyncio.run(asyncio.wait_for(identity(), PATIENCE))["type"] == "Scheduler":
+            if asyncio.run(asyncio.wait_for(identity(), CONNECT_SECONDS))["type"] == "Scheduler":
                 return
         raise self._error("no Dask scheduler answers at this address")
 
     def _check_scheduler(self) -> None:
-        """It unpickles the tasks, so it needs our code too."""
+        """The scheduler unpickles the tasks, so it needs the same version of our code too."""
         try:
             found = self._client.run_on_scheduler(_version)
         except (ImportError, AttributeError) as error:
@@ -156,7 +156,7 @@ def readable_sizes(paths: Iterable[str]) -> dict[str, int]:
 
 
 def expect_files(sizes: Mapping[str, int]) -> None:
-    """On a worker. A file that only the worker lacks is the cluster's fault, and must not be skipped."""
+    """Check a worker's files. One that only the worker lacks is the cluster's fault, so it is not skipped."""
     found = readable_sizes(sizes)
     for path, size in sizes.items():
         if found.get(path) != size:
@@ -169,7 +169,7 @@ def expect_files(sizes: Mapping[str, int]) -> None:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Without Dask's tracebacks for what we explain in a line, or its warning that a model is large."""
+    """Silence Dask's tracebacks for what we explain in a line, and its warning that a model is large."""
     import dask
     from distributed.utils import silence_logging_cmgr
 

@@ -235,14 +235,14 @@ def test_a_worker_that_dies_within_a_pass(pair):
 
 
 def test_the_last_worker_dies(scheduler, monkeypatch):
-    monkeypatch.setattr(workers, "RESTART_PATIENCE", 0.2)
+    monkeypatch.setattr(workers, "RESTART_SECONDS", 0.2)
     scheduler.staff(min(scheduler.names(), default="a"))
     with pytest.raises(RecognizerError, match="has no workers"):
         scheduler.train(progress=lambda stage, done, total: stage == "Training" and scheduler.staff())
 
 
 def test_a_scheduler_killed_in_training(tmp_path, monkeypatch):
-    monkeypatch.setattr(workers, "PATIENCE", 1.0)
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 1.0)
     with Cluster(tmp_path) as own:
         own.staff("a")
         with pytest.raises(RecognizerError, match="the connection to the scheduler was lost"):
@@ -251,7 +251,7 @@ def test_a_scheduler_killed_in_training(tmp_path, monkeypatch):
 
 def test_no_workers(scheduler, monkeypatch):
     scheduler.staff()
-    monkeypatch.setattr(workers, "PATIENCE", 1.0)
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 1.0)
     with pytest.raises(RecognizerError, match="has no workers; start some with  dask worker tcp://"):
         scheduler.train()
 
@@ -274,7 +274,7 @@ def test_a_worker_without_our_code(scheduler, name, file, text, message):
 
 @pytest.mark.parametrize("listening", [False, True])
 def test_an_unreachable_scheduler(listening, monkeypatch):
-    monkeypatch.setattr(workers, "PATIENCE", 0.3)
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.3)
     with socket.socket() as taken:
         taken.bind(("127.0.0.1", 0))
         if listening:

@@ -41,7 +41,7 @@ def is_gone(process):
 
 
 def test_results_keep_their_order_over_batches_and_calls_and_the_helpers_end(tmp_path, monkeypatch):
-    monkeypatch.setattr(forks, "BATCH", 4)
+    monkeypatch.setattr(forks, "BATCH_ITEMS", 4)
     with Forks(once_a_helper_has_begun(tmp_path, lambda: None), 2) as both:
         first, second = (list(both.map(range(30), factor)) for factor in (2, 3))
     assert [value for value, _ in first + second] == [*range(0, 60, 2), *range(0, 90, 3)]
@@ -87,7 +87,7 @@ def test_a_pool_forks_no_more_than_its_work_repays_and_keeps_what_helpers_rememb
     forked, fork = [], os.fork
     monkeypatch.setattr(os, "fork", lambda: forked.append(1) or fork())
     monkeypatch.setattr(threading, "active_count", lambda: 1)  # other tests may have left idle threads
-    monkeypatch.setattr(pool, "FRAMES_A_JOB", 40)
+    monkeypatch.setattr(pool, "FRAMES_PER_JOB", 40)
     shards = [pool.Shard(label, Batch.of([np.zeros((10, 1))]), np.zeros(10)) for label in range(8)]
     with pool.LocalPool(64, shards) as local:
         assert set(local.map(remember, tmp_path, os.getpid())) - {os.getpid()}

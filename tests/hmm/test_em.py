@@ -71,7 +71,7 @@ def test_the_first_estimate_cuts_what_is_not_a_pause_evenly():
 
 
 def test_any_number_of_jobs_gives_the_identical_model(shards, monkeypatch):
-    monkeypatch.setattr(pool, "FRAMES_A_JOB", 1)
+    monkeypatch.setattr(pool, "FRAMES_PER_JOB", 1)
     alone = train(shards)
     assert alone.emission.components == 3
     assert_identical(train(shards, jobs=3), alone)

@@ -82,7 +82,7 @@ def test_processes_give_the_same_model_as_one_job(kind, budget, heard, monkeypat
     monkeypatch.setattr(os, "fork", lambda: forks.append(1) or fork())
     monkeypatch.setattr(threading, "active_count", lambda: 1)  # other tests may have left idle threads
     monkeypatch.setattr(many_clips, "CLIPS_A_PROCESS", 1)
-    monkeypatch.setattr(pool, "FRAMES_A_JOB", 1)
+    monkeypatch.setattr(pool, "FRAMES_PER_JOB", 1)
     monkeypatch.setattr(pool, "MEMORY_BUDGET", budget)
     assert file.to_bytes(train(clips, options, jobs=2)) == alone
     assert 3 <= len(forks) <= 6  # for features, passes and calibration, but not for each pass
