@@ -10,8 +10,8 @@ from recognizer.hmm.emissions.shared_covariance import SharedCovariance
 from recognizer.hmm.emissions.von_mises_fisher import VonMisesFisher
 
 MLLR_PRIOR = 200.0  # frames' worth of pull toward leaving the means where they are
-MAP_PRIOR = 3.0  # frames that a mean counts for
-DIRECTION_PRIOR = 8.0  # and a direction; with less, one badly cut take can spoil a word
+MAP_PRIOR = 3.0  # in MAP, the old mean counts as this many frames
+DIRECTION_PRIOR = 8.0  # the same for a mean direction; with less, one badly cut take can spoil a word
 
 Means = TypeVar("Means", Gaussian, SharedCovariance)
 
@@ -41,6 +41,6 @@ def maximum_a_posteriori(emission: Means, statistics: np.ndarray) -> Means:
     return replace(emission, means=means, weights=weights / weights.sum(axis=1, keepdims=True))
 
 
-def turned(emission: VonMisesFisher, statistics: np.ndarray) -> VonMisesFisher:
-    """The MAP estimate of each direction: the sum of its frames and of DIRECTION_PRIOR like itself."""
+def map_directions(emission: VonMisesFisher, statistics: np.ndarray) -> VonMisesFisher:
+    """The MAP estimate of each direction: the sum of its frames and of DIRECTION_PRIOR times the old one."""
     return emission.damped(statistics, np.array(DIRECTION_PRIOR))

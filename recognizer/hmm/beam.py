@@ -17,7 +17,7 @@ from recognizer.hmm.model import Hmm
 from recognizer.hmm.prefix_tree import PAUSE_UNIT, PrefixTree
 
 BEAM = 3000  # states that stay alive at each frame
-JOINED_AT_ONCE = 25_000  # nodes; joining takes ten times the memory that its result does
+JOINED_AT_ONCE = 25_000  # nodes joined into a graph at once, which takes ten times the result's memory
 SHORT_JOB = 200_000  # frames x states; fewer take less time in Python than loading the compiler does
 
 _steps = 0  # frames x states of this process's searches so far: many short ones make a long job
@@ -57,7 +57,7 @@ class Arcs(NamedTuple):
 
 
 def _onward_from(network: Network, begin: int, end: int) -> tuple[np.ndarray, Network]:
-    """The nodes begin:end and those that they lead to, which in a tree are later; and that network."""
+    """The nodes begin:end and those that they lead to, which in a tree are later; and their sub-network."""
     source, target = network.edges[:, 0], network.edges[:, 1]
     owner = np.where(source == OUTSIDE, target, source)
     chosen = (begin <= owner) & (owner < end)
@@ -95,7 +95,7 @@ class Search:
         return self._run(scores, self._closing(scores), beam, -np.inf).totals[self.endings]
 
     def string(self, scores: np.ndarray, beam: int, penalty: float) -> list[tuple[int, int, int]]:
-        """The likeliest runs in a row, each at the cost `penalty`: (run, first frame, end frame).
+        """The likeliest string of runs, each at the cost `penalty`: (run, first frame, end frame).
 
         A run's frames include the pause before it. The list is empty if no run fits.
         """
@@ -115,17 +115,24 @@ class Search:
         delta = trellis.forward(backwards, scores[::-1], np.array([0, len(scores)]), viterbi=True)
         return np.append((delta + backwards.final).max(axis=1)[-2::-1], 0.0)
 
-    def _run(self, scores: np.ndarray, closing: np.ndarray, beam: int, again: float) -> Found:
-        """Where the beam has lost every path to an end, a wider one is tried."""
+    def _run(self, scores: np.ndarray, closing: np.ndarray, beam: int, loop_weight: float) -> Found:
+        """Search, and widen the beam if it loses every path to an end.
+
+        `loop_weight` is the log-probability of starting another run after one ends; -inf allows only one.
+        """
         global _steps
         states, frames = len(self.arcs.density), len(scores)
         _steps += frames * min(states, beam)
         totals = np.full(self.endings.max() + 1, -np.inf)
         found = Found(totals, np.full(frames, -np.inf), np.zeros(frames, int), np.zeros(frames, int))
         search = _search.source if _steps < SHORT_JOB else _search
-        search(np.ascontiguousarray(scores, float), closing, min(beam, states), again, *self.arcs, *found)
+        search(
+            np.ascontiguousarray(scores, float), closing, min(beam, states), loop_weight, *self.arcs, *found
+        )
         return (
-            found if totals.max() > -np.inf or beam >= states else self._run(scores, closing, 4 * beam, again)
+            found
+            if totals.max() > -np.inf or beam >= states
+            else self._run(scores, closing, 4 * beam, loop_weight)
         )
 
 
@@ -134,7 +141,7 @@ def _search(
     scores: np.ndarray,
     closing: np.ndarray,
     beam: int,
-    again: float,
+    loop_weight: float,
     first: np.ndarray,
     target: np.ndarray,
     weight: np.ndarray,
@@ -150,7 +157,7 @@ def _search(
     start = len(density)
     state, score, began = np.empty(beam + 1, np.uint32), np.empty(beam + 1), np.empty(beam + 1, np.int32)
     new_state, new_score, new_began = np.empty(start, np.uint32), np.empty(start), np.empty(start, np.int32)
-    place = np.zeros(start, np.uint32)  # of each state among the new tokens, if `new_state` agrees
+    place = np.zeros(start, np.uint32)  # each state's index among the new tokens, if `new_state` agrees
     alive, entry = 0, 0.0
     for t in range(len(scores)):
         if entry > -np.inf:
@@ -184,4 +191,4 @@ def _search(
                 totals[ending[j]] = max(totals[ending[j]], leaving + closing[t])
                 if leaving > end_score[t]:
                     end_score[t], end_ending[t], end_began[t] = leaving, ending[j], new_began[k]
-        entry = end_score[t] + again
+        entry = end_score[t] + loop_weight

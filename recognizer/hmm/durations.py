@@ -1,8 +1,8 @@
 """The explicit-duration HMM (Rabiner 1989, eqs. 64-83), on the ordinary trellis.
 
 Each state is unrolled into D copies that count its frames. The chance of leaving copy d is the hazard
-p(d) / P(duration >= d), so a stay of d frames has probability p(d), and the expected departures from
-copy d are the numerator of eq. 81. The last copy has a self-loop: a longer stay is merely unlikely.
+p(d) / P(duration >= d), so a duration of d frames has probability p(d), and the expected departures from
+copy d are the numerator of eq. 81. The last copy has a self-loop: a longer duration is merely unlikely.
 """
 
 from dataclasses import dataclass, replace
@@ -13,16 +13,17 @@ from recognizer.hmm.probability import check_distributions, floored, log_sum_exp
 
 FAMILIES = ("table", "gaussian", "gamma")
 TABLE_FLOOR = 1e-3  # of the uniform probability
-TAIL_FLOOR = 0.5  # few stays reach the last copy, and they must not rule out longer ones
+TAIL_FLOOR = 0.5  # of the last copy's self-loop: the few paths that reach it must not rule out longer ones
 LEAST_VARIANCE = 2.0  # of a Gaussian or Gamma density, in frames squared
-REACH, SHORTEST_TABLE, LONGEST_TABLE = 2, 12, 100  # D is REACH times a unit's longest mean stay
+TABLE_FACTOR = 2  # D is this many times a unit's longest mean duration
+SHORTEST_TABLE, LONGEST_TABLE = 12, 100  # the bounds of D, in frames
 
 
 @dataclass(frozen=True)
 class Durations:
     """`table[i, d - 1]` is p_i(d) for one unit's states; the last column stands for D frames or more.
 
-    `tail[i]` is the self-loop of the last copy. Without it, that is the unit's own.
+    `tail[i]` is the self-loop of the last copy. If it is None, the unit's own self-loops serve.
     """
 
     family: str
@@ -40,10 +41,12 @@ class Durations:
     @classmethod
     def geometric(cls, unit: np.ndarray, family: str, longest: int | None = None) -> "Durations":
         """The durations that `unit` has by its self-loops (eq. 64), as a start for `family`."""
-        stay = np.diag(unit)[:-1, None]
-        longest = longest or int(np.clip(np.ceil(REACH / (1 - stay.max())), SHORTEST_TABLE, LONGEST_TABLE))
-        table = stay ** np.arange(longest)
-        table[:, :-1] *= 1 - stay
+        self_loops = np.diag(unit)[:-1, None]
+        longest = longest or int(
+            np.clip(np.ceil(TABLE_FACTOR / (1 - self_loops.max())), SHORTEST_TABLE, LONGEST_TABLE)
+        )
+        table = self_loops ** np.arange(longest)
+        table[:, :-1] *= 1 - self_loops
         return cls(family, table)
 
     @property
@@ -55,11 +58,11 @@ class Durations:
 
     def unroll(self, unit: np.ndarray) -> np.ndarray:
         states, longest = self.table.shape
-        table, stay = self.table.astype(float), np.diag(unit)[:-1]
+        table, self_loops = self.table.astype(float), np.diag(unit)[:-1]
         lasting = np.cumsum(table[:, ::-1], axis=1)[:, ::-1]
         leave = table / lasting
         leave[:, -1] = 1 - self.loops(unit)
-        onward = (unit[:-1] - stay[:, None] * np.eye(states, states + 1)) / (1 - stay[:, None])
+        onward = (unit[:-1] - self_loops[:, None] * np.eye(states, states + 1)) / (1 - self_loops[:, None])
 
         copy = np.arange(states * longest).reshape(states, longest)
         heads = np.append(copy[:, 0], copy.size)
@@ -75,20 +78,20 @@ class Durations:
         states, longest = self.table.shape
         departures = counts[:, ::longest]
         moves = np.add.reduceat(departures, np.arange(0, len(counts), longest))
-        stay = np.diag(np.diag(unit))
-        onward = floored(moves + 1e-100 * (unit - stay), floor * (unit > stay))
-        stays = departures[:-1].sum(axis=1).reshape(states, longest) + 1e-100 * self.table
+        self_loops = np.diag(np.diag(unit))
+        onward = floored(moves + 1e-100 * (unit - self_loops), floor * (unit > self_loops))
+        observed = departures[:-1].sum(axis=1).reshape(states, longest) + 1e-100 * self.table
         if self.family == "table":
-            table = floored(stays, TABLE_FLOOR / longest)
+            table = floored(observed, TABLE_FLOOR / longest)
         else:
-            table = np.array([_fit(self.family, row / row.sum()) for row in stays])
-            # The geometric start lies outside the family, and can suit long stays better than any member.
-            worse = (stays * np.log(table / self.table)).sum(axis=1) < 0
+            table = np.array([_fit(self.family, row / row.sum()) for row in observed])
+            # The geometric start lies outside the family, and can suit long durations better than any member.
+            worse = (observed * np.log(table / self.table)).sum(axis=1) < 0
             table[worse] = self.table[worse]
         before, loops = self.loops(unit), np.diag(counts)[longest - 1 :: longest]
-        tail = (loops + 1e-10 * before) / (loops + stays[:, -1] + 1e-10)
+        tail = (loops + 1e-10 * before) / (loops + observed[:, -1] + 1e-10)
         tail = tail.clip(np.minimum(before, TAIL_FLOOR), np.maximum(before, 1 - floor))
-        return stay + onward * (1 - np.diag(unit))[:, None], replace(self, table=table, tail=tail)
+        return self_loops + onward * (1 - np.diag(unit))[:, None], replace(self, table=table, tail=tail)
 
 
 def _fit(family: str, observed: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Segmental k-means and Baum-Welch: one EM loop, which differs only in how it aligns the frames.
 
-`networks[label]` is the network that the tokens of that label pass through.
+A token is one training sequence. `networks[label]` is the network that the tokens of that label pass through.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -17,13 +17,13 @@ from recognizer.hmm.graph import Network
 from recognizer.hmm.model import Hmm
 
 BLOCK = 2500  # frames whose component scores are held at once; they should stay in the cache
-SETTLED = 0.01  # nats per frame
+SETTLED = 0.01  # nats per frame: a pass that gains less is the last
 
-Report = Callable[[str, float], None]  # is told each pass's name and its log-likelihood per frame
+Report = Callable[[str, float], None]  # called with each pass's name and its log-likelihood per frame
 
 
 def cut_evenly(pool: Pool, hmm: Hmm, spines: Sequence[np.ndarray]) -> Hmm:
-    """The first estimate: cut each token evenly into the states `spines[label]`. Pauses train unit 0."""
+    """The flat start: cut each token evenly into the states `spines[label]`. Pauses train unit 0."""
     sums = pool.sum(_even_statistics, hmm, spines)
     return replace(hmm, emission=hmm.emission.update(hmm.emission_statistics(sums)))
 

@@ -113,7 +113,7 @@ class Parts:
         )
 
     def matrix(self, unit: int, values: np.ndarray) -> np.ndarray:
-        """A unit's stretch of the flat list, back in the shape of its chain."""
+        """A unit's part of the flat list, back in the shape of its chain."""
         span = slice(self.first[unit], self.first[unit + 1])
         matrix = np.zeros((self.sizes[unit] + 1,) * 2)
         matrix[self.row[span], self.column[span]] = values
@@ -164,7 +164,7 @@ class Competitors(NamedTuple):
 
     graph: Graph
     first: np.ndarray  # network i has the states first[i]:first[i + 1]
-    shortest_path: int  # this many frames fit every one of them
+    shortest_path: int  # the fewest frames with which every network has a path
 
     @classmethod
     def of(cls, parts: Parts, networks: Sequence[Network]) -> "Competitors":

@@ -20,8 +20,8 @@ def bins(batch: Batch, path: np.ndarray, states: np.ndarray) -> np.ndarray:
 
     Bins are even in the square root of the share, since most states take up little of a word.
     """
-    stays = batch.sums((path[:, None] == states).astype(int))
-    shares = stays / stays.sum(axis=1, keepdims=True).clip(1)
+    durations = batch.sums((path[:, None] == states).astype(int))
+    shares = durations / durations.sum(axis=1, keepdims=True).clip(1)
     return np.minimum(np.sqrt(shares) * BINS, BINS - 1).astype(int)
 
 

@@ -8,7 +8,7 @@ from recognizer.hmm.em import e_step
 from recognizer.hmm.graph import Network
 from recognizer.hmm.model import Hmm
 
-UNINFORMED = 0.5
+UNINFORMED = 0.5  # the detailed model's weight where no fold can be tested
 
 
 def interpolate(folds: Sequence[Pool], hmm: Hmm, networks: Sequence[Network]) -> tuple[Hmm, float]:

@@ -12,23 +12,23 @@ from recognizer.hmm import trellis
 from recognizer.hmm.graph import Competitors, Network
 from recognizer.hmm.model import Hmm
 
-RIVALS = 9  # words that a word's tokens are scored against, however many there are
-SCOUTS = 3  # tokens of a shard that meet every word, to find those
-PATHS = 5  # kept for a token, counting that of its own word
+RIVALS = 9  # competing words that a word's tokens are scored against, however large the vocabulary
+RANKING_TOKENS = 3  # tokens of each shard that are scored against every word, to choose the competitors
+PATHS = 5  # best paths kept for a token, counting that of its own word
 BLOCK = 1250  # frames scored at once
 
 
 class Lattice(NamedTuple):
     """The first path of each token is that of its own word."""
 
-    shortest: int  # frames, to which shorter tokens were stretched
+    shortest: int  # shorter tokens were stretched to this many frames
     used: np.ndarray  # the emission states of all the words that competed
     states: np.ndarray  # (frames, paths) the state of each frame, as a place in `used`
     transitions: np.ndarray  # (tokens, paths) the part of each log-likelihood that the densities do not give
 
     @classmethod
     def of(cls, batch: Batch, hmm: Hmm, networks: Sequence[Network]) -> "Lattice":
-        """Of tokens that belong to the first of `networks`."""
+        """The lattice of a batch of tokens, whose own word is the first of `networks`."""
         rivals = Competitors.of(hmm.parts, networks)
         used, graph = rivals.graph.compact()
         batch, states, transitions = batch.stretched(rivals.shortest_path), [], []
@@ -57,7 +57,7 @@ def nearest_words(pool: Pool, hmm: Hmm, networks: Sequence[Network]) -> list[lis
 
 def _fits(shard: Shard, hmm: Hmm, rivals: Competitors) -> Sums:
     """The reciprocal rank of each word, summed over a few tokens."""
-    chosen = np.unique(np.linspace(0, len(shard.batch) - 1, SCOUTS).astype(int))
+    chosen = np.unique(np.linspace(0, len(shard.batch) - 1, RANKING_TOKENS).astype(int))
     batch = shard.batch.take(chosen).stretched(rivals.shortest_path)
     delta = trellis.forward(rivals.graph, hmm.emission.score(batch), batch.bounds, viterbi=True)
     ranks = np.argsort(-rivals.totals(delta[batch.bounds[1:] - 1], viterbi=True)).argsort()

@@ -24,30 +24,30 @@ from recognizer.hmm.lattice import Lattice, nearest_words
 from recognizer.hmm.model import Hmm
 from recognizer.hmm.probability import log_sum_exp
 
-SCALE = 0.05  # frames are far from independent, so raw likelihoods would make every posterior 0 or 1
+SCALE = 0.05  # the acoustic scale: frames are far from independent, so unscaled posteriors would be 0 or 1
 BOOST = 4.0  # nats by which the right word is asked to win
 DAMPING = 2.0  # times the rivals' count; the usual constant E
 PRIOR = 20.0  # frames of the previous pass that each component keeps (I-smoothing)
-NEGLIGIBLE = 0.02
+NEGLIGIBLE = 0.02  # a competing word with a smaller posterior adds no statistics
 
 
 class Step(NamedTuple):
     """One update. Its statistics are kept by fold, so it can be taken again as if a fold had been absent."""
 
     by_fold: Sums
-    caution: int
+    damping_factor: int
 
     def taken(self, hmm: Hmm, folds: Collection[int] | None = None) -> Hmm:
         sums = self.by_fold.total(folds)
-        if not _in_doubt(sums):
+        if not _has_confusions(sums):
             return hmm
         assert isinstance(hmm.emission, Gaussian | SharedCovariance | VonMisesFisher)
         rivals_count, pull = np.split(hmm.emission_statistics(sums), [1], axis=-1)
-        damping = self.caution * (DAMPING * rivals_count + PRIOR)
+        damping = self.damping_factor * (DAMPING * rivals_count + PRIOR)
         return replace(hmm, emission=_damped_update(hmm.emission, pull, damping))
 
 
-class Contest(NamedTuple):
+class LatticeRecipe(NamedTuple):
     """All that a worker needs to make a shard's lattice, which the shard then remembers under `name`."""
 
     hmm: Hmm
@@ -65,37 +65,38 @@ class Contest(NamedTuple):
 def train(
     pool: Pool, hmm: Hmm, networks: Sequence[Network], *, passes: int, report: Report
 ) -> tuple[Hmm, list[Step]]:
-    """Moves means and variances, by the steps returned. `report` is told the objective before each pass.
+    """The new model, and the steps that led to it. `report` is called with the objective before each pass.
 
-    Extended Baum-Welch can overshoot. A pass that does is undone, and the later ones take shorter steps.
+    Only means and variances move. Extended Baum-Welch can overshoot: a pass that does is undone, and the
+    later ones take shorter steps.
     """
     if not passes:
         return hmm, []
-    contest = Contest(hmm, networks, nearest_words(pool, hmm, networks), uuid4())
-    step, steps = Step(pool.sum_by_fold(_statistics, hmm, contest, True), caution=1), []
+    recipe = LatticeRecipe(hmm, networks, nearest_words(pool, hmm, networks), uuid4())
+    step, steps = Step(pool.sum_by_fold(_statistics, hmm, recipe, True), damping_factor=1), []
     for left in reversed(range(passes)):
         sums = step.by_fold.total()
         report("MMI", sums["objective"] / sums["tokens"])
-        if not _in_doubt(sums):
+        if not _has_confusions(sums):
             break
         trial = step.taken(hmm)
-        outcome = pool.sum_by_fold(_statistics, trial, contest, left > 0)
+        outcome = pool.sum_by_fold(_statistics, trial, recipe, left > 0)
         if outcome.total()["objective"] > sums["objective"]:
             steps.append(step)
             hmm, step = trial, step._replace(by_fold=outcome)
         else:
-            step = step._replace(caution=2 * step.caution)
+            step = step._replace(damping_factor=2 * step.damping_factor)
     return hmm, steps
 
 
-def _in_doubt(sums: Sums) -> bool:
+def _has_confusions(sums: Sums) -> bool:
     return bool(sums.keys() - {"objective", "tokens"})
 
 
 def _damped_update(
     emission: Gaussian | SharedCovariance | VonMisesFisher, pull: np.ndarray, damping: np.ndarray
 ) -> Emission:
-    """The estimate from `pull` and `damping` frames of each component as it stands.
+    """The estimate from the statistics `pull`, plus `damping` frames of each component as it stands.
 
     Subtracted statistics can make a variance negative, so the damping is at least twice what prevents that.
     """
@@ -110,10 +111,10 @@ def _damped_update(
         damping = np.where(collapsed[..., None], 1.5 * damping + 1, damping)
 
 
-def _statistics(shard: Shard, hmm: Hmm, contest: Contest, learn: bool) -> Sums:
-    """The objective; to `learn`, also the rivals' counts, and the own word's statistics less theirs."""
+def _statistics(shard: Shard, hmm: Hmm, recipe: LatticeRecipe, learn: bool) -> Sums:
+    """The objective and, if `learn`, the denominator counts and numerator less denominator statistics."""
     assert isinstance(hmm.emission, Mixture)
-    shortest, used, states, transitions = contest.lattice(shard)
+    shortest, used, states, transitions = recipe.lattice(shard)
     batch = shard.batch.stretched(shortest)
     scores, accumulate = hmm.emission.expect_along(batch, used, states)
     totals = SCALE * (batch.sums(scores) + transitions)

@@ -18,7 +18,7 @@ TRANSITION_FLOOR = 1e-3
 class Hmm:
     """`units` are transition matrices (see `topology`); the emission numbers their states end to end.
 
-    `durations[u]`, where it is given, replaces the geometric stays of unit u.
+    `durations[u]`, where it is given, replaces the geometric durations of unit u.
     """
 
     units: tuple[np.ndarray, ...]
@@ -83,12 +83,12 @@ class Hmm:
     def update(self, sums: Sums) -> "Hmm":
         """The M-step (Rabiner 1989, eqs. 109-110). What saw no data keeps its value."""
         units, durations = list(self.units), list(self._durations)
-        for index, (unit, stays) in enumerate(zip(self.units, self._durations, strict=True)):
+        for index, (unit, explicit) in enumerate(zip(self.units, self._durations, strict=True)):
             if (counts := sums.get(("transitions", index))) is None:
                 continue
             counts = self.parts.matrix(index, counts)
-            if stays:
-                units[index], durations[index] = stays.update(unit, counts, TRANSITION_FLOOR)
+            if explicit:
+                units[index], durations[index] = explicit.update(unit, counts, TRANSITION_FLOOR)
             else:
                 floor = min(TRANSITION_FLOOR, 0.5 / len(unit))
                 units[index] = floored(counts + 1e-100 * unit, floor * (unit > 0))

@@ -11,7 +11,7 @@ from recognizer.hmm.emissions.gaussian import Gaussian
 from recognizer.hmm.probability import log
 
 ROUNDING = 1e-6  # by which a row may miss a sum of 1
-VARIANCE_FLOOR = 1e-6  # of the data's; a state that fits one point would have an infinite likelihood
+VARIANCE_FLOOR = 1e-6  # of the data's variance; a state that fits one point would have an infinite likelihood
 
 
 class Symbols:
@@ -106,7 +106,7 @@ def distributions(name: str, values: ArrayLike, axes: int) -> np.ndarray:
 
 
 def normalised(counts: np.ndarray, before: np.ndarray) -> np.ndarray:
-    """A row with no counts stays as it was."""
+    """Each row of `counts` as a distribution. A row with no counts keeps its value in `before`."""
     totals = counts.sum(axis=-1, keepdims=True)
     return np.divide(counts, totals, out=before.copy(), where=totals > 0)
 

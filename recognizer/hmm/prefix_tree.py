@@ -11,7 +11,7 @@ PAUSE_UNIT = 0
 
 
 class PrefixTree(NamedTuple):
-    """Run i ends in node `ends[i]`. The root is a pause, and every pause may be skipped. No edge costs."""
+    """Run i ends in node `ends[i]`. The root is a pause, and every pause may be skipped. Edges are free."""
 
     units: np.ndarray
     parents: np.ndarray

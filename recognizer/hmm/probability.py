@@ -29,7 +29,7 @@ def log(probabilities: np.ndarray) -> np.ndarray:
 
 
 def log_sum_exp(values: np.ndarray) -> np.ndarray:
-    """Over the last axis, which must hold a finite value."""
+    """log(sum(exp(values))) over the last axis, which must hold a finite value."""
     peak = values.max(axis=-1)
     return peak + np.log(np.exp(values - peak[..., None]).sum(axis=-1))
 

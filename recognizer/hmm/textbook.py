@@ -18,7 +18,7 @@ from recognizer.hmm.graph import Graph
 from recognizer.hmm.observations import Symbols, Vectors, distributions, normalised
 from recognizer.hmm.probability import log
 
-SETTLED = 1e-7  # nats per observation
+SETTLED = 1e-7  # nats per observation: by default, `fit` stops after a pass that gains less
 MOST_PASSES = 1000
 
 

@@ -6,7 +6,7 @@ first state, and its last column holds each state's probability of leaving the u
 
 import numpy as np
 
-STAY = 0.6
+SELF_LOOP = 0.6  # the probability of each state's self-loop before training
 
 
 def left_to_right(states: int, jump: int = 1) -> np.ndarray:
@@ -35,5 +35,5 @@ def _unit(moves: np.ndarray, first: list[int], last: list[int]) -> np.ndarray:
     unit[last, -1] = 1
     unit[-1, first] = 1
     unit /= unit.sum(axis=1, keepdims=True)
-    unit[:-1] = (1 - STAY) * unit[:-1] + STAY * np.eye(states, states + 1)
+    unit[:-1] = (1 - SELF_LOOP) * unit[:-1] + SELF_LOOP * np.eye(states, states + 1)
     return unit

@@ -61,7 +61,7 @@ def grow(
     answers = np.take_along_axis(questions.members, contexts.T[questions.columns], axis=1)
     nodes = [np.flatnonzero(contexts[:, 0] == tree) for tree in range(contexts[:, 0].max() + 1)]
     columns, members, onward, leaves = [], [], [], 0
-    for held in nodes:  # which grows as nodes are split
+    for held in nodes:  # the list grows as nodes are split
         whole, yes = moments[held].sum(axis=0), answers[:, held] @ moments[held]
         gains = likelihood(yes, floor) + likelihood(whole - yes, floor) - likelihood(whole, floor)
         gains[np.minimum(yes[:, 0], whole[0] - yes[:, 0]) < least_frames] = -np.inf
@@ -95,7 +95,7 @@ def clusters(moments: np.ndarray, floor: np.ndarray) -> np.ndarray:
 
 
 def likelihood(moments: np.ndarray, floor: np.ndarray) -> np.ndarray:
-    """Of the frames behind each row under their own diagonal Gaussian, less a constant for each frame."""
+    """The log-likelihood of each row's frames under their own diagonal Gaussian, less a constant a frame."""
     _, mean, square = np.split(moments / moments[..., :1].clip(1e-9), [1, 1 + len(floor)], axis=-1)
     variance = square - mean**2
     floored = np.maximum(variance, floor)

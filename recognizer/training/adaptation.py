@@ -26,13 +26,13 @@ from recognizer.matchers.templates import Templates
 from recognizer.model.model import Model
 from recognizer.progress import Warn
 from recognizer.training.checks import stored
-from recognizer.training.templates import including
-from recognizer.training.training_set import TrainingSet, gather, under
+from recognizer.training.templates import with_templates
+from recognizer.training.training_set import TrainingSet, gather, with_front_end
 
-COPIES = 3  # altered ones of each clip, or the model would forget that rooms are noisy
+COPIES = 3  # altered copies of each clip, or the model would forget that rooms are noisy
 # Cepstra gain more from hearing a voice than Whisper does. So the second stream's weight doubles, up to this.
-ADAPTED_WEIGHT = 0.5
-PRIOR_FRAMES = 30.0  # that a state's codeword probabilities count for
+MOST_SECOND_WEIGHT = 0.5
+PRIOR_FRAMES = 30.0  # in MAP, a discrete state's old probabilities count as this many frames
 
 
 def adapt(model: Model, clips: Sequence[Clip], *, warn: Warn = warnings.warn) -> Model:
@@ -44,21 +44,21 @@ def adapt(model: Model, clips: Sequence[Clip], *, warn: Warn = warnings.warn) ->
             f"the model does not know {', '.join(map(repr, unknown[:10]))}; only `train` adds words"
         )
     on_whisper = isinstance(model.front_end, Whisper)
-    copies = 0 if on_whisper else COPIES  # Whisper is slow over them, and does as well without
+    copies = 0 if on_whisper else COPIES  # Whisper is slow, and does as well without copies
     with LocalPool(cores()) as pool:
         data = gather(pool, clips, (model.second or model).front_end, copies=COPIES, seed=0, warn=warn)
         if first_pass := model.first_pass:
-            spotted = _adapted(first_pass.matcher, under(first_pass.front_end, data, pool), COPIES)
-            first_pass = replace(first_pass, matcher=replace(first_pass.matcher, hmm=spotted))
+            hmm = _adapted(first_pass.matcher, with_front_end(first_pass.front_end, data, pool), COPIES)
+            first_pass = replace(first_pass, matcher=replace(first_pass.matcher, hmm=hmm))
         if second := model.second:
             cepstral = replace(second.matcher, hmm=_adapted(second.matcher, data, COPIES))
-            weight = min(2 * second.weight, ADAPTED_WEIGHT) if on_whisper else second.weight
+            weight = min(2 * second.weight, MOST_SECOND_WEIGHT) if on_whisper else second.weight
             second = replace(second, matcher=cepstral, weight=weight)
             recipes = [recipe._replace(copies=copies) for recipe in data.recipes]
-            data = under(model.front_end, replace(data, recipes=recipes), pool)
+            data = with_front_end(model.front_end, replace(data, recipes=recipes), pool)
         matcher: Matcher
         if isinstance(model.matcher, Templates):
-            matcher = including(model.matcher, data)
+            matcher = with_templates(model.matcher, data)
         else:
             assert isinstance(model.matcher, HmmMatcher)
             matcher = replace(model.matcher, hmm=_adapted(model.matcher, data, copies))
@@ -79,7 +79,7 @@ def _adapted(matcher: HmmMatcher, data: TrainingSet, copies: int) -> Hmm:
     if isinstance(hmm.emission, Discrete):
         return replace(hmm, emission=hmm.emission.update(statistics(hmm) + PRIOR_FRAMES * hmm.emission.table))
     if isinstance(hmm.emission, VonMisesFisher):
-        return replace(hmm, emission=adaptation.turned(hmm.emission, statistics(hmm)))
+        return replace(hmm, emission=adaptation.map_directions(hmm.emission, statistics(hmm)))
     if isinstance(hmm.emission, SharedCovariance):  # the network has already taken out what MLLR would
         return replace(hmm, emission=adaptation.maximum_a_posteriori(hmm.emission, statistics(hmm)))
     for step in (adaptation.mllr, adaptation.maximum_a_posteriori):

@@ -3,10 +3,10 @@
 A few takes cannot show what sets a word apart from all other speech. So the weights are fitted once for each
 family of models, on many small vocabularies (`models.rejection`), and a new model gets a copy.
 
-The threshold starts at even odds, where a word and an impostor are equally likely, and goes to where nearly
-all held-out takes would pass. A few takes are a poor sample, so only plenty can lower it far. Takes from one
-sitting flatter a model, so unless they are by many people the threshold has a cap. The cap falls as words are
-added, since each word makes it likelier that a sound is one of them.
+The threshold starts at even odds, where a word and an impostor are equally likely, and moves to where nearly
+all held-out takes would pass. A few takes are a poor sample, so only many can lower it far. It also has a
+cap. Takes from one sitting flatter a model, so unless there are many, by many people, the cap falls as words
+are added: each word makes it likelier that a sound is one of them.
 
 Synthetic takes tell nothing of real voices. So the threshold for typed words is fitted with the weights.
 """
@@ -29,22 +29,23 @@ from recognizer.training.held_out import Probe, summary
 from recognizer.training.training_set import TrainingSet, has_many_speakers
 
 FITTED = Path(__file__).with_name("weights.json")  # written by models/rejection.py
-EVEN_ODDS = 2.0  # as the log-odds of a confidence, which expects some seven known words for each impostor
-LOWEST = -1.5  # log-odds from even: the least threshold that a few takes can give
-HIGHEST = 1.0  # log-odds from even: the cap for a model of one word
-PLENTY = 100  # held-out takes, from which a quantile can be read
-MISSES = 0.035  # the share of plenty of takes that the threshold may reject
-DEVIATIONS = 1.4  # standard deviations under the mean of a few takes, where the threshold is put
-UNSEEN = 1.4  # log-odds: the standard deviation that voices and rooms add to that of a few takes
+# The log-odds of a confidence when the evidence is even. Its prior is about 7 known words to 1 impostor.
+EVEN_ODDS = 2.0
+LEAST_LOG_ODDS = -1.5  # relative to EVEN_ODDS: the least threshold that a few takes can give
+CAP_LOG_ODDS = 1.0  # relative to EVEN_ODDS: the threshold's cap for a model of one word
+QUANTILE_TAKES = 100  # with this many held-out takes, the threshold is a quantile of their log-odds
+MISS_RATE = 0.035  # that quantile: the share of the takes that the threshold may reject
+DEVIATIONS = 1.4  # with fewer takes, the threshold is this many standard deviations under their mean
+UNSEEN_DEVIATION = 1.4  # log-odds: the standard deviation that new voices and rooms add to the takes' own
 
 
 def family(kind: str, front_end: FrontEnd) -> str:
-    """The models whose evidence has one scale: those of a network, or with cepstra those of a kind."""
+    """The name of the models that share fitted weights: that of the network, or with cepstra the kind."""
     return getattr(front_end, "network", "speech-embedding") if front_end.features == "pretrained" else kind
 
 
 def fitted_verifier(name: str) -> Verifier:
-    """That of a family, with the threshold for typed words."""
+    """The verifier that was fitted for the family `name`. Its threshold is the one for typed words."""
     own = json.loads(FITTED.read_text("utf-8"))[name]
     return Verifier(own["weights"], own["ceilings"], own["bias"], own["typed_threshold"])
 
@@ -52,9 +53,9 @@ def fitted_verifier(name: str) -> Verifier:
 def calibrate(
     verifier: Verifier, data: TrainingSet, held_out: list[Probe], jobs: int
 ) -> tuple[Verifier, dict[str, Any] | None]:
-    """With the model's own threshold; and how the held-out takes were named, if there are any."""
+    """The verifier with the model's own threshold, and a `summary` of the held-out takes, if any."""
 
-    def tried(probe: Probe) -> tuple[np.ndarray, list[tuple[str, str]]]:
+    def decode_probe(probe: Probe) -> tuple[np.ndarray, list[tuple[str, str]]]:
         matcher, takes = probe
         clips = Decoder(data.front_end, matcher, None).clips([take.load() for take in takes])
         pairs = zip((take.word for take in takes), clips.words, strict=True)
@@ -64,7 +65,7 @@ def calibrate(
     processes = processes_for(data.front_end, sum(len(probe.clips) for probe in held_out))
     if data.front_end.features != "pretrained":
         jobs = min(jobs, processes)  # threads would only slow cepstra down
-    found = list(in_order(tried, held_out, jobs, processes=processes))
+    found = list(in_order(decode_probe, held_out, jobs, processes=processes))
     log_odds = np.concatenate([[], *(part for part, _ in found)])
     if not is_typed(data.clips):
         verifier = replace(
@@ -75,13 +76,13 @@ def calibrate(
 
 
 def threshold_for(log_odds: np.ndarray, words: int = 1, many_speakers: bool = False) -> float:
-    """From the log-odds of the confidences of held-out takes, of which there may be none."""
-    scores, plenty = log_odds - EVEN_ODDS, len(log_odds) >= PLENTY
+    """The threshold, from the log-odds of the confidences of held-out takes. There may be none."""
+    scores, plenty = log_odds - EVEN_ODDS, len(log_odds) >= QUANTILE_TAKES
     if plenty:
-        wanted = np.quantile(scores, MISSES)
+        wanted = np.quantile(scores, MISS_RATE)
     elif len(scores):
-        wanted = max(scores.mean() - DEVIATIONS * np.hypot(scores.std(), UNSEEN), LOWEST)
+        wanted = max(scores.mean() - DEVIATIONS * np.hypot(scores.std(), UNSEEN_DEVIATION), LEAST_LOG_ODDS)
     else:
         wanted = 0.0
-    highest = HIGHEST if plenty and many_speakers else max(HIGHEST - np.log(words), LOWEST)
-    return max(round(float(logistic(min(wanted, highest) + EVEN_ODDS)), 4), 1e-4)
+    cap = CAP_LOG_ODDS if plenty and many_speakers else max(CAP_LOG_ODDS - np.log(words), LEAST_LOG_ODDS)
+    return max(round(float(logistic(min(wanted, cap) + EVEN_ODDS)), 4), 1e-4)

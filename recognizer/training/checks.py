@@ -14,16 +14,19 @@ from recognizer.progress import Warn
 from recognizer.training.mislabelled import mislabelled
 from recognizer.training.takes import Take, word_count
 
-LONGER, LONGER_SECONDS = 2.5, 1.0  # a take is far too long at so many times the usual, and so much more
-FAINT, DULL = 30.0, 20.0  # dB; so far under the usual peak, a take with so little contrast is empty
-BRIEFER = 2  # times than all the other takes, that a click must be: a quick "up" is nearly one
-STRAY_SOUNDS = 3  # more than its label has words, and a take is no phrase
-MOSTLY_EMPTY, MOSTLY = 0.8, 0.5  # a fault of more than this share of a word's takes is how the word is
-MOST_WARNINGS, MOST_STORED = 10, 100
+# A take is far too long if it exceeds its word's usual length both by this factor and by this many seconds.
+LONG_FACTOR, LONG_EXCESS_SECONDS = 2.5, 1.0
+# A take is empty if its peak is this far under its word's usual peak, and its contrast is also this low.
+FAINT_DB, LOW_CONTRAST_DB = 30.0, 20.0
+CLICK_BREVITY = 2  # a click must be this many times briefer than any spoken take: a quick "up" is nearly one
+STRAY_SOUNDS = 3  # a take with this many more sounds than its label has words is doubtful
+# Takes that are empty, or have another fault, are kept if they are more than this share of their word's.
+MOST_EMPTY_SHARE, MOST_FAULTY_SHARE = 0.8, 0.5
+MOST_WARNINGS, MOST_STORED = 10, 100  # doubts that are printed, and that the model file lists
 
 
 class Doubt(NamedTuple):
-    """`reason` reads on from the path, as in "is clipped"."""
+    """What seems wrong with a take. `reason` is worded to follow the path, as in "is clipped"."""
 
     path: str
     word: str
@@ -56,39 +59,50 @@ def by_word(takes: Iterable[Take]) -> dict[str, list[Take]]:
 
 
 def review_word(recordings: Sequence[Take]) -> Review:
-    """Takes of one word, each beside its fellows. Some are always kept."""
+    """Cut one word's memos into takes, and check each take against the others. Some are always kept."""
     review = _cut_memos(recordings)
     takes = review.takes
     peak = median(take.sketch.peak for take in takes)
-    empty = [t.empty or (t.sketch.peak < peak - FAINT and t.sketch.contrast < DULL) for t in takes]
-    _leave_out(review, ["holds no word, only background" * flag for flag in empty], MOSTLY_EMPTY)
+    empty = [
+        t.empty or (t.sketch.peak < peak - FAINT_DB and t.sketch.contrast < LOW_CONTRAST_DB) for t in takes
+    ]
+    _leave_out(review, ["holds no word, only background noise" * flag for flag in empty], MOST_EMPTY_SHARE)
     if 2 * sum(take.sketch.is_click for take in review.takes) < len(review.takes):
         briefest = min(take.sketch.near_peak for take in review.takes if not take.sketch.is_click)
         _leave_out(
-            review, ["holds no word, only a click" * _is_click(t, briefest) for t in review.takes], MOSTLY
+            review,
+            ["holds no word, only a click" * _is_click(t, briefest) for t in review.takes],
+            MOST_FAULTY_SHARE,
         )
-    _leave_out(review, ["is clipped: it was recorded too loud" * t.clipped for t in review.takes], MOSTLY)
+    _leave_out(
+        review, ["is clipped: it was recorded too loud" * t.clipped for t in review.takes], MOST_FAULTY_SHARE
+    )
     lengths = sorted(take.sketch.seconds for take in review.takes)
     usual = lengths[(len(lengths) - 1) // 2]
     reasons = [
         f"lasts {take.sketch.seconds:.1f} s, where {usual:.1f} s is usual" * _is_long(take, usual)
         for take in review.takes
     ]
-    _leave_out(review, reasons, MOSTLY)
+    _leave_out(review, reasons, MOST_FAULTY_SHARE)
     for take in review.takes:
         if take.sounds >= word_count(take.clip.word) + STRAY_SOUNDS:
-            review.doubt(take, f"holds {take.sounds} sounds, too unlike to be cut into takes", left_out=False)
+            review.doubt(take, f"holds {take.sounds} sounds, too different to cut into takes", left_out=False)
     return review
 
 
 def review_labels(review: Review, settled: frozenset[str] = frozenset()) -> Review:
-    """Takes of all words. Those of `settled` words are only named, as are most of any word's."""
+    """Leave out the takes that sound like another word.
+
+    They are reported but kept if their word is one of `settled`, or if they are most of its takes.
+    """
     found, result = mislabelled(review.takes), Review(doubts=list(review.doubts))
     wrong = by_word(review.takes[index] for index in found)
     counts = {word: len(takes) for word, takes in by_word(review.takes).items()}
     for index, take in enumerate(review.takes):
         word = take.clip.word
-        left_out = index in found and word not in settled and len(wrong[word]) <= MOSTLY * counts[word]
+        left_out = (
+            index in found and word not in settled and len(wrong[word]) <= MOST_FAULTY_SHARE * counts[word]
+        )
         if index in found:
             result.doubt(take, f"sounds more like {found[index]!r} than {word!r}", left_out=left_out)
         if not left_out:
@@ -97,7 +111,7 @@ def review_labels(review: Review, settled: frozenset[str] = frozenset()) -> Revi
 
 
 def report(messages: Sequence[str], rest: str, warn: Warn) -> None:
-    """The first few, and then the count of the `rest`."""
+    """Warn of the first few messages, and then of how many more there are. `rest` ends that last warning."""
     for message in messages[:MOST_WARNINGS]:
         warn(message)
     if len(messages) > MOST_WARNINGS:
@@ -105,7 +119,7 @@ def report(messages: Sequence[str], rest: str, warn: Warn) -> None:
 
 
 def stored(doubts: Sequence[Doubt]) -> list[dict[str, Any]]:
-    """For `about["doubtful"]`. A model is passed on, so it must not tell of the user's folders."""
+    """The doubts for `about["doubtful"]`. Models get shared, so paths are cut down to file names."""
     return [
         {"take": PurePath(path).name, "word": word, "reason": reason, "left_out": left_out}
         for path, word, reason, left_out in doubts[:MOST_STORED]
@@ -127,10 +141,13 @@ def _cut_memos(recordings: Sequence[Take]) -> Review:
 
 
 def _is_memo(take: Take, usual: float | None) -> bool:
-    """The phrase "bye bye" has like pieces too, but its label says so, or its fellows are as long."""
+    """Whether a recording should be replaced by its pieces. `usual` is the length of a single take, if known.
+
+    The phrase "bye bye" has similar pieces too, but its label has two words, or its other takes are as long.
+    """
     if not take.pieces or take.oversized:
         return bool(take.pieces)
-    if len(take.pieces) == 1:  # a word, and a knock or a breath far from it
+    if len(take.pieces) == 1:  # one word, with a knock or a breath far from it
         return _is_long(take, usual or take.pieces[0].sketch.seconds)
     if usual is None:
         return take.sounds > word_count(take.clip.word)
@@ -140,19 +157,19 @@ def _is_memo(take: Take, usual: float | None) -> bool:
 
 def _is_click(take: Take, briefest: int) -> bool:
     """A synthesiser may say a word very fast, but it never knocks the microphone."""
-    is_odd = BRIEFER * take.sketch.near_peak <= briefest and not is_synthetic(take.clip.speaker)
+    is_odd = CLICK_BREVITY * take.sketch.near_peak <= briefest and not is_synthetic(take.clip.speaker)
     return take.sketch.is_click and is_odd
 
 
 def _is_long(take: Take, usual: float) -> bool:
-    return take.sketch.seconds > max(LONGER * usual, usual + LONGER_SECONDS)
+    return take.sketch.seconds > max(LONG_FACTOR * usual, usual + LONG_EXCESS_SECONDS)
 
 
 def _leave_out(review: Review, reasons: Sequence[str], most: float) -> None:
-    """The takes that have a reason, unless they are more than the share `most`."""
+    """Leave out the takes that have a reason. If they are more than the share `most`, only report them."""
     left_out = sum(map(bool, reasons)) <= most * len(reasons)
     for take, reason in zip(review.takes, reasons, strict=True):
         if reason:
-            kept = "" if left_out else "; kept, since most takes of the word are so"
+            kept = "" if left_out else "; kept, since most takes of the word have this fault"
             review.doubt(take, reason + kept, left_out=left_out)
     review.takes = [t for t, reason in zip(review.takes, reasons, strict=True) if not (reason and left_out)]

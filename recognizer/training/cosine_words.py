@@ -1,4 +1,4 @@
-"""Training whole-word HMMs on Whisper's frames: segmental k-means and Baum-Welch, on directions."""
+"""Training whole-word HMMs on Whisper's frames, which have unit length and are scored by their cosines."""
 
 from dataclasses import replace
 
@@ -17,9 +17,9 @@ from recognizer.training.options import Options
 from recognizer.training.schedule import Fitter, Trained
 from recognizer.training.training_set import TrainingSet, has_many_takes
 
-STATE_MS = 60.0
-MMI_PASSES = 3  # with many real takes
-CONCENTRATION = 16.0  # nats for a cosine of 1
+STATE_MS = 60.0  # of a word's length, for each of its states
+MMI_PASSES = 3  # by default, and only if there are many real takes
+CONCENTRATION = 16.0  # of the von Mises-Fisher densities: the nats that a cosine of 1 scores
 
 
 def train_cosine_words(data: TrainingSet, options: Options, progress: Progress) -> Trained:
@@ -39,7 +39,8 @@ def train_cosine_words(data: TrainingSet, options: Options, progress: Progress) 
         hmm = fitter.grow(data, em.cut_evenly(data.pool, flat, spines), networks, options.mixtures or 1)
         hmm = fitter.baum_welch(data, hmm, networks)
         hmm, _ = mmi.train(data.pool, hmm, networks, passes=passes, report=fitter.report)
-        hmm = replace(hmm, units=(flat.units[0], *hmm.units[1:]))  # takes cannot tell how long a noise lasts
+        # Silence keeps its initial transitions, since the takes cannot tell how long a noise lasts.
+        hmm = replace(hmm, units=(flat.units[0], *hmm.units[1:]))
         # A cosine is bounded, so no frame can rule a word out, and the tolerance never binds.
         return CosineWords(data.words, hmm, 2 * CONCENTRATION, options.score == "viterbi", clusters=clusters)
 

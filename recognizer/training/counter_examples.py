@@ -1,4 +1,4 @@
-"""Finding what, in the user's recordings of no word, the model takes for a word, or nearly does."""
+"""Making rivals of the sounds in the user's counter-examples that the model takes for a word, or nearly."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -21,16 +21,19 @@ from recognizer.progress import Progress, Warn
 from recognizer.training.checks import report
 from recognizer.training.rivals import RivalMaker, Row
 
-NEARLY = 3.0  # log-odds under the threshold; another time, such a sound may pass it
-BEARABLE = 2.0  # log-odds that a rival's strength may cost a take; the threshold leaves about so much room
-ONE_WORD, SHORT = 1.5, 10.0  # seconds: longer recordings are listened to, and shorter ones also decoded
-DILUTION = 3.0  # a lead is a mean over the word and as much speech on each side, if there is any
-MOST = 200  # examples kept, the most confident first
+NEAR_LOG_ODDS = 3.0  # a sound within this of the threshold gets a rival too, since another time it may pass
+MOST_COST_LOG_ODDS = 2.0  # what a strengthened rival may cost a take; the threshold leaves about this room
+STREAM_OVER_SECONDS = 1.5  # a longer recording is searched as a stream
+CLIP_UP_TO_SECONDS = 10.0  # a recording up to this long is decoded whole, as a clip
+DILUTION = 3.0  # talk shrinks a lead by this factor: it is a mean over the word and as much talk on each side
+MOST_KEPT = 200  # sounds that become rivals, the most confident first
 
 
-class Heard(NamedTuple):
-    excess: float  # the log-odds by which it could pass the threshold; for one that passes, with no rivals
-    passes: bool  # with those that it has
+class Confusion(NamedTuple):
+    """A sound in a counter-example that the model takes for `word`, or nearly does."""
+
+    excess: float  # log-odds over the threshold; for a sound that passes, as if the model had no rivals
+    passes: bool  # whether it is a false alarm of the model as it stands, with its rivals
     word: str
     frames: np.ndarray
 
@@ -39,57 +42,64 @@ def with_counter_examples(
     model: Model, maker: RivalMaker, unknown: Sequence[Clip], jobs: int, progress: Progress, warn: Warn
 ) -> Model:
     """Each sound that comes near to a word becomes a rival of that word."""
-    near: list[Heard] = []
+    near: list[Confusion] = []
     failures, seconds, fired = [], 0.0, 0
     for done, found in enumerate(in_order(partial(_search, model.decoder), unknown, jobs), 1):
         if isinstance(found, str):
             failures.append(f"skipped {found}")
         else:
             length, count, sounds = found
-            seconds, fired, near = seconds + length, fired + count, _worst(near + sounds)
+            seconds, fired, near = seconds + length, fired + count, _most_confident(near + sounds)
         progress("Counter-examples", done, len(unknown))
     report(failures, "that cannot be used", warn)
-    if fired > MOST:
-        warn(f"{fired:,} sounds in the counter-examples pass for a word; the model keeps the worst {MOST}")
+    if fired > MOST_KEPT:
+        warn(
+            f"{fired:,} sounds in the counter-examples pass for a word; the model keeps the worst {MOST_KEPT}"
+        )
     facts = {"recordings": len(unknown) - len(failures), "seconds": round(seconds, 1), "fired": fired}
     return with_rivals(replace(model, about=model.about | {"unknown": facts}), maker, near)
 
 
-def with_rivals(model: Model, maker: RivalMaker, examples: Sequence[Heard]) -> Model:
+def with_rivals(model: Model, maker: RivalMaker, examples: Sequence[Confusion]) -> Model:
     verifier = model.rejector
     assert isinstance(verifier, Verifier)
-    rows = [Row(heard.word, False, maker.chain(heard.frames)) for heard in examples]
+    rows = [Row(example.word, False, maker.chain(example.frames)) for example in examples]
     plain = replace(verifier, rivals=maker.joined(verifier.rivals, rows))
     rows = [
-        row._replace(strength=min(_strength(plain, heard), _bearable(verifier, maker, row)))
-        for row, heard in zip(rows, examples, strict=True)
+        row._replace(strength=min(_needed_strength(plain, example), _strength_limit(verifier, maker, row)))
+        for row, example in zip(rows, examples, strict=True)
     ]
     return replace(model, rejector=replace(verifier, rivals=maker.joined(verifier.rivals, rows)))
 
 
-def _strength(verifier: Verifier, heard: Heard) -> float:
+def _needed_strength(verifier: Verifier, example: Confusion) -> float:
     """The factor on a rival's lead that keeps its own recording well under the threshold, amid talk too."""
     assert verifier.rivals
-    needed = verifier.ceilings["over_rivals"] - (heard.excess + NEARLY) / verifier.weights["over_rivals"]
-    lead = verifier.rivals.lead(heard.word, heard.frames) / DILUTION
+    needed = (
+        verifier.ceilings["over_rivals"] - (example.excess + NEAR_LOG_ODDS) / verifier.weights["over_rivals"]
+    )
+    lead = verifier.rivals.lead(example.word, example.frames) / DILUTION
     return needed / lead if needed < lead < 0 else 1.0
 
 
-def _bearable(verifier: Verifier, maker: RivalMaker, rival: Row) -> float:
-    """The greatest strength at which a rival costs none of the word's takes more than BEARABLE."""
+def _strength_limit(verifier: Verifier, maker: RivalMaker, rival: Row) -> float:
+    """The greatest strength at which a rival costs no take of its word more than MOST_COST_LOG_ODDS."""
     least = maker.leads(rival.word, [rival.chain]).min() if maker.has_takes(rival.word) else 0
-    allowed = verifier.ceilings["over_rivals"] - BEARABLE / verifier.weights["over_rivals"]
+    allowed = verifier.ceilings["over_rivals"] - MOST_COST_LOG_ODDS / verifier.weights["over_rivals"]
     return max(allowed / least, 1.0) if least < 0 else np.inf
 
 
-def _search(decoder: Decoder, clip: Clip) -> tuple[float, int, list[Heard]] | str:
-    """A recording's length, how often it fires, and what comes near to a word; or why it cannot be read."""
+def _search(decoder: Decoder, clip: Clip) -> tuple[float, int, list[Confusion]] | str:
+    """A recording's length, its count of false alarms, and its confusions; or why it cannot be read."""
     try:
         opening, seconds = _opening(clip)
-        near, fired = list[Heard](), 0
-        for heard in _in_stream(decoder, clip, opening.rate) if seconds > ONE_WORD else ():
-            near, fired = _worst([*near, heard]), fired + heard.passes
-        if seconds <= SHORT and (whole := _heard(decoder, decoder.clips([opening]))).excess >= -NEARLY:
+        near, fired = list[Confusion](), 0
+        for example in _in_stream(decoder, clip, opening.rate) if seconds > STREAM_OVER_SECONDS else ():
+            near, fired = _most_confident([*near, example]), fired + example.passes
+        if (
+            seconds <= CLIP_UP_TO_SECONDS
+            and (whole := _confusion(decoder, decoder.clips([opening]))).excess >= -NEAR_LOG_ODDS
+        ):
             passes = decoder.results([opening])[0].word is not None and not fired
             near, fired = [*near, whole._replace(passes=passes)], fired + passes
     except RecognizerError as error:
@@ -97,12 +107,15 @@ def _search(decoder: Decoder, clip: Clip) -> tuple[float, int, list[Heard]] | st
     return seconds, fired, near
 
 
-def _worst(sounds: list[Heard]) -> list[Heard]:
-    return sorted(sounds, key=lambda heard: (-heard.passes, -heard.excess))[:MOST]
+def _most_confident(sounds: list[Confusion]) -> list[Confusion]:
+    return sorted(sounds, key=lambda example: (-example.passes, -example.excess))[:MOST_KEPT]
 
 
-def _in_stream(decoder: Decoder, clip: Clip, rate: int) -> Iterator[Heard]:
-    """Every cut that would pass, and one of each other sound that comes near. A sound `passes` only once."""
+def _in_stream(decoder: Decoder, clip: Clip, rate: int) -> Iterator[Confusion]:
+    """Every stretch that would pass the threshold, and one stretch of each other sound that comes near it.
+
+    Of the stretches that cover one sound, only the first is marked `passes`, so it is one false alarm.
+    """
     judge, last, last_passed = Judge(decoder, anywhere=decoder.first_pass is not None), 0.0, 0.0
     for proposal in proposals(decoder, (chunk.samples for chunk in clip.chunks()), rate):
         if judge.screened(proposal) < 0:
@@ -111,28 +124,28 @@ def _in_stream(decoder: Decoder, clip: Clip, rate: int) -> Iterator[Heard]:
         excess = log_odds_of(result.confidence) - log_odds_of(decoder.threshold)
         middle = (result.start + result.end) / 2
         if excess >= 0:
-            heard = _heard(decoder, clips)
-            yield heard._replace(
-                excess=heard.excess + shortfall(proposal.around), passes=middle > last_passed
+            example = _confusion(decoder, clips)
+            yield example._replace(
+                excess=example.excess + shortfall(proposal.around), passes=middle > last_passed
             )
             last = last_passed = result.end
-        elif excess >= -NEARLY and middle > last:
-            yield _heard(decoder, clips)._replace(excess=excess)
+        elif excess >= -NEAR_LOG_ODDS and middle > last:
+            yield _confusion(decoder, clips)._replace(excess=excess)
             last = result.end
 
 
-def _heard(decoder: Decoder, clips: Clips) -> Heard:
+def _confusion(decoder: Decoder, clips: Clips) -> Confusion:
     assert isinstance(decoder.rejector, Verifier)
-    [bare] = replace(decoder.rejector, rivals=None).confidence(clips)
-    excess = log_odds_of(bare) - log_odds_of(decoder.threshold)
-    return Heard(excess, False, clips.words[0], clips.with_context()[0])
+    [without_rivals] = replace(decoder.rejector, rivals=None).confidence(clips)
+    excess = log_odds_of(without_rivals) - log_odds_of(decoder.threshold)
+    return Confusion(excess, False, clips.words[0], clips.with_context()[0])
 
 
 def _opening(clip: Clip) -> tuple[Sound, float]:
-    """The first SHORT seconds or so, and the length of the whole."""
+    """About the first CLIP_UP_TO_SECONDS of a recording, and the length of the whole in seconds."""
     kept, seconds = [], 0.0
     for chunk in clip.chunks():
-        kept += [chunk] if seconds <= SHORT else []
+        kept += [chunk] if seconds <= CLIP_UP_TO_SECONDS else []
         seconds += chunk.seconds
     if not seconds:
         raise RecognizerError(f"{clip.path}: holds no samples")

@@ -21,10 +21,10 @@ from recognizer.training.schedule import TOLERANCE, Fitter, Trained
 from recognizer.training.training_set import SILENCE_STATES, TrainingSet, has_many_takes
 
 SHRINKAGE = 0.5  # of the covariance, toward a multiple of the identity
-WIDENING = 3.0  # of the covariance, because neighbouring frames say nearly the same
-LEAST_VARIANCE = 0.3  # a lone take with no copies has hardly any of its own
-MIXTURES, MMI_PASSES = 4, 3
-SECOND_WEIGHTS = (0.15, 0.4)  # with few takes, and with many
+COVARIANCE_SCALE = 3.0  # widens the covariance, because neighbouring frames say nearly the same
+LEAST_VARIANCE = 0.3  # of that multiple: a lone take with no copies has hardly any variance
+MIXTURES, MMI_PASSES = 4, 3  # by default, and only if there are many real takes
+SECOND_WEIGHTS = (0.15, 0.4)  # of the second stream's scores: with few takes, and with many
 
 
 def train_embedded_words(data: TrainingSet, options: Options, progress: Progress) -> Trained:
@@ -62,7 +62,7 @@ def _with_covariance(data: TrainingSet, hmm: Hmm, networks: Sequence[Network]) -
     sums = data.pool.sum(_scatter, hmm, networks)
     within = sums["scatter"] / sums["frames"]
     spherical = max(np.trace(within) / len(within), LEAST_VARIANCE) * np.eye(len(within))
-    covariance = WIDENING * ((1 - SHRINKAGE) * within + SHRINKAGE * spherical)
+    covariance = COVARIANCE_SCALE * ((1 - SHRINKAGE) * within + SHRINKAGE * spherical)
     assert isinstance(hmm.emission, SharedCovariance)
     return replace(hmm, emission=replace(hmm.emission, covariance=covariance))
 

@@ -11,11 +11,13 @@ from recognizer.matchers.base import Matcher
 from recognizer.matchers.hmm_matcher import HmmMatcher
 from recognizer.training.training_set import TrainingSet
 
-PIECES, COMPONENTS, PASSES = 60, 32, 2
+TALK_PIECES = 60  # pieces of talk that the mixture is fitted to
+COMPONENTS = 32
+PASSES = 2  # of EM, after each split of the components
 
 
 def adding_filler(data: TrainingSet, matcher: Matcher) -> Callable[[Matcher], Matcher]:
-    """A function that adds the filler model to matchers like this one, if their densities compare with it."""
+    """A function that adds the filler model to matchers like this one. Only Gaussian HMMs get one."""
     if not (isinstance(matcher, HmmMatcher) and isinstance(matcher.hmm.emission, Gaussian)):
         return lambda matcher: matcher
     filler = _fitted(data, matcher.hmm.emission.floor)
@@ -23,9 +25,9 @@ def adding_filler(data: TrainingSet, matcher: Matcher) -> Callable[[Matcher], Ma
 
 
 def _fitted(data: TrainingSet, floor: np.ndarray) -> Gaussian:
-    """With the `floor` of the words' variances, so that neither side is the sharper."""
+    """The filler model. It shares the words' variance `floor`, so that neither side has sharper densities."""
     augmenter = Augmenter(data.front_end, np.random.default_rng(0))
-    batch = data.front_end.analyse([augmenter.talk_alone() for _ in range(PIECES)]).batch
+    batch = data.front_end.analyse([augmenter.talk_alone() for _ in range(TALK_PIECES)]).batch
     mixture = Gaussian(np.ones((1, 1)), data.mean[None, None], data.variance[None, None], floor)
     while mixture.components < COMPONENTS:
         mixture = mixture.split(2 * mixture.components)

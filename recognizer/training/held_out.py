@@ -11,12 +11,13 @@ from recognizer.matchers.base import Matcher
 from recognizer.progress import Progress
 from recognizer.training.training_set import TrainingSet, has_many_speakers
 
-ENOUGH, MOST = 400, 800  # held-out clips: in all, and from one fold
-CHUNK = 16
+ENOUGH_CLIPS = 400  # no more folds are tested once this many clips have been held out
+MOST_FOLD_CLIPS = 800  # tested from one fold
+PROBE_CLIPS = 16  # decoded together
 
 
 class Probe(NamedTuple):
-    """A few clips, and the matcher to try them on."""
+    """A few held-out clips, and the matcher that was trained without them."""
 
     matcher: Matcher
     clips: list[Clip]
@@ -25,26 +26,31 @@ class Probe(NamedTuple):
 def hold_out(
     data: TrainingSet, refit: Callable[[TrainingSet], Matcher], progress: Progress, needs_own_clips: bool
 ) -> list[Probe]:
-    """None at all if there are too few takes. `needs_own_clips`: the matcher knows only words it heard."""
+    """Refit without each fold in turn, until enough clips are held out. With too few takes, nothing is.
+
+    `needs_own_clips` means that the matcher knows a word only if it was trained on clips of that word.
+    """
     found: list[Probe] = []
     for rest, fold in data.folds():
         known = rest.takes
         if clips := [clip for clip in fold.clips if known and (clip.word in known or not needs_own_clips)]:
             found += _probes(refit(rest), clips)
         count = sum(len(probe.clips) for probe in found)
-        progress("Calibrating", min(count, ENOUGH), min(ENOUGH, len(data.clips)) + 1)
-        if count >= ENOUGH:
+        progress("Calibrating", min(count, ENOUGH_CLIPS), min(ENOUGH_CLIPS, len(data.clips)) + 1)
+        if count >= ENOUGH_CLIPS:
             break
     return found if count >= len(data.words) / 2 or count >= 20 else []
 
 
 def _probes(matcher: Matcher, clips: Sequence[Clip]) -> list[Probe]:
-    some = [clips[index] for index in np.linspace(0, len(clips) - 1, min(len(clips), MOST)).astype(int)]
-    return [Probe(matcher, some[first : first + CHUNK]) for first in range(0, len(some), CHUNK)]
+    some = [
+        clips[index] for index in np.linspace(0, len(clips) - 1, min(len(clips), MOST_FOLD_CLIPS)).astype(int)
+    ]
+    return [Probe(matcher, some[first : first + PROBE_CLIPS]) for first in range(0, len(some), PROBE_CLIPS)]
 
 
 def summary(data: TrainingSet, total: int, mistakes: Sequence[tuple[str, str]]) -> dict[str, Any]:
-    """For a model's `about`. A mistake is the word said and the word answered."""
+    """The held-out results, for a model's `about`. A mistake is the word said and the word answered."""
     return {
         "correct": total - len(mistakes),
         "total": total,

@@ -1,4 +1,4 @@
-"""Giving a model rivals from the spelling of its words, so that "stop" does not take "up" for itself.
+"""Giving a model rivals from the spelling of its words, so that "up" is not taken for "stop".
 
 A word's label is synthesised, in the language of its synthetic takes or else in English. Only if that sounds
 like the takes is the label trusted, and then its near words become rivals. One that fits several of the takes
@@ -17,15 +17,18 @@ from recognizer.corpus.synthesis.takes import language_of
 from recognizer.progress import Progress
 from recognizer.training.rivals import RivalMaker, Row
 
-MOST_IN_ALL, MOST_EACH = 160, 64  # near words; each takes as long to encode as a take does
-FEWEST_EACH = 4  # a vocabulary that leaves fewer gets none: its words are each other's rivals
-LEAST_LIKENESS = 0.7  # see `RivalMaker.likeness`
-MOST_WON = 0.1  # the share of a word's takes
-AT_ONCE = 16  # near words that a thread says and encodes
+MOST_IN_ALL, MOST_EACH = 160, 64  # near words in all, and for each word; each is as slow to encode as a take
+FEWEST_EACH = 4  # if a large vocabulary leaves fewer for each word, it gets none: its words rival each other
+LEAST_LIKENESS = 0.7  # the `RivalMaker.likeness` at which a synthesised label is trusted
+MOST_WON = 0.1  # a near word is left out if it beats the word on more than this share of the takes
+GROUP_SIZE = 16  # near words that a thread synthesises and encodes at once
 
 
 def spelt_rivals(maker: RivalMaker, takes: Sequence[Clip], jobs: int, progress: Progress) -> Iterator[Row]:
-    """The synthetic label is one more form of the word: else a stranger might be nearer to every rival."""
+    """The chains of each trusted label, and of its near words.
+
+    The synthesised label counts as a form of the word, or a stranger might be nearer to every rival.
+    """
     speakers = defaultdict(set)
     for clip in takes:
         speakers[clip.word].add(clip.speaker)
@@ -50,9 +53,9 @@ def spelt_rivals(maker: RivalMaker, takes: Sequence[Clip], jobs: int, progress: 
         ]
 
     groups = [
-        (word, near[first : first + AT_ONCE], language)
+        (word, near[first : first + GROUP_SIZE], language)
         for word, near, language in trusted
-        for first in range(0, len(near), AT_ONCE)
+        for first in range(0, len(near), GROUP_SIZE)
     ]
     for done, rivals in enumerate(in_order(lambda group: rivals_of(*group), groups, jobs), 1):
         yield from rivals

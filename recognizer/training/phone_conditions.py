@@ -49,7 +49,7 @@ def side_by_side(hmms: Sequence[Hmm]) -> Hmm:
 
 
 def _on_part(shard: Shard, copies: int, altered: bool, function: Callable[..., Any], *arguments: Any) -> Any:
-    batch, originals = shard.batch, len(shard.batch) // (1 + copies)  # which come first
+    batch, originals = shard.batch, len(shard.batch) // (1 + copies)  # the originals come first
     first, end = (originals, len(batch)) if altered else (0, originals)
     pauses = shard.pauses[batch.bounds[first] : batch.bounds[end]]
     return function(Shard(shard.label, batch.take(np.arange(first, end)), pauses), *arguments)

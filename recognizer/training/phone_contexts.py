@@ -16,20 +16,23 @@ from recognizer.matchers.hmm_matcher import PAUSE, SILENCE
 from recognizer.matchers.phone_inventory import LEFT, MARKS, RIGHT, STRESS, TREE, Inventory
 from recognizer.matchers.pronouncing import Transcript
 
-# What a split must bring, and leave on each side.
+# A node of a tree is split only if that gains this much likelihood, and leaves this many frames on each side.
 LEAST_GAIN = 150.0  # nats
 LEAST_FRAMES = 40.0
 
 
-class Heard(NamedTuple):
-    """The units of `networks` and `spines`, one of each for a label, are rows of `contexts`."""
+class SeenContexts(NamedTuple):
+    """The phone contexts of the transcripts, with a network and a spine of them for each label.
+
+    The units of `networks` and `spines` are row numbers in `contexts`.
+    """
 
     contexts: np.ndarray
     networks: list[Network]
     spines: list[np.ndarray]  # the first pronunciation, with no pauses
 
     @classmethod
-    def of(cls, transcripts: Sequence[Transcript], inventory: Inventory) -> "Heard":
+    def of(cls, transcripts: Sequence[Transcript], inventory: Inventory) -> "SeenContexts":
         numbers = {(0, 0, 0, 0): SILENCE}
         networks, spines = [], []
         for transcript in transcripts:
@@ -47,25 +50,28 @@ class Heard(NamedTuple):
         return [network._replace(units=units[network.units]) for network in self.networks]
 
 
-def split_states(pool: Pool, hmm: Hmm, heard: Heard, inventory: Inventory) -> tuple[tying.Forest, Hmm]:
-    """The trees for single-Gaussian phones, and a model in which each leaf starts as a copy of its root."""
-    emission, roots = hmm.emission, heard.contexts[:, TREE]
+def split_states(pool: Pool, hmm: Hmm, seen: SeenContexts, inventory: Inventory) -> tuple[tying.Forest, Hmm]:
+    """Grow the tying trees from single-Gaussian phones. In the new model, each leaf is a copy of its root."""
+    emission, roots = hmm.emission, seen.contexts[:, TREE]
     assert isinstance(emission, Gaussian)
     moments = np.zeros((len(roots), 1 + 2 * len(emission.floor)))
-    for context, sums in pool.sum(_moments, hmm, heard.networks, roots).items():
+    for context, sums in pool.sum(_moments, hmm, seen.networks, roots).items():
         moments[context] = sums
     questions = _questions(tying.pooled(moments, roots, inventory.trees), inventory, emission.floor)
     forest = tying.grow(
-        heard.contexts, moments, questions, emission.floor, least_gain=LEAST_GAIN, least_frames=LEAST_FRAMES
+        seen.contexts, moments, questions, emission.floor, least_gain=LEAST_GAIN, least_frames=LEAST_FRAMES
     )
-    parents = roots[np.unique(forest.states(heard.contexts), return_index=True)[1]]
+    parents = roots[np.unique(forest.states(seen.contexts), return_index=True)[1]]
     states = np.concatenate([hmm.states(parent) for parent in parents])
     copied = {name: getattr(emission, name)[states] for name in ("weights", *emission.PER_COMPONENT)}
     return forest, Hmm(tuple(hmm.units[parent] for parent in parents), replace(emission, **copied))
 
 
 def _questions(moments: np.ndarray, inventory: Inventory, floor: np.ndarray) -> tying.Questions:
-    """Neighbours are grouped by how they sound in the middle, and at the end that touches the phone."""
+    """The questions that a tree may ask: about the stress, and about the class of each neighbouring phone.
+
+    Neighbours are clustered by how they sound in the middle, and at the end that touches the phone.
+    """
     states, width = inventory.states, max(len(inventory.phones), len(MARKS))
 
     def classes(state: int) -> np.ndarray:
@@ -81,7 +87,7 @@ def _questions(moments: np.ndarray, inventory: Inventory, floor: np.ndarray) -> 
 
 
 def _moments(shard: Shard, hmm: Hmm, networks: Sequence[Network], roots: np.ndarray) -> Sums:
-    """Of each context's frames on the best paths."""
+    """The count, sum and sum of squares of each context's frames on the Viterbi paths."""
     network, sums = networks[shard.label], Sums()
     states, graph = hmm.graph(network._replace(units=roots[network.units])).compact()
     for block in shard.batch.stretched(graph.shortest_path).blocks(em.BLOCK):

@@ -30,19 +30,19 @@ from recognizer.training.phone_conditions import Condition, side_by_side
 from recognizer.training.schedule import Fitter, Trained, ties
 from recognizer.training.training_set import SILENCE_STATES, TrainingSet
 
-STATE_MS = 38.0
+STATE_MS = 38.0  # of a typical phone's length, for each of its states
 FEWEST_STATES, MOST_STATES = 3, 5  # in a phone
 TOLERANCE = 40.0  # nats; see `HmmMatcher`
-PRIOR_FRAMES = 150.0  # that the usual covariance counts for in each component
+PRIOR_FRAMES = 150.0  # in smoothing a component's covariance, the mean covariance counts as this many frames
 VARIANCE_FLOOR = 0.05  # of the variance of all speech
-FLAT_PASSES = 6
-FORGETTING_PASSES = 2
+FLAT_PASSES = 6  # of Baum-Welch, at most, in the flat start
+REFIT_PASSES = 2  # of Viterbi training without a fold, so that the model forgets that fold's clips
 FRAMES_PER_COMPONENT = 25  # not counting altered copies
 MOST_COMPONENTS = 16
 
 
 class Plan(NamedTuple):
-    """What the clips say, and the words that the model will know: theirs, and those of `--lexicon`."""
+    """What the clips say, and the model's vocabulary: the clips' words and those of `--lexicon`."""
 
     clips: list[Clip]
     transcripts: dict[str, pronouncing.Transcript]
@@ -76,19 +76,19 @@ def train_phones(data: TrainingSet, options: Options, progress: Progress, plan: 
         options = replace(options, covariance="full")
     fitter = Fitter(options, progress, VARIANCE_FLOOR)
     inventory = replace(plan.inventory, states=options.states or _state_count(data, plan))
-    heard = phone_contexts.Heard.of([plan.transcripts[word] for word in data.words], inventory)
+    seen = phone_contexts.SeenContexts.of([plan.transcripts[word] for word in data.words], inventory)
     conditions = [False, True] if copies else [False]
     parts = [replace(data, pool=Condition(data.pool, copies, altered)) for altered in conditions]
 
     forest = tying.Forest.stumps(inventory.trees)
-    hmm = _flat_start(data, fitter, heard, forest)
+    hmm = _flat_start(data, fitter, seen, forest)
     if options.context:
-        forest, hmm = phone_contexts.split_states(parts[0].pool, hmm, heard, inventory)
+        forest, hmm = phone_contexts.split_states(parts[0].pool, hmm, seen, inventory)
     if options.covariance == "full":
         hmm = _with_full_covariances(hmm)
-    networks = heard.tied(forest)
+    networks = seen.tied(forest)
     if options.tie != "none":  # one covariance cannot be kept apart for each condition
-        hmm, parts = _tied(hmm, ties(options, _phones_of_states(heard, forest, inventory))), [data]
+        hmm, parts = _tied(hmm, ties(options, _phones_of_states(seen, forest, inventory))), [data]
     mixtures = options.mixtures or _mixture_count(data.frames / (1 + copies), hmm, options)
     hmms = [fitter.baum_welch(part, fitter.grow(part, hmm, networks, mixtures), networks) for part in parts]
     hmm = fitter.add_dependencies(data, side_by_side(hmms), networks)
@@ -97,18 +97,20 @@ def train_phones(data: TrainingSet, options: Options, progress: Progress, plan: 
         return Phones.of(lexicon, _smoothed(part.pool, hmm, networks), TOLERANCE, inventory, forest)
 
     def refit(part: TrainingSet) -> Matcher:
-        forgetful = em.reestimate(part.pool, hmm, networks, passes=FORGETTING_PASSES, viterbi=True)
-        return finish(part, forgetful, {word: plan.vocabulary[word] for word in data.words})
+        refitted = em.reestimate(part.pool, hmm, networks, passes=REFIT_PASSES, viterbi=True)
+        return finish(part, refitted, {word: plan.vocabulary[word] for word in data.words})
 
     return Trained(finish(data, hmm, plan.vocabulary), refit, fitter.curve)
 
 
-def _flat_start(data: TrainingSet, fitter: Fitter, heard: phone_contexts.Heard, stumps: tying.Forest) -> Hmm:
+def _flat_start(
+    data: TrainingSet, fitter: Fitter, seen: phone_contexts.SeenContexts, stumps: tying.Forest
+) -> Hmm:
     """One diagonal Gaussian for each state of each phone: more would learn the faults of the first cut."""
     simple = replace(fitter, options=replace(fitter.options, covariance="diagonal", tie="none"))
-    spines = [SILENCE_STATES - 1 + stumps.states(heard.contexts[spine]) for spine in heard.spines]
+    spines = [SILENCE_STATES - 1 + stumps.states(seen.contexts[spine]) for spine in seen.spines]
     hmm = simple.start(data, [topology.left_to_right(1)] * (len(stumps.onward) - 1), spines)
-    return em.reestimate(data.pool, hmm, heard.tied(stumps), passes=FLAT_PASSES, report=fitter.report)
+    return em.reestimate(data.pool, hmm, seen.tied(stumps), passes=FLAT_PASSES, report=fitter.report)
 
 
 def _with_full_covariances(hmm: Hmm) -> Hmm:
@@ -117,10 +119,12 @@ def _with_full_covariances(hmm: Hmm) -> Hmm:
     return replace(hmm, emission=replace(hmm.emission, variances=matrices))
 
 
-def _phones_of_states(heard: phone_contexts.Heard, forest: tying.Forest, inventory: Inventory) -> np.ndarray:
-    """The phones count from 1, after silence. Each has a tree for each of its states."""
-    trees = np.zeros(forest.states(heard.contexts).max() + 1, int)
-    trees[forest.states(heard.contexts)] = heard.contexts[:, TREE]
+def _phones_of_states(
+    seen: phone_contexts.SeenContexts, forest: tying.Forest, inventory: Inventory
+) -> np.ndarray:
+    """The phone that each tied state belongs to. Silence is 0; a phone has a tree for each of its states."""
+    trees = np.zeros(forest.states(seen.contexts).max() + 1, int)
+    trees[forest.states(seen.contexts)] = seen.contexts[:, TREE]
     return np.r_[np.zeros(SILENCE_STATES, int), (trees[1:] - 1) // inventory.states + 1]
 
 
@@ -133,7 +137,7 @@ def _smoothed(pool: Pool, hmm: Hmm, networks: Sequence[Network]) -> Hmm:
     """Draw each covariance toward the mean of all phones', the more so the fewer frames it has seen."""
     emission = hmm.emission
     assert isinstance(emission, Gaussian)
-    if emission.ties is not None:  # pooling has done as much, and this would untie them
+    if emission.ties is not None:  # tied covariances are smooth already, and this would untie them
         return hmm
     frames = hmm.emission_statistics(pool.sum(em.e_step, hmm, networks, True))[..., 0]
     frames = frames.reshape(frames.shape + (1,) * (emission.variances.ndim - 2))
@@ -144,7 +148,7 @@ def _smoothed(pool: Pool, hmm: Hmm, networks: Sequence[Network]) -> Hmm:
 
 
 def _state_count(data: TrainingSet, plan: Plan) -> int:
-    """Words said one by one have longer phones than running speech has."""
+    """The states of each phone. Words said one by one have longer phones than running speech has."""
     phones = [sum(len(word[0]) for word in plan.transcripts[label]) for label in data.words]
     return int(
         np.clip(

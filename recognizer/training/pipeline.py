@@ -35,10 +35,11 @@ from recognizer.training.templates import train_templates
 from recognizer.training.training_set import Copies, TrainingSet, gather
 from recognizer.training.whole_words import train_words
 
-RATE_SAMPLE = 40  # clips
-UNEQUAL = 1.5  # times the takes of another word, past which templates make up the difference
-MOST_COPIES = 60
-# Weak fricatives, releases and voicing are all that parts many words of a large vocabulary.
+RATE_SAMPLE_CLIPS = 40  # read to choose the model's sample rate
+IMBALANCE = 1.5  # for DTW: if another word has over this many times a word's takes, copies make up for it
+MOST_COPIES = 60  # altered copies of one take
+# Phone models keep quieter and lower sounds: in a large vocabulary, many words differ only in weak
+# fricatives, releases and voicing.
 PHONE_FLOOR_DB, PHONE_LOW_HZ = 70.0, 100.0
 AR_MORE_POLES, AR_MEAN_SHARE = 8, 0.4  # chosen on held-out clips; see `Autocorrelation`
 
@@ -54,7 +55,7 @@ def train(
     progress: Progress = quietly,
     warn: Warn = warnings.warn,
 ) -> Model:
-    """`unknown` are recordings of no word.
+    """Train a model on labelled clips. `unknown` are counter-examples.
 
     Without `rejection` the model ranks words just the same, but has no confidence and rejects nothing.
     """
@@ -101,7 +102,10 @@ def train(
 def _near_words(
     maker: RivalMaker, data: TrainingSet, jobs: int, progress: Progress, warn: Warn
 ) -> Rivals | None:
-    """Cepstra get none: they tell a synthetic voice from a real one better than one word from another."""
+    """Rivals from synthesised near words, for a pretrained front end only.
+
+    Cepstra tell a synthetic voice from a real one better than they tell one word from another.
+    """
     if data.front_end.features != "pretrained":
         return None
     from recognizer.training.near_words import spelt_rivals  # slow to import
@@ -109,7 +113,7 @@ def _near_words(
     try:
         return maker.joined(None, spelt_rivals(maker, data.clips, jobs, progress))
     except RecognizerError as error:
-        warn(f"the model will take similar words for its own more often, since none could be made: {error}")
+        warn(f"no near words could be made, so the model will accept similar words more often: {error}")
         return None
 
 
@@ -120,14 +124,14 @@ def _calibrated(
     with_filler = filler.adding_filler(data, model.matcher)
     matcher = with_filler(model.matcher)
     held_out = hold_out(data, lambda part: with_filler(trained.refit(part)), progress, model.kind != "phone")
-    verifier, named = calibrate(verifier, data, held_out, jobs)
-    model = replace(model, matcher=matcher, about=model.about | ({"held_out": named} if named else {}))
+    verifier, summary = calibrate(verifier, data, held_out, jobs)
+    model = replace(model, matcher=matcher, about=model.about | ({"held_out": summary} if summary else {}))
     return replace(model, rejector=replace(verifier, in_streams=fitted_rules(model.decoder)))
 
 
 def cepstral_front_end(clips: Sequence[Clip], options: Options) -> FrontEnd:
     if options.features == "pretrained":
-        return Mfcc()  # that of the second stream: at 8 kHz, which every recording has
+        return Mfcc()  # for the second stream: at 8 kHz, whose band every recording covers
     settings: dict[str, float] = {
         "rate": options.rate or _common_rate(clips),
         "window_ms": float(options.window_ms),
@@ -146,12 +150,12 @@ def cepstral_front_end(clips: Sequence[Clip], options: Options) -> FrontEnd:
 def copy_counts(takes: Mapping[str, int], options: Options) -> dict[str, int]:
     """The fewer the takes, the more altered copies of each; and more still for a word with few of its own.
 
-    A word that was heard in many more forms than the others would else claim their clips.
+    Otherwise a word with many more tokens than the others would claim their clips.
     """
     mean, most = sum(takes.values()) / len(takes), max(takes.values())
     if options.kind == "dtw":  # each copy is one more template to search
         return {
-            word: int(min(4, 20 // (count if most > UNEQUAL * count else mean)))
+            word: int(min(4, 20 // (count if most > IMBALANCE * count else mean)))
             for word, count in takes.items()
         }
     tokens = most * (1 + int(np.clip(60 // most, 2 if most < 1000 else 1, 20)))
@@ -161,7 +165,7 @@ def copy_counts(takes: Mapping[str, int], options: Options) -> dict[str, int]:
 def _common_rate(clips: Sequence[Clip]) -> int:
     """16 kHz if nearly all clips have it; else the upper band would tell recordings apart, not words."""
     rates = []
-    for index in np.unique(np.linspace(0, len(clips) - 1, RATE_SAMPLE).astype(int)):
+    for index in np.unique(np.linspace(0, len(clips) - 1, RATE_SAMPLE_CLIPS).astype(int)):
         try:
             rates.append(clips[index].load(LONGEST_MEMO).rate)
         except RecognizerError:

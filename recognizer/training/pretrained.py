@@ -24,16 +24,16 @@ from recognizer.training.cosine_words import train_cosine_words
 from recognizer.training.options import Options
 from recognizer.training.schedule import Trained
 from recognizer.training.size import warn_of_size
-from recognizer.training.training_set import Recipe, TrainingSet, has_many_takes, under
+from recognizer.training.training_set import Recipe, TrainingSet, has_many_takes, with_front_end
 from recognizer.training.whole_words import train_words
 
-SYNTHETIC_TAKES = 32  # of a word, that Whisper is given; more would only take longer
-# Of the second stream's scores: with few real takes of a word, and with many. Typed words get 0.
+SYNTHETIC_TAKES = 32  # Whisper encodes at most this many of each word; more would only take longer
+# The weight of the second stream's scores: with few real takes of a word, and with many. Typed words get 0.
 SECOND_WEIGHTS = (0.1, 0.25)
 
 
 def pretrained_front_end(network: str | None, warn: Warn) -> FrontEnd:
-    """Whisper, ready to run. If none was named and it cannot be had, an installed speech embedding serves."""
+    """Whisper, ready to run; or an installed speech embedding, if the default network is unavailable."""
     try:
         loading.whisper(network or DEFAULT)
     except weights.Unreachable:
@@ -50,34 +50,34 @@ def pretrained_front_end(network: str | None, warn: Warn) -> FrontEnd:
 def train_pretrained(
     front_end: FrontEnd, cepstra: TrainingSet, pool: Pool, options: Options, progress: Progress, warn: Warn
 ) -> tuple[TrainingSet, Trained, SecondStream]:
-    """`cepstra` are the checked takes, gathered into `pool` under the second stream's front end."""
+    """`cepstra` are the checked takes, gathered into `pool` with the second stream's front end."""
     if isinstance(front_end, Whisper):
         recipes, fit = _for_whisper(cepstra), train_cosine_words
         weight = 0.0 if is_typed(cepstra.clips) else SECOND_WEIGHTS[has_many_takes(cepstra)]
     else:
         recipes, fit = cepstra.recipes, embedded_words.train_embedded_words
         weight = embedded_words.second_weight(cepstra)
-    data = under(front_end, replace(cepstra, recipes=recipes), pool, progress)
+    data = with_front_end(front_end, replace(cepstra, recipes=recipes), pool, progress)
     warn_of_size(data, options, warn)
     return data, fit(data, options, progress), _second_stream(cepstra, options, weight)
 
 
 def train_first_pass(cepstra: TrainingSet, pool: Pool) -> FirstPass:
-    """With few takes, altered copies teach it other tempos."""
+    """Word models on the distilled front end. With few takes, altered copies teach them other tempos."""
     recipes = [r._replace(copies=0) for r in cepstra.recipes] if has_many_takes(cepstra) else cepstra.recipes
-    data = under(Distilled(clicks=cepstra.front_end.clicks), replace(cepstra, recipes=recipes), pool)
+    data = with_front_end(Distilled(clicks=cepstra.front_end.clicks), replace(cepstra, recipes=recipes), pool)
     matcher = train_cosine_words(data, Options(mmi=0), quietly).matcher
     assert isinstance(matcher, WholeWords)
     return FirstPass(data.front_end, matcher)
 
 
 def _for_whisper(cepstra: TrainingSet) -> list[Recipe]:
-    """It is slow, and does as well with no altered copies and with only some of the synthetic takes."""
+    """Recipes with no altered copies and only some synthetic takes: Whisper is slow, and needs no more."""
     chosen = set[Clip]()
     for _, clips in groupby(cepstra.clips, attrgetter("word")):
-        made_up = [clip for clip in clips if is_synthetic(clip.speaker)]
-        places = np.linspace(0, len(made_up) - 1, min(len(made_up), SYNTHETIC_TAKES)).astype(int)
-        chosen.update(made_up[place] for place in places)
+        synthetic = [clip for clip in clips if is_synthetic(clip.speaker)]
+        places = np.linspace(0, len(synthetic) - 1, min(len(synthetic), SYNTHETIC_TAKES)).astype(int)
+        chosen.update(synthetic[place] for place in places)
     return [
         recipe._replace(
             clips=[c for c in recipe.clips if c in chosen or not is_synthetic(c.speaker)], copies=0

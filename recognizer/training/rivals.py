@@ -16,15 +16,15 @@ from recognizer.hmm.emissions.von_mises_fisher import directions
 from recognizer.training.templates import feature_scale
 from recognizer.training.training_set import TrainingSet
 
-STATE_MS = 60.0
+STATE_MS = 60.0  # of a recording's length, for each state of its chain
 FEWEST_STATES, MOST_STATES = 3, 60
-TAKES = 16  # of a word, from which its chain is made
+CHAIN_TAKES = 16  # a word's chain is made from at most this many of its takes
 PASSES = 3  # of segmental k-means
-USUAL_WORDS = 10  # whose takes show what cosine is usual
+USUAL_WORDS = 10  # the usual cosine of a take with its word's chain is measured on this many words
 
 
 class Row(NamedTuple):
-    """See `Rivals`."""
+    """One chain of `Rivals`: a rival of `word` or, if `own`, a form of the word itself."""
 
     word: str
     own: bool
@@ -40,57 +40,57 @@ class RivalMaker:
         self._words: dict[str, tuple[np.ndarray, list[np.ndarray]]] = {}
 
     def frames(self, sounds: Sequence[Sound]) -> list[np.ndarray]:
-        """Those between the endpoints of each sound."""
+        """The frames between the endpoints of each sound."""
         analysis = self._front_end(sounds)
         inside = analysis.batch.split(analysis.inside)
         return [frames[kept] for frames, kept in zip(analysis.batch, inside, strict=True)]
 
     def likeness(self, word: str, frames: np.ndarray) -> float:
         """How well a recording fits a word's chain, as a share of how well takes usually do."""
-        return float(self._fits([self._word(word)[0]], self._directions(frames))[0]) / self._usual
+        return float(self._fits([self._word_chain(word)[0]], self._directions(frames))[0]) / self._usual
 
     def leads(self, word: str, rivals: Sequence[np.ndarray]) -> np.ndarray:
         """How much better each of a word's takes fits its chain than each rival's; shape (takes, rivals)."""
-        own, takes = self._word(word)
+        own, takes = self._word_chain(word)
         totals = np.array([self._fits([own, *rivals], take) for take in takes])
         return totals[:, :1] - totals[:, 1:]
 
     def has_takes(self, word: str) -> bool:
-        return word in self._known
+        return word in self._words_with_takes
 
     def chain(self, frames: np.ndarray) -> np.ndarray:
-        """That of one recording."""
+        """The chain of one recording, from its frames."""
         return self._chain([self._directions(frames)], passes=0)
 
     def joined(self, known: Rivals | None, new: Iterable[Row]) -> Rivals | None:
-        """The `known` rivals with more, and with the chain of each word that now has any."""
+        """The `known` rivals and the `new` ones. A word that gets its first rival also gets its own chain."""
         rows = list(new)
         if not rows:
             return known
-        lacking = {row.word for row in rows} & self._known - set(known.words if known else ())
-        rows += [Row(word, True, self._word(word)[0]) for word in sorted(lacking)]
+        lacking = {row.word for row in rows} & self._words_with_takes - set(known.words if known else ())
+        rows += [Row(word, True, self._word_chain(word)[0]) for word in sorted(lacking)]
         rows += map(Row, known.words, known.own, known.chains, known.strengths) if known else ()
         words, own, all_chains, strengths = zip(*rows, strict=True)
         batch = Batch.of(all_chains)
-        halves = replace(batch, frames=batch.frames.astype(np.float16))
+        compact = replace(batch, frames=batch.frames.astype(np.float16))
         usual = round(self._usual, 4)
-        return Rivals(words, np.array(own), halves, np.array(strengths), self._centre, self._scale, usual)
+        return Rivals(words, np.array(own), compact, np.array(strengths), self._centre, self._scale, usual)
 
     @cached_property
-    def _known(self) -> set[str]:
+    def _words_with_takes(self) -> set[str]:
         return {clip.word for clip in self._takes}
 
     @cached_property
     def _usual(self) -> float:
-        words = map(self._word, sorted(self._known)[:USUAL_WORDS])
+        words = map(self._word_chain, sorted(self._words_with_takes)[:USUAL_WORDS])
         fits = (fits_of(Batch.of([chain]), take, -1)[0] for chain, takes in words for take in takes)
         return float(np.mean(list(fits)))
 
-    def _word(self, word: str) -> tuple[np.ndarray, list[np.ndarray]]:
-        """Its chain, and the takes that it was made from."""
+    def _word_chain(self, word: str) -> tuple[np.ndarray, list[np.ndarray]]:
+        """A word's own chain, and the takes that it was made from."""
         if word not in self._words:
             clips = [clip for clip in self._takes if clip.word == word]
-            some = [clip.load() for clip in clips[:: 1 + (len(clips) - 1) // TAKES]]
+            some = [clip.load() for clip in clips[:: 1 + (len(clips) - 1) // CHAIN_TAKES]]
             takes = list(map(self._directions, self.frames(some)))
             self._words[word] = self._chain(takes, PASSES), takes
         return self._words[word]

@@ -25,9 +25,9 @@ from recognizer.training.training_set import SILENCE_STATES, TrainingSet
 K_MEANS_PASSES = 3  # at most, for each size of mixture
 BAUM_WELCH_PASSES = 4
 TOLERANCE = 15.0  # nats; see `HmmMatcher`
-LINKS = 0.14  # the share of parameters that a buried model may add
-CONTEXT_MS = 100  # how far back it looks
-CODEBOOK_FRAMES = 60_000
+LINK_SHARE = 0.14  # the share of parameters that a buried model may add
+CONTEXT_MS = 100  # how far back a buried model's links may reach
+CODEBOOK_FRAMES = 60_000  # about the most that a codebook is trained on
 
 
 class Trained(NamedTuple):
@@ -38,7 +38,10 @@ class Trained(NamedTuple):
 
 @dataclass
 class Fitter:
-    """`floor` stands in for a `variance_floor` that the options leave open. `curve` collects the passes."""
+    """The stages of training, with the user's options.
+
+    `floor` is the variance floor if the options give none. `curve` collects each pass's name and objective.
+    """
 
     options: Options
     progress: Progress
@@ -50,7 +53,7 @@ class Fitter:
         self.progress("Training", len(self.curve), max(len(self.curve) + 1, 20))
 
     def start(self, data: TrainingSet, units: Sequence[np.ndarray], spines: Sequence[np.ndarray]) -> Hmm:
-        """Silence and `units`, estimated from tokens cut evenly into the states `spines[label]`."""
+        """The flat start: silence and `units`, from tokens cut evenly into the states `spines[label]`."""
         units = (topology.ergodic(SILENCE_STATES), *units)
         sizes = [len(unit) - 1 for unit in units]
         return em.cut_evenly(data.pool, Hmm(units, self._flat(data, sizes)), spines)
@@ -78,7 +81,7 @@ class Fitter:
             information = dependencies.measure(
                 data.pool, hmm, networks, min(round(CONTEXT_MS / data.front_end.frame_ms), 20)
             )
-            per_state = max(1, int(LINKS * 2 * len(start.floor)))
+            per_state = max(1, int(LINK_SHARE * 2 * len(start.floor)))
             rules = dependencies.Selection(per_state, discriminative=options.selection == "utility")
             emission = Regression.extending(start, *dependencies.select(information, rules))
         emission = residuals.with_own_floor(data.pool, emission)
@@ -116,7 +119,10 @@ class Fitter:
 
 
 def ties(options: Options, owners: np.ndarray) -> np.ndarray | None:
-    """`owners` (states,) numbers the word, or the phone, of each state. Silence is 0, and stays apart."""
+    """The groups of states that share a covariance, as `options.tie` asks.
+
+    `owners` (states,) numbers the word, or the phone, of each state. Silence is 0, and stays apart.
+    """
     return {"none": None, "word": owners, "all": owners.clip(0, 1)}[options.tie]
 
 

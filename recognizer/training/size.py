@@ -7,14 +7,14 @@ from recognizer.training.options import Options
 from recognizer.training.training_set import TrainingSet
 from recognizer.training.whole_words import state_counts
 
-LONGEST_CHAIN = 1.5  # times a word's frames, that the shortest path through its states may take
-FULL_COVARIANCE = 4  # frames that a full covariance needs, for each that a diagonal one does
-FEWEST_PHONE_STATES = 30
-ALWAYS = 4  # components that the altered copies of one take can feed
+LONGEST_CHAIN = 1.5  # the shortest path through a word's states may take this many times the word's frames
+FULL_COST = 4  # a full covariance needs this many times the frames of a diagonal one
+FEWEST_PHONE_STATES = 30  # assumed of a phone model, to estimate the frames of each state
+SAFE_MIXTURES = 4  # the altered copies of even one take can train this many diagonal components
 
 
 def warn_of_size(data: TrainingSet, options: Options, warn: Warn) -> None:
-    """Only of what the user chose, and only where there is not even one recorded frame for each part."""
+    """Warn of a size that the user chose, if it leaves under about one recorded frame for each part."""
     takes, length = data.takes, float(np.median(data.lengths))
     frames = data.lengths * [takes[word] for word in data.words]
     advice = "ask for fewer, or leave the choice to the data"
@@ -28,5 +28,5 @@ def warn_of_size(data: TrainingSet, options: Options, warn: Warn) -> None:
             share = frames.sum() / FEWEST_PHONE_STATES
         else:
             share = np.median(frames / state_counts(data, options))
-        if options.mixtures * (FULL_COVARIANCE if options.covariance == "full" else 1) > max(share, ALWAYS):
+        if options.mixtures * (FULL_COST if options.covariance == "full" else 1) > max(share, SAFE_MIXTURES):
             warn(f"{options.mixtures} mixtures are too many for about {share:.0f} frames a state: {advice}")

@@ -1,4 +1,4 @@
-"""Reading a clip as a take, or as a memo of several, and what can be told of it alone."""
+"""Reading a clip as a take, or as a memo of several, and the checks that need no other take."""
 
 import re
 from collections import defaultdict
@@ -18,31 +18,34 @@ from recognizer.features.detector import Utterance
 from recognizer.features.voicing import has_pitch, is_tone
 from recognizer.training.sketch import Sketch, distances, sketches
 
-SHORTEST_MEMO, LONGEST_MEMO = 1.0, 600  # seconds
-AT_ONCE = 1 << 19  # samples that are sketched together
-SENTENCE = 6  # a label of so many words is not looked at as a memo
-MOST_PARTS = 3  # into which its pauses may break a phrase
-ALIKE = (3.3, 3.8, 4.1, 4.7)  # the most distance between a memo's takes: for two, three, four, and more
-BETTER = 0.8  # sounds are taken together if that leaves this share of the distance
-BREATH = 0.1  # seconds between the margins of two sounds, which makes a pause of about 0.6 s
-STEADY = 10.0  # dB of contrast, under which a sound with no pitch is a background
-RAIL, CLIPPED = 0.9, 0.15  # a clipped take is this near its extreme for this share of its length
-OVERSHOOT = 1.5  # a lossy codec ripples on a flat top, past full scale
-SHORTEST_WORD = 0.1  # seconds
-CLICK_WORDS, CLICK_TAKES = 100, 3  # clicks are looked for among so few words, in so many takes of each
+SHORTEST_MEMO_SECONDS, LONGEST_MEMO = 1.0, 600  # both in seconds
+BATCH_SAMPLES = 1 << 19  # about this many are sketched together
+SENTENCE_WORDS = 6  # a clip whose label has this many words is never cut as a memo
+MOST_PARTS = 3  # the most sounds into which pauses may break one phrase
+# A memo's pieces are alike if the median distance from each to the next is under this limit.
+ALIKE_DISTANCES = (3.3, 3.8, 4.1, 4.7)  # for two pieces, three, four, and more
+REGROUP_SHARE = 0.8  # sounds are grouped into phrases if that cuts their distances to under this share
+PHRASE_GAP_SECONDS = 0.1  # a phrase may begin after this gap between two sounds' margins: a pause near 0.6 s
+STEADY_DB = 10.0  # a sound with less contrast than this, and no pitch, is only background noise
+# A take is clipped if its samples reach this share of their extreme for over this share of its length.
+RAIL_SHARE, CLIPPED_SHARE = 0.9, 0.15
+OVERSHOOT = 1.5  # peaks up to this count as full scale, since a lossy codec ripples on a clipped top
+LEAST_SECONDS = 0.1  # the test for clipping takes a word to be at least this long
+CLICK_WORDS = 100  # a larger vocabulary is not searched for words that are clicks
+CLICK_TAKES = 3  # the first takes of each word, which decide whether it is a click
 
 
 @dataclass(frozen=True)
 class Take:
-    """A piece of a memo has the memo's path, and carries its own sound."""
+    """A clip, and what the checks found in it. A piece of a memo has the memo's path, but its own sound."""
 
     clip: Clip
     sketch: Sketch
     fingerprints: tuple[int, ...]  # its own, and that of the memo
     empty: bool
     clipped: bool
-    times: str = ""  # in the memo
-    sounds: int = 1  # that pauses set apart in it
+    times: str = ""  # where a piece lies in its memo, as text for messages
+    sounds: int = 1  # the number of sounds in it that pauses set apart
     pieces: tuple["Take", ...] = ()  # those sounds, if they are alike
     oversized: bool = False  # too long for a clip, so only its pieces can be used
 
@@ -54,21 +57,21 @@ def examine(clip: Clip) -> tuple[Take, Sound]:
 
 
 def examine_each(clips: Sequence[Clip], failures: list[str]) -> Iterator[tuple[Take, Sound]]:
-    """Faster than one by one. For a clip that cannot be used, the reason is added to `failures`."""
+    """`examine` for many clips, but faster. Why a clip cannot be used is added to `failures`, not raised."""
     waiting, samples = list[tuple[Clip, Sound]](), 0
     for number, clip in enumerate(clips, 1):
-        with _noting(failures):
+        with _collecting_errors(failures):
             waiting.append((clip, sound := _sound(clip)))
             samples += len(sound.samples)
-        if waiting and (samples > AT_ONCE or number == len(clips)):
+        if waiting and (samples > BATCH_SAMPLES or number == len(clips)):
             for (read, sound), sketch in zip(waiting, sketches([s for _, s in waiting]), strict=True):
-                with _noting(failures):
+                with _collecting_errors(failures):
                     yield _examined(read, sound, sketch), sound
             waiting, samples = [], 0
 
 
 @contextmanager
-def _noting(failures: list[str]) -> Iterator[None]:
+def _collecting_errors(failures: list[str]) -> Iterator[None]:
     try:
         yield
     except RecognizerError as error:
@@ -85,8 +88,8 @@ def _sound(clip: Clip) -> Sound:
 def _examined(clip: Clip, sound: Sound, sketch: Sketch) -> Take:
     take = _take(clip, sound, sketch)
     oversized = clip.sound is None and sound.seconds > MAX_SECONDS
-    pauses = take.sketch.has_pause and take.sketch.seconds >= SHORTEST_MEMO
-    if (oversized or pauses) and word_count(clip.word) < SENTENCE:
+    pauses = take.sketch.has_pause and take.sketch.seconds >= SHORTEST_MEMO_SECONDS
+    if (oversized or pauses) and word_count(clip.word) < SENTENCE_WORDS:
         found = cut_into_takes([sound.samples], sound.rate).takes
         take = replace(take, sounds=len(found), pieces=_pieces(take, sound, found), oversized=oversized)
     if oversized and not take.pieces:
@@ -98,7 +101,7 @@ def _examined(clip: Clip, sound: Sound, sketch: Sketch) -> Take:
 
 
 def has_clicks(clips: Sequence[Clip]) -> bool:
-    """Whether some word is a click, by most of its first takes. The front end must know before it starts."""
+    """Whether any word is a click, going by its first takes. The front end must know before it starts."""
     words = defaultdict(list)
     for clip in clips:
         words[clip.word].append(clip)
@@ -120,21 +123,24 @@ def _takes(clips: Sequence[Clip]) -> Iterator[Take]:
 
 
 def _take(clip: Clip, sound: Sound, sketch: Sketch) -> Take:
-    empty = sketch.contrast < STEADY and not has_pitch(sound)
+    empty = sketch.contrast < STEADY_DB and not has_pitch(sound)
     return Take(clip, sketch, (fingerprint(sound),), empty, _is_clipped(sound, sketch.seconds))
 
 
 def _is_clipped(sound: Sound, seconds: float) -> bool:
-    """At any level, since a recording may have been turned down afterwards."""
+    """Clipping is found at any level, since a recording may have been made quieter afterwards."""
     low, high, mean = sound.samples.min(), sound.samples.max(), sound.samples.mean()
     if max(-low, high) < OVERSHOOT:
         low, high = max(low, -1), min(high, 1)
-    at_rail = np.count_nonzero(np.abs(sound.samples - mean) >= RAIL * max(mean - low, high - mean))
-    return bool(at_rail > CLIPPED * max(seconds, SHORTEST_WORD) * sound.rate) and not is_tone(sound)
+    at_rail = np.count_nonzero(np.abs(sound.samples - mean) >= RAIL_SHARE * max(mean - low, high - mean))
+    return bool(at_rail > CLIPPED_SHARE * max(seconds, LEAST_SECONDS) * sound.rate) and not is_tone(sound)
 
 
 def _pieces(memo: Take, sound: Sound, found: list[Utterance]) -> tuple[Take, ...]:
-    """The sounds, singly or as phrases, if each is like the next. The parts of one phrase are not."""
+    """A memo's takes: its sounds, singly or grouped into phrases, if each is like the next; else none.
+
+    The parts of one phrase are not alike, so a phrase that is said once is not cut.
+    """
 
     def cut(starts: Sequence[int]) -> tuple[Take, ...]:
         spans = pairwise([*starts, len(found)])
@@ -143,22 +149,24 @@ def _pieces(memo: Take, sound: Sound, found: list[Utterance]) -> tuple[Take, ...
     best = cut(range(len(found)))
     if len(best) < 2:
         return best
-    steps = _steps(best)
-    # Where the label is a phrase, one broken take is reason enough to try.
-    unlike = steps.max() if word_count(memo.clip.word) > 1 else np.median(steps)
-    for starts in _phrasings(found) if unlike > ALIKE[0] else ():
+    apart = _distances_to_next(best)
+    # Where the label is a phrase, one take that a pause has split is reason enough to try grouping.
+    unlike = apart.max() if word_count(memo.clip.word) > 1 else np.median(apart)
+    for starts in _phrasings(found) if unlike > ALIKE_DISTANCES[0] else ():
         pieces = cut(starts)
-        theirs = _steps(pieces)
-        if np.square(theirs).mean() < BETTER**2 * np.square(steps).mean():
-            best, steps = pieces, theirs
-            if steps.max() < ALIKE[-1]:  # else two phrases at a time may be more alike still
+        regrouped = _distances_to_next(pieces)
+        if np.square(regrouped).mean() < REGROUP_SHARE**2 * np.square(apart).mean():
+            best, apart = pieces, regrouped
+            if apart.max() < ALIKE_DISTANCES[-1]:  # else two phrases at a time may be more alike still
                 break
-    return best if np.median(steps) < ALIKE[min(len(steps), len(ALIKE)) - 1] else ()
+    return best if np.median(apart) < ALIKE_DISTANCES[min(len(apart), len(ALIKE_DISTANCES)) - 1] else ()
 
 
 def _phrasings(found: list[Utterance]) -> Iterator[Sequence[int]]:
-    """The sounds at which two or more phrases may begin: those after a long pause, or at even counts."""
-    starts = [i for i, sound in enumerate(found) if not i or sound.start - found[i - 1].end > BREATH]
+    """Ways to group sounds into phrases, as the sounds that begin one: after long pauses, or every n-th."""
+    starts = [
+        i for i, sound in enumerate(found) if not i or sound.start - found[i - 1].end > PHRASE_GAP_SECONDS
+    ]
     if 1 < len(starts) < len(found):
         yield starts
     for parts in range(2, MOST_PARTS + 1):
@@ -166,8 +174,7 @@ def _phrasings(found: list[Utterance]) -> Iterator[Sequence[int]]:
             yield range(0, len(found), parts)
 
 
-def _steps(takes: Sequence[Take]) -> np.ndarray:
-    """The distance from each to the next."""
+def _distances_to_next(takes: Sequence[Take]) -> np.ndarray:
     shapes = np.array([take.sketch.shape for take in takes])
     return distances(shapes[1:], shapes[:-1])
 

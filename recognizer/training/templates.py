@@ -14,11 +14,12 @@ from recognizer.training.options import Options
 from recognizer.training.schedule import Trained
 from recognizer.training.training_set import TrainingSet
 
-LIFTER_DECAY, DELTA_WEIGHTS = 0.115, (1.0, 0.7, 0.4)
-PENALTY = 0.1  # for each step off the diagonal
+LIFTER_DECAY = 0.115  # in a distance, cepstrum n has the weight exp(-LIFTER_DECAY * n)
+DELTA_WEIGHTS = (1.0, 0.7, 0.4)  # of the cepstra, their deltas and their delta-deltas
+PENALTY = 0.1  # in time warping, for each step off the diagonal
 NEIGHBOURS = 3  # templates whose distances a word's score averages
-PAUSES = 16  # codewords that stand for silence and noise
-PAUSE_FRAMES = 4000  # at most, to find them from
+PAUSE_CODEWORDS = 16  # codewords that stand for silence and noise
+PAUSE_FRAMES = 4000  # the most that those codewords are trained on
 
 
 def train_templates(data: TrainingSet, options: Options, progress: Progress) -> Trained:
@@ -32,13 +33,15 @@ def collect(data: TrainingSet, rng: np.random.Generator) -> Templates:
     scale = feature_scale(data)
     quiet = np.concatenate(list(data.pool.map(_pauses)))
     quiet = quiet[:: 1 + len(quiet) // PAUSE_FRAMES] * scale
-    pauses = codebook.k_means(lambda c: codebook.cell_sums(quiet, c), 1, len(scale), PAUSES, rng)[0]
+    pauses = codebook.k_means(lambda c: codebook.cell_sums(quiet, c), 1, len(scale), PAUSE_CODEWORDS, rng)[0]
     empty = Batch(np.zeros((0, len(scale)), np.float32), np.zeros(1, int))
-    return including(Templates(data.words, empty, np.zeros(0, int), pauses, scale, PENALTY, NEIGHBOURS), data)
+    return with_templates(
+        Templates(data.words, empty, np.zeros(0, int), pauses, scale, PENALTY, NEIGHBOURS), data
+    )
 
 
-def including(known: Templates, data: TrainingSet) -> Templates:
-    """With the tokens of a training set as further templates."""
+def with_templates(known: Templates, data: TrainingSet) -> Templates:
+    """The `known` templates, with the tokens of a training set added."""
     labelled = list(zip(known.labels, known.templates, strict=True))
     for label, tokens in data.pool.map(_tokens, known.scale):
         labelled += [(known.words.index(data.words[label]), token) for token in tokens]
@@ -47,7 +50,7 @@ def including(known: Templates, data: TrainingSet) -> Templates:
 
 
 def feature_scale(data: TrainingSet) -> np.ndarray:
-    """Of each feature in a distance. Fine ripples and fast changes tell more of the voice than the word."""
+    """Each feature's weight in a distance. High cepstra and deltas tell more of the voice than the word."""
     front_end = data.front_end
     if not isinstance(front_end, ShortTime):  # whitened already
         return np.full(front_end.width, front_end.width**-0.5, np.float32)

@@ -26,9 +26,10 @@ MANY_TAKES = 30  # of a word; with fewer, MMI and mixtures learn the voices, and
 MANY_SPEAKERS = 10  # with this many, a fold holds whole speakers
 SHARD_CLIPS = 64
 SILENCE_STATES = 3
-PLENTY = 60  # clips of a word, among which one that is wrong does no harm
+PLENTIFUL_CLIPS = 60  # of a word; among this many, a bad take does no harm, so its shards are not made again
 
-Copies = Callable[[Mapping[str, int]], Mapping[str, int]]  # from each word's takes, the copies of each take
+# From the number of takes of each word, the number of altered copies to make of each of its takes.
+Copies = Callable[[Mapping[str, int]], Mapping[str, int]]
 
 
 class Recipe(NamedTuple):
@@ -48,9 +49,9 @@ class Note(NamedTuple):
 
     failures: list[str]
     recordings: list[Take]  # all that could be read
-    review: Review  # of those; its takes are the shard's
-    lengths: list[int]
-    moments: Sums
+    review: Review  # of the recordings; the takes that it keeps are those in the shard
+    lengths: list[int]  # the frames between the endpoints of each take
+    moments: Sums  # the count, sum and squares of the frames between endpoints, copies included
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ class TrainingSet:
         return {recipe.fold for recipe in self.recipes}
 
     def sample(self, tokens: int) -> "TrainingSet":
-        """The first shards of each word, until they hold so many tokens."""
+        """The first shards of each word, until they hold this many tokens: takes and altered copies."""
         held, chosen = Counter[int](), []
         for index, recipe in enumerate(self.recipes):
             if held[recipe.label] < tokens:
@@ -111,9 +112,10 @@ def gather(
     warn: Warn,
     progress: Progress = quietly,
 ) -> TrainingSet:
-    """A clip that cannot be used is skipped with a warning. A word that has none left is an error.
+    """Read and check the clips, and fill `pool` with their features.
 
-    Each shard checks its own takes as it reads them, so a sound corpus is read once. A word with few takes
+    A clip that cannot be used is skipped with a warning. A word that has none left is an error.
+    Each shard checks its own takes as it reads them, so a clean corpus is read once. A word with few takes
     can be judged only when all are in; if that changes anything, its shards are made again.
     """
     words = tuple(sorted({clip.word for clip in clips}))
@@ -128,13 +130,15 @@ def gather(
 
     notes = _filled(pool, recipes := plan(clips), "Features", progress)
     _report_failures(notes, words, len(clips), warn)
-    plentiful = frozenset(word for word, count in Counter(c.word for c in clips).items() if count >= PLENTY)
+    plentiful = frozenset(
+        word for word, count in Counter(c.word for c in clips).items() if count >= PLENTIFUL_CLIPS
+    )
     review = _review(clips, notes, plentiful)
     report([str(doubt) for doubt in review.doubts], "doubtful takes", warn)
 
-    recipes = [_holding(recipe, note) for recipe, note in zip(recipes, notes, strict=True)]
+    recipes = [_with_kept_takes(recipe, note) for recipe, note in zip(recipes, notes, strict=True)]
     wanted = plan([take.clip for take in review.takes])
-    stale = {label for label in _differing(recipes, wanted) if words[label] not in plentiful}
+    stale = {label for label in _stale_labels(recipes, wanted) if words[label] not in plentiful}
     kept = [i for i, recipe in enumerate(recipes) if recipe.label not in stale]
     if again := [recipe._replace(checked=True) for recipe in wanted if recipe.label in stale]:
         kept += range(len(recipes), len(recipes) + len(again))
@@ -147,7 +151,9 @@ def gather(
     return TrainingSet(pool, recipes, words, front_end, *_sizes(recipes, notes, words), seen, review.doubts)
 
 
-def under(front_end: FrontEnd, data: TrainingSet, pool: Pool, progress: Progress = quietly) -> TrainingSet:
+def with_front_end(
+    front_end: FrontEnd, data: TrainingSet, pool: Pool, progress: Progress = quietly
+) -> TrainingSet:
     """The same takes with other features. `pool` is the one that `data` was gathered into."""
     recipes = [recipe._replace(front_end=front_end, checked=True) for recipe in data.recipes if recipe.clips]
     notes = _filled(pool, recipes, "Encoding", progress)
@@ -179,7 +185,7 @@ def _sizes(
 
 
 def has_many_takes(data: TrainingSet) -> bool:
-    """Synthetic takes do not count: what sets their words apart is not what does so in real speech."""
+    """Only real takes count: what sets synthetic words apart is not what does so in real speech."""
     real = Counter(clip.word for clip in data.clips if not is_synthetic(clip.speaker))
     return median(real[word] for word in data.words) >= MANY_TAKES
 
@@ -213,7 +219,7 @@ def make_shard(recipe: Recipe) -> tuple[Shard | None, Note]:
 
 
 def _read(recipe: Recipe) -> tuple[list[str], list[Take], Review, list[Sound]]:
-    """The start of a `Note`, and the sounds to train on."""
+    """The `failures`, `recordings` and `review` of a `Note`, and the sounds to train on."""
     if recipe.checked:
         return [], [], Review(), [clip.load() for clip in recipe.clips]
     failures, recordings, sounds = list[str](), [], {}
@@ -234,26 +240,26 @@ def _report_failures(notes: Sequence[Note], words: Sequence[str], clips: int, wa
 
 
 def _review(clips: Sequence[Clip], notes: Sequence[Note], plentiful: frozenset[str]) -> Review:
-    """The shards' own verdicts stand for the `plentiful` words. Takes come in the order of `clips`."""
+    """Review all takes, in the order of `clips`. For `plentiful` words, the shards' own reviews stand."""
     review, few = Review(), []
     for note in notes:
         if note.recordings and note.recordings[0].clip.word in plentiful:
             review.extend(note.review)
         else:
             few += note.recordings
-    for fellows in by_word(few).values():
-        review.extend(review_word(fellows))
+    for recordings in by_word(few).values():
+        review.extend(review_word(recordings))
     places = {clip: place for place, clip in enumerate(clips)}
     review.takes.sort(key=lambda take: places[take.clip])
     return review_labels(review, plentiful)
 
 
-def _holding(recipe: Recipe, note: Note) -> Recipe:
+def _with_kept_takes(recipe: Recipe, note: Note) -> Recipe:
     return recipe._replace(clips=[take.clip for take in note.review.takes])
 
 
-def _differing(made: Sequence[Recipe], wanted: Sequence[Recipe]) -> set[int]:
-    """The labels whose takes or copies are not the same in both, or that have a memo's takes in one fold."""
+def _stale_labels(made: Sequence[Recipe], wanted: Sequence[Recipe]) -> set[int]:
+    """The labels whose takes or copies are not as `wanted`, or that have a memo's takes all in one fold."""
 
     def contents(recipes: Sequence[Recipe]) -> Counter[tuple[int, int, Clip]]:
         return Counter((recipe.label, recipe.copies, clip) for recipe in recipes for clip in recipe.clips)

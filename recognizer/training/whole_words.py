@@ -18,12 +18,12 @@ from recognizer.training.options import Options
 from recognizer.training.schedule import TOLERANCE, Fitter, Trained
 from recognizer.training.training_set import SILENCE_STATES, TrainingSet
 
-STATE_MS = 35.0
+STATE_MS = 35.0  # of a word's length, for each of its states
 VARIANCE_FLOOR = 0.55  # of the variance of all speech; so high a floor is what carries over to new voices
-DOUBLINGS = (8, 30, 300, 1800)  # tokens of a word at which its states get twice the components
-FORGETTING_PASSES = 2  # more, for densities supple enough to remember a clip by its alignment
+DOUBLINGS = (8, 30, 300, 1800)  # past each of these counts of a word's tokens, its components double
+REFIT_PASSES = 2  # extra passes in refitting without a fold: some densities remember a clip by its alignment
 MMI_PASSES = 2
-GROWING_TOKENS = 20  # of a word for each component; enough to find where Baum-Welch should start
+GROWING_TOKENS = 20  # mixtures grow on this many tokens of a word per component: enough to start Baum-Welch
 
 
 def train_words(data: TrainingSet, options: Options, progress: Progress) -> Trained:
@@ -36,10 +36,10 @@ def train_words(data: TrainingSet, options: Options, progress: Progress) -> Trai
     hmm = fitter.grow(_enough_to_grow(data, mixtures, options), hmm, networks, mixtures)
     hmm = fitter.add_dependencies(data, fitter.baum_welch(data, hmm, networks), networks)
     if options.durations in FAMILIES:
-        stays = [Durations.geometric(unit, options.durations) for unit in hmm.units[1:]]
-        hmm = fitter.baum_welch(data, replace(hmm, durations=(None, *stays)), networks)
+        durations = [Durations.geometric(unit, options.durations) for unit in hmm.units[1:]]
+        hmm = fitter.baum_welch(data, replace(hmm, durations=(None, *durations)), networks)
 
-    # Autoregressive scores grow with K, so their tolerance is a nat for each of its samples.
+    # Autoregressive scores grow with the effective frame length K, so their tolerance is K nats.
     tolerance = hmm.emission.length if isinstance(hmm.emission, Autoregressive) else TOLERANCE
 
     def matcher(data: TrainingSet, hmm: Hmm) -> Matcher:
@@ -56,22 +56,23 @@ def train_words(data: TrainingSet, options: Options, progress: Progress) -> Trai
     def refit(part: TrainingSet) -> Matcher:
         """Statistics add up, so a model without a fold takes little more than leaving those out."""
         sums = statistics().total(part.fold_numbers)
-        if _is_plain(options):
-            forgetful = hmm.update(_with_state_averages(sums))
+        if _is_diagonal_gmm(options):
+            refitted = hmm.update(_with_state_averages(sums))
         else:
-            forgetful = em.reestimate(
-                part.pool, hmm.update(sums), networks, passes=FORGETTING_PASSES, viterbi=True
-            )
-        forgetful = fitter.interpolate(part, forgetful, networks)
+            refitted = em.reestimate(part.pool, hmm.update(sums), networks, passes=REFIT_PASSES, viterbi=True)
+        refitted = fitter.interpolate(part, refitted, networks)
         for step in steps:
-            forgetful = step.taken(forgetful, part.fold_numbers)
-        return matcher(part, forgetful)
+            refitted = step.taken(refitted, part.fold_numbers)
+        return matcher(part, refitted)
 
     return Trained(matcher(data, final), refit, fitter.curve)
 
 
 def state_counts(data: TrainingSet, options: Options) -> list[int]:
-    """About a third of a phone each. Sizes are drawn together, or the largest would fit anything."""
+    """The number of states of each word: about three for each phone.
+
+    Lengths are drawn toward their median, or the model with the most states would fit anything.
+    """
     if options.states:
         return [options.states] * len(data.words)
     milliseconds = np.sqrt(data.lengths * np.median(data.lengths)) * data.front_end.frame_ms
@@ -79,9 +80,9 @@ def state_counts(data: TrainingSet, options: Options) -> list[int]:
 
 
 def mixture_count(data: TrainingSet, options: Options) -> int:
-    """By the tokens of a word, altered copies included: even one take needs room for its noisy ones."""
+    """Components per state, by a word's tokens. Copies count: even one take needs room for its noisy ones."""
     tokens = data.frames / data.lengths.sum() / (8 if options.covariance == "full" else 1)
-    # An all-pole spectrum has no variances with which to cover more than one shape, so it takes more.
+    # An all-pole spectrum has no variances with which to cover more than one shape, so `ar` gets double.
     return 2 ** (int(np.searchsorted(DOUBLINGS, tokens)) + (options.kind == "ar"))
 
 
@@ -92,19 +93,22 @@ def mmi_passes(data: TrainingSet, options: Options) -> int:
     return MMI_PASSES if options.kind == "gmm" and options.augment else 0
 
 
-def _is_plain(options: Options) -> bool:
+def _is_diagonal_gmm(options: Options) -> bool:
     return options.kind == "gmm" and options.covariance != "full"
 
 
 def _with_state_averages(sums: Sums) -> Sums:
-    """A frame more for each component. One that only held-out clips fed would else stay, and know them."""
+    """Add one frame of its state's average to each component's statistics.
+
+    Otherwise a component that only held-out clips trained would keep its values, and recognise those clips.
+    """
     states = {key: value.sum(axis=1, keepdims=True) for key, value in sums.items() if key[0] == "emission"}
     return sums + Sums({key: averages(value) for key, value in states.items()})
 
 
 def _enough_to_grow(data: TrainingSet, mixtures: int, options: Options) -> TrainingSet:
-    """Most passes are spent on growing mixtures, which is only a start if Baum-Welch follows."""
-    only_a_start = _is_plain(options) and mixtures > 1 and options.passes != 0
+    """The data to grow mixtures on. That takes most passes, and a sample will do if Baum-Welch follows."""
+    only_a_start = _is_diagonal_gmm(options) and mixtures > 1 and options.passes != 0
     return data.sample(GROWING_TOKENS * max(mixtures, 8)) if only_a_start else data
 
 

@@ -97,7 +97,7 @@ def chain(*units):
     return Network.sequence([[[unit]] for unit in units])
 
 
-def word(emission, stay=topology.STAY):
+def word(emission, stay=topology.SELF_LOOP):
     """One left-to-right unit."""
     states = emission.states
     unit = stay * np.eye(states + 1) + (1 - stay) * np.eye(states + 1, k=1)

@@ -16,7 +16,7 @@ def test_samples_follow_the_network_and_the_transitions():
     batch, path = sample(hmm, Network.sequence([[[0], []], [[1]]]), 1500, rng)
     assert all((np.diff(states) >= 0).all() and states[-1] == 2 for states in batch.split(path))
     np.testing.assert_allclose(
-        np.bincount(path) / 1500, np.array([0.5, 1, 1]) / (1 - topology.STAY), rtol=0.08
+        np.bincount(path) / 1500, np.array([0.5, 1, 1]) / (1 - topology.SELF_LOOP), rtol=0.08
     )
     means = [batch.frames[path == state].mean(axis=0) for state in range(3)]
     np.testing.assert_allclose(means, hmm.emission.means[:, 0], atol=0.1)

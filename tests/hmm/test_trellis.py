@@ -130,7 +130,7 @@ def test_rivals_score_each_network_as_it_scores_alone(viterbi):
 
 
 def test_a_very_long_sequence_does_not_underflow():
-    frames, stay = 200_000, topology.STAY
+    frames, stay = 200_000, topology.SELF_LOOP
     scores, bounds = np.full((frames, 2), -300.0), np.array([0, frames])
     found = trellis.posteriors(graph_of(topology.left_to_right(2)), scores, bounds)
     one_path = -300 * frames + (frames - 2) * np.log(stay) + 2 * np.log(1 - stay)

@@ -11,7 +11,13 @@ from recognizer.decoding.confidence import Verifier, log_odds_of, logistic
 from recognizer.decoding.evidence import Evidence
 from recognizer.errors import RecognizerError
 from recognizer.training import calibration
-from recognizer.training.calibration import EVEN_ODDS, HIGHEST, LOWEST, fitted_verifier, threshold_for
+from recognizer.training.calibration import (
+    CAP_LOG_ODDS,
+    EVEN_ODDS,
+    LEAST_LOG_ODDS,
+    fitted_verifier,
+    threshold_for,
+)
 from recognizer.training.options import Options
 from recognizer.training.pipeline import train
 from tests import scenes
@@ -23,7 +29,7 @@ def boundary(scores, *model):
 
 def test_a_few_takes_move_the_threshold_within_its_range():
     found = [boundary(scores) for scores in ([], [9.0] * 5, [-9.0] * 5, [2.0, 2.0], [1.0, 3.0])]
-    assert found == pytest.approx([0, HIGHEST, LOWEST, 0.04, -0.41], abs=0.01)
+    assert found == pytest.approx([0, CAP_LOG_ODDS, LEAST_LOG_ODDS, 0.04, -0.41], abs=0.01)
 
 
 def test_plenty_of_takes_can_lower_it_further():
@@ -33,7 +39,9 @@ def test_plenty_of_takes_can_lower_it_further():
 def test_more_words_lower_it_unless_many_people_show_that_it_can_stay():
     sure = [9.0] * 100
     found = [boundary(sure, 3), boundary(sure, 50), boundary(sure[:20], 50, True), boundary(sure, 50, True)]
-    assert found == pytest.approx([HIGHEST - np.log(3), LOWEST, LOWEST, HIGHEST], abs=0.01)
+    assert found == pytest.approx(
+        [CAP_LOG_ODDS - np.log(3), LEAST_LOG_ODDS, LEAST_LOG_ODDS, CAP_LOG_ODDS], abs=0.01
+    )
 
 
 def test_synthetic_takes_do_not_move_it():

@@ -57,7 +57,7 @@ def trained(clips, jobs=1, **options):
 
 
 FAULTS = {
-    "holds no word, only background": lambda: room(np.zeros(RATE)),
+    "holds no word, only background noise": lambda: room(np.zeros(RATE)),
     "holds no word, only a click": lambda: room(np.r_[0.5, -0.5]),
     "is clipped": lambda: room(said(1), gain=50),
     "lasts": lambda: room(*map(said, "345689"), pause=0),

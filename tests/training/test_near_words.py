@@ -40,6 +40,6 @@ def test_training_goes_on_without_a_synthesiser(monkeypatch):
     monkeypatch.setattr(
         "recognizer.training.near_words.pronounced", Mock(side_effect=RecognizerError("broken"))
     )
-    with pytest.warns(UserWarning, match="none could be made: broken"):
+    with pytest.warns(UserWarning, match="no near words could be made, .*: broken"):
         model = recognizer.train(scenes.takes("7", ["m1"]), features="pretrained", jobs=1)
     assert model.recognise(scenes.path("7", "m5")).word == "7"

@@ -12,8 +12,8 @@ from recognizer.compute.batch import Batch
 from recognizer.compute.levinson import levinson_durbin
 from recognizer.hmm.emissions.mixture import Mixture, averages
 
-# K. The paper takes the samples of a hop, 80 or 160, as if each were news about the state. Voices and
-# microphones differ by more than that allows, and held-out clips chose this.
+# The effective frame length K. The paper uses the samples of a hop, 80 or 160, as if they were independent.
+# Voices and microphones differ by more than that allows, so this value was chosen on held-out clips.
 LENGTH = 48.0
 SPLIT = 0.02  # the relative change of bandwidths that sets the halves of a split component apart
 

@@ -9,7 +9,7 @@ import numpy as np
 from recognizer.compute.batch import Batch
 
 Accumulator = Callable[[np.ndarray], np.ndarray]
-AT_FLOOR = 1.001  # times a floor; allows for the rounding of a stored model
+AT_FLOOR = 1.001  # a value under this many times its floor counts as floored; a stored model is rounded
 
 
 class Emission(ABC):

@@ -12,7 +12,7 @@ from recognizer.hmm.emissions.base import AT_FLOOR, Accumulator, Emission
 from recognizer.hmm.probability import check_distributions, floored
 
 FLOOR = 0.01  # of the uniform probability: an unseen codeword is unlikely, not impossible
-NEIGHBOURS = 6
+NEIGHBOURS = 6  # in interpolation, a codeword shares its counts with about this many of the nearest
 
 
 @dataclass(frozen=True)

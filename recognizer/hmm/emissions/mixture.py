@@ -18,8 +18,8 @@ from recognizer.hmm.emissions.base import Accumulator, Emission
 from recognizer.hmm.probability import check_distributions, exponentiate, floored
 
 WEIGHT_FLOOR = 1e-4
-STARVED = 1e-3  # frames; a component with fewer keeps its parameters
-CACHE = 200_000  # component scores worked on at once while decoding
+LEAST_FRAMES = 1e-3  # a component that saw fewer keeps its parameters
+SCORES_AT_ONCE = 200_000  # component scores held while decoding, so that they stay in the cache
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ class Mixture(Emission):
         terms, own_terms = self.terms(batch), self.own_terms(batch)
         coefficients = self.coefficients(terms.dtype)
         scores = np.empty((len(states), terms.shape[1]), terms.dtype)
-        step = max(1, CACHE // (self.components * terms.shape[1]))
+        step = max(1, SCORES_AT_ONCE // (self.components * terms.shape[1]))
         for first in range(0, len(states), step):
             some = states[first : first + step]
             scores[first : first + step] = expect_mixture(coefficients[some], terms, own_terms(some))[0].T
@@ -106,7 +106,7 @@ class Mixture(Emission):
 
     def update(self, statistics: np.ndarray) -> Self:
         counts = statistics[..., 0]
-        fed = counts > STARVED
+        fed = counts > LEAST_FRAMES
         fields = self.estimate(statistics * fed[..., None])
         for name, value in fields.items():
             kept = ~self.informed(name, fed)

@@ -11,7 +11,10 @@ LEAST_SHARE = 1e-4  # of a frame; a component with less does not learn from it
 
 
 def expect(coefficients: np.ndarray, terms: np.ndarray, states: np.ndarray) -> tuple[np.ndarray, Accumulator]:
-    """For `coefficients` (states, components, terms), `terms` (frames, terms), `states` (frames, paths)."""
+    """`Emission.expect` for only the `states` (frames, paths).
+
+    `coefficients` is (states, components, terms), and `terms` is (frames, terms).
+    """
     shares = _components(coefficients, terms, states)
     scores, total = exponentiate(shares, axis=0)
 
@@ -25,7 +28,7 @@ def expect(coefficients: np.ndarray, terms: np.ndarray, states: np.ndarray) -> t
 
 @Kernel
 def _components(coefficients: np.ndarray, terms: np.ndarray, states: np.ndarray) -> np.ndarray:
-    """The weighted log-density of each, shape (components, frames, paths)."""
+    """The weighted log-density of each component, shape (components, frames, paths)."""
     count = coefficients.shape[1]
     found = np.empty((count, *states.shape), terms.dtype)
     for t in range(len(states)):

@@ -1,6 +1,6 @@
 """Gaussian mixtures whose components all have one full covariance (Rabiner 1989, section IV-D).
 
-That is all that a few tokens of wide frames can bear, and it scores as fast as a diagonal one.
+A few tokens of many features can support no more than that, and it scores as fast as a diagonal covariance.
 """
 
 from dataclasses import dataclass, replace
@@ -66,7 +66,7 @@ class SharedCovariance(Mixture):
         return residuals.T @ residuals
 
     def damped(self, pull: np.ndarray, damping: np.ndarray) -> Self:
-        """The means from the statistics `pull` and `damping` frames of each component as it stands."""
+        """The means from the statistics `pull`, plus `damping` frames of each component as it stands."""
         step = (pull[..., 1:-1] - pull[..., :1] * self.means) / (pull[..., :1] + damping)
         step[: self.fixed] = 0
         return replace(self, means=self.means + step)

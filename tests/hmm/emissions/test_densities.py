@@ -61,7 +61,7 @@ def test_scores_are_the_same_by_every_route(make, monkeypatch):
     np.testing.assert_allclose(emission.expect(batch, some)[0], scores[:, some])
     single = Batch(batch.frames.astype(np.float32), batch.bounds)
     np.testing.assert_allclose(emission.score(single), scores, rtol=1e-4, atol=1e-3)
-    monkeypatch.setattr(mixture, "CACHE", 1)
+    monkeypatch.setattr(mixture, "SCORES_AT_ONCE", 1)
     np.testing.assert_allclose(emission.score(batch), scores)
 
 

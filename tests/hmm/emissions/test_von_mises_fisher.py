@@ -4,7 +4,7 @@ from scipy.special import logsumexp
 from scipy.stats import vonmises_fisher
 
 from recognizer.compute.batch import Batch
-from recognizer.hmm.adaptation import DIRECTION_PRIOR, turned
+from recognizer.hmm.adaptation import DIRECTION_PRIOR, map_directions
 from recognizer.hmm.emissions.von_mises_fisher import VonMisesFisher, directions
 
 WIDTH, CONCENTRATION = 5, 20.0
@@ -46,7 +46,7 @@ def test_splitting_and_em_recover_a_mixture_and_leave_a_fixed_state_alone():
 
 def test_adaptation_goes_halfway_when_the_frames_weigh_as_much_as_the_prior():
     emission = VonMisesFisher(np.ones((1, 1)), MEANS[:1, :1], CONCENTRATION)
-    moved = turned(emission, statistics(emission, np.tile(MEANS[0, 1], (int(DIRECTION_PRIOR), 1))))
+    moved = map_directions(emission, statistics(emission, np.tile(MEANS[0, 1], (int(DIRECTION_PRIOR), 1))))
     np.testing.assert_allclose(moved.means[0, 0], directions(MEANS[0].sum(axis=0)))
 
 
