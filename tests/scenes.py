@@ -12,7 +12,7 @@ WORDS = ["0", "1", "6", "7"]
 OTHER_WORDS = ["2", "3", "4", "5", "8", "9"]
 VOICES = ["m1", "m2", "m3", "f1", "f3", "annie", "awb", "slt"]
 NEW_VOICES = ["m5", "m6", "f4", "rms"]
-LEVEL, HISS = 0.05, 1e-4  # root mean squares
+LEVEL, HISS = 0.05, 1e-4  # the root mean squares of speech and of the background noise
 
 
 def path(word, voice):
@@ -35,7 +35,7 @@ def said(digits, voice):
 
 
 def talk(seconds, seed=0, words=OTHER_WORDS):
-    """Other words, with no pause."""
+    """Running speech, made of other words with no pause between them."""
     rng, parts = np.random.default_rng(seed), []
     while sum(map(len, parts)) < seconds * RATE:
         parts.append(said(str(rng.choice(words)), str(rng.choice(["m7", "f5", "john", "linda", "kal16"]))))
@@ -43,7 +43,10 @@ def talk(seconds, seed=0, words=OTHER_WORDS):
 
 
 def laid_out(sounds, between=None):
-    """The sounds in faint hiss, and the span of each in seconds. `between(n)` is gap n, or else a second."""
+    """The sounds in a row in faint hiss, and the span of each in seconds.
+
+    `between(n)` gives the samples before sound n, or after the last. The default is a second of silence.
+    """
     parts, spans = [], []
     for index, sound in enumerate([*sounds, []]):
         parts.append(between(index) if between else np.zeros(RATE))

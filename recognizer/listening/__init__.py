@@ -1,1 +1,1 @@
-"""A stream to the words in it: stretches are proposed, judged as clips, and reported once each."""
+"""Finding the words in a stream: stretches are proposed, judged as clips, and reported once each."""

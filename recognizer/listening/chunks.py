@@ -1,4 +1,4 @@
-"""From the chunks that a caller gives to blocks of samples."""
+"""Checking the chunks of audio that a caller streams, and regrouping them into blocks of one size."""
 
 from collections.abc import Iterable, Iterator
 
@@ -8,12 +8,12 @@ from recognizer.audio.read import as_floats
 from recognizer.audio.recording import AudioError, check_layout
 from recognizer.errors import RecognizerError
 
-NAME = "stream"  # in messages
-FEW_CHANNELS = 8  # a first chunk no wider than this has its channels last, however short it is
+NAME = "stream"  # stands for a file name in error messages
+FEW_CHANNELS = 8  # a first chunk with at most this many columns is (frames, channels), however short
 
 
 def in_blocks(chunks: Iterable[np.ndarray], size: int) -> Iterator[np.ndarray]:
-    """The same samples, `size` at a time, and at last the rest."""
+    """The same samples in blocks of `size`. The last block may be shorter."""
     rest = np.zeros(0, np.float32)
     for chunk in chunks:
         rest = np.concatenate([rest, chunk], dtype=np.float32)
@@ -25,7 +25,7 @@ def in_blocks(chunks: Iterable[np.ndarray], size: int) -> Iterator[np.ndarray]:
 
 
 def checked(chunks: Iterable["np.typing.ArrayLike"], rate: int) -> Iterator[np.ndarray]:
-    """Floats of shape (frames, channels).
+    """Each chunk, validated and converted to floats of shape (frames, channels).
 
     `from_array` guesses the time axis and the scale of wide integers from a whole clip. A chunk is too
     short for that, so the first one settles the axis, and wide integers always count as 16-bit.

@@ -11,12 +11,12 @@ from recognizer.decoding.result import Result
 class Heard(Result):
     """A result in a stream, which several models may be listening to."""
 
-    threshold: float  # that of the model which gave it
+    threshold: float  # of the model that gave this result
     sound: Sound = field(compare=False, repr=False)  # the stretch that was judged
 
     @property
     def margin(self) -> float:
-        """The log-odds by which it passes its model's threshold. Those of two models compare."""
+        """The log-odds by which the confidence exceeds the threshold. It is comparable across models."""
         return log_odds_of(self.confidence) - log_odds_of(self.threshold)
 
     @property

@@ -23,27 +23,30 @@ class Listener:
         lengths = (decoder.first_pass.seconds for decoder in decoders if decoder.first_pass)
         self._resolver = Resolver({word: seconds for some in lengths for word, seconds in some.items()})
 
-    def feed(self, block: np.ndarray, bar: float = 0.0) -> list[Heard]:
-        """`bar` is the log-odds by which a proposal must pass its screen, to be decoded."""
-        return self._heard(self._proposer.feed(block), self._proposer.now, bar)
+    def feed(self, block: np.ndarray, screen_threshold: float = 0.0) -> list[Heard]:
+        """The results that are final after one more block.
 
-    def close(self, bar: float = 0.0) -> list[Heard]:
-        return self._heard(self._proposer.close(), np.inf, bar)
+        A proposal is decoded only if its log-odds under the screen reach `screen_threshold`.
+        """
+        return self._heard(self._proposer.feed(block), self._proposer.now, screen_threshold)
+
+    def close(self, screen_threshold: float = 0.0) -> list[Heard]:
+        return self._heard(self._proposer.close(), np.inf, screen_threshold)
 
     def abandon(self) -> list[Heard]:
-        """Those that were being held back. Unlike `close`, it does not take the sound to have ended."""
+        """Release the results that are being held back. Unlike `close`, this proposes nothing more."""
         return self._resolver.settled(np.inf)
 
-    def _heard(self, proposals: list[Proposal], now: float, bar: float) -> list[Heard]:
+    def _heard(self, proposals: list[Proposal], now: float, screen_threshold: float) -> list[Heard]:
         # A sound between pauses is proposed to every model at once, and a network need encode it only once.
         with ENCODINGS.kept() if len({one.model for one in proposals}) > 1 else nullcontext():
             for proposal in proposals:
-                self._consider(proposal, bar)
+                self._consider(proposal, screen_threshold)
         return self._resolver.settled(now)
 
-    def _consider(self, proposal: Proposal, bar: float) -> None:
+    def _consider(self, proposal: Proposal, screen_threshold: float) -> None:
         judge, (start, end, *_) = self._judges[proposal.model], proposal.stretch
-        if judge.screened(proposal) >= bar and not self._resolver.is_taken(start, end):
+        if judge.screened(proposal) >= screen_threshold and not self._resolver.is_taken(start, end):
             threshold = self._decoders[proposal.model].threshold
             heard = Heard(**vars(judge(proposal).result), threshold=threshold, sound=proposal.sound)
             self._resolver.add(heard, proposal.around.after >= QUIET_DB)

@@ -1,41 +1,44 @@
-"""Listening to a quiet room for next to nothing.
+"""Saving CPU time during a lull: a period in which nothing is audible.
 
-Most of the cost of a block of sound is that of the calls that handle it, and not that of its samples. So
-while nothing is audible, blocks are held, and are then analysed many at once. A block that is louder than the
-lull ends it at once. That test is crude, but it decides only when a sound is analysed: a word that slips past
-it is still found, at most HELD blocks later.
+A block of sound costs more in function calls than in arithmetic. So during a lull, blocks are held and
+then analysed in batches. A block that is louder than the background noise ends the lull at once. That test
+is crude, but it decides only when a sound is analysed: a word that it misses is still found, at most
+BATCH_BLOCKS blocks later.
 """
 
 import numpy as np
 
-HELD = 20  # blocks that are analysed at once
-LEAD = 3  # blocks that are always left over, since they may hold the faint start of a word
-RISE = 2.0  # times the lull's energy, from which a block ends it
+BATCH_BLOCKS = 20  # analysed at once
+KEPT_BACK_BLOCKS = 3  # the newest blocks stay out of a batch: they may hold the faint start of a word
+ENDING_ENERGY_RATIO = 2.0  # a block with over this many times the noise's energy ends the lull
 
 
 class Lull:
-    """Begins with a stretch of the quiet, `samples`."""
+    """`samples` are some of the background noise, with which later blocks are compared."""
 
     def __init__(self, samples: np.ndarray) -> None:
-        self._usual = _energies(samples)
+        self._noise_energies = _energies(samples)
         self.held: list[np.ndarray] = []
 
     def lasts(self, block: np.ndarray) -> bool:
-        """Whether it does with this block, which is held either way."""
+        """Hold a block, and return whether it is quiet enough for the lull to go on."""
         self.held.append(block)
-        plain, sharp = _energies(block)
-        return plain <= RISE * self._usual[0] and sharp <= RISE * self._usual[1]
+        energy, high_energy = _energies(block)
+        return (
+            energy <= ENDING_ENERGY_RATIO * self._noise_energies[0]
+            and high_energy <= ENDING_ENERGY_RATIO * self._noise_energies[1]
+        )
 
-    def due(self) -> np.ndarray | None:
-        """The oldest HELD blocks, once there are enough."""
-        if len(self.held) < HELD + LEAD:
+    def next_batch(self) -> np.ndarray | None:
+        """Remove and return the oldest BATCH_BLOCKS blocks, or None if too few are held."""
+        if len(self.held) < BATCH_BLOCKS + KEPT_BACK_BLOCKS:
             return None
-        samples, self.held = np.concatenate(self.held[:HELD]), self.held[HELD:]
-        self._usual = _energies(samples)  # it follows a slow drift
+        samples, self.held = np.concatenate(self.held[:BATCH_BLOCKS]), self.held[BATCH_BLOCKS:]
+        self._noise_energies = _energies(samples)  # to follow a slow drift of the noise
         return samples
 
 
 def _energies(samples: np.ndarray) -> tuple[float, float]:
-    """The variance of the samples, where a vowel shows; and that of their differences, where an "s" does."""
-    centred, steps = samples - np.add.reduce(samples) / len(samples), samples[1:] - samples[:-1]
-    return float(centred @ centred) / len(samples), float(steps @ steps) / len(samples)
+    """The variance of the samples, which a vowel raises, and of their differences, which an "s" raises."""
+    centred, differences = samples - np.add.reduce(samples) / len(samples), samples[1:] - samples[:-1]
+    return float(centred @ centred) / len(samples), float(differences @ differences) / len(samples)

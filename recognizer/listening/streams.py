@@ -18,11 +18,11 @@ from recognizer.listening.clipping import watched_for_clipping
 from recognizer.listening.heard import Heard
 from recognizer.listening.listener import Listener
 from recognizer.listening.pace import Pace
-from recognizer.listening.propose import STEP
-from recognizer.listening.surroundings import BEFORE
+from recognizer.listening.propose import BLOCK_SECONDS
+from recognizer.listening.surroundings import WINDOW_BEFORE
 from recognizer.progress import Warn
 
-SHORT_SECONDS = 0.45  # talk is full of likenesses of any word shorter than this
+SHORT_SECONDS = 0.45  # talk often sounds like any word that is shorter than this
 
 
 def listen(
@@ -38,7 +38,8 @@ def listen(
 ) -> Iterator[Heard]:
     """The accepted words, with times in seconds from the start of the stream.
 
-    `rejected` is told of each other sound that is judged. `pace` says what `live` changes.
+    `rejected` is called with each sound that is decoded and rejected. `live` says that the source does not
+    wait, so that work is dropped if the machine falls behind: see `pace`.
     """
     if threshold is not None:
         checked_threshold(threshold)
@@ -47,7 +48,7 @@ def listen(
     rate = from_array([0], rate, NAME).rate  # a bad rate is refused at the call, not at the first chunk
     pace = Pace(rate, live, warn)
     samples = to_mono(pace.timed(checked(chunks, rate)), rate, round(HOP_SECONDS * rate))
-    blocks = watched_for_clipping(in_blocks(samples, round(STEP * rate)), warn)
+    blocks = watched_for_clipping(in_blocks(samples, round(BLOCK_SECONDS * rate)), warn)
 
     def words() -> Iterator[Heard]:
         heard = _heard(decoders, blocks, rate, anywhere, pace)
@@ -63,7 +64,7 @@ def listen(
 
 @serial_blas()
 def _next_with_serial_blas(heard: Iterator[Heard]) -> Heard | None:
-    """BLAS's other threads would only spin between our small products."""
+    """The next result, computed on one BLAS thread: others would only spin between such small products."""
     return next(heard, None)
 
 
@@ -76,13 +77,13 @@ def check_first_passes(decoders: Sequence[Decoder]) -> None:
     if not all(decoder.first_pass for decoder in decoders):
         raise RecognizerError(
             f"{'one of the models' if len(decoders) > 1 else 'this model'} cannot find words inside running "
-            "speech. That takes the kind gmm, left to right, with a background, which models of format 1 "
+            "speech. That needs the kind gmm, left to right, with a filler model, which models of format 1 "
             "lack: train it again with --features pretrained"
         )
 
 
 def too_short(decoders: Sequence[Decoder]) -> list[str]:
-    """The words that cannot be told from running speech."""
+    """The words that are too short to be found reliably inside running speech."""
     lengths = (decoder.first_pass.seconds for decoder in decoders if decoder.first_pass)
     return [word for some in lengths for word, seconds in some.items() if seconds < SHORT_SECONDS]
 
@@ -90,21 +91,24 @@ def too_short(decoders: Sequence[Decoder]) -> list[str]:
 def _heard(
     decoders: Sequence[Decoder], blocks: Iterator[np.ndarray], rate: int, anywhere: bool, pace: Pace
 ) -> Iterator[Heard]:
-    """After sound has been skipped, a new listener takes over. It may begin inside a word."""
+    """Every result, accepted or not. If the machine falls too far behind, sound is skipped.
+
+    A new listener then takes over. It may begin inside a word, so results at its very start are dropped.
+    """
     listener, origin, samples = Listener(decoders, rate, anywhere), 0.0, 0
 
-    def placed(results: list[Heard]) -> list[Heard]:
-        return [result.later(origin) for result in results if not origin or result.start >= BEFORE[1]]
+    def in_stream_time(results: list[Heard]) -> list[Heard]:
+        return [result.later(origin) for result in results if not origin or result.start >= WINDOW_BEFORE[1]]
 
     for block in blocks:
         began, samples = monotonic(), samples + len(block)
-        results = placed(listener.feed(block, pace.bar))
-        pace.spent(monotonic() - began, len(block) / rate)
+        results = in_stream_time(listener.feed(block, pace.screen_threshold))
+        pace.record(monotonic() - began, len(block) / rate)
         yield from results
-        if pace.is_hopeless:
-            yield from placed(listener.abandon())
-            while pace.bar and (skipped := next(blocks, None)) is not None:
+        if pace.must_skip:
+            yield from in_stream_time(listener.abandon())
+            while pace.screen_threshold and (skipped := next(blocks, None)) is not None:
                 samples += len(skipped)
-                pace.spent(0, len(skipped) / rate)
+                pace.record(0, len(skipped) / rate)
             listener, origin = Listener(decoders, rate, anywhere), samples / rate
-    yield from placed(listener.close(pace.bar))
+    yield from in_stream_time(listener.close(pace.screen_threshold))

@@ -1,4 +1,4 @@
-"""How far a stretch of a stream stands out from what is around it. Times are in seconds."""
+"""How much louder a stretch of a stream is than the sounds around it. Times are in seconds."""
 
 import math
 from typing import NamedTuple
@@ -7,93 +7,112 @@ import numpy as np
 
 from recognizer.compute.windows import around
 
-MEMORY = 10.0  # of talk before a stretch, that it is compared with
-# Where a pause would lie, from a stretch's start or end. They leave room for an error in those, and the
-# long one also for a faint first sound, such as an "s".
-BEFORE, LONG_BEFORE, AFTER = (0.06, 0.3), (0.2, 1.0), (0.1, 0.28)
-BREATH, SENTENCE = 0.25, 0.8  # the longest gap inside talk, and the shortest stretch of it
-SYLLABLE = 0.3
-NOISE_QUANTILE, TALK_QUANTILE = 0.1, 0.8  # of the hops' energies, and of the syllables' peaks
-# Times the noise's energy, that noise alone reaches: on average, at a syllable's peak, and at a second's.
-NOISE_MEAN, NOISE_PEAK, NOISE_TOP = 2.0, 4.0, 6.0
-LOUDEST = 100.0  # times the energy of the weakest one nearby, that a syllable of talk may have
-ECHO = 0.2  # in which a voice falls silent, and the echo of a bare room does not
-# Of the energy from which such a fall is measured: times the stretch's, and times the noise's.
-ECHO_DEPTH, ECHO_OVER_NOISE = 0.003, 100.0
-# In dB under a stretch: from which a sound counts as a pause, and as silence.
-QUIET_DB, FAINTEST_DB = 20.0, 35.0
+TALK_MEMORY_SECONDS = 10.0  # a stretch is compared with the talk in this much sound before it
+
+# The windows in which a pause is looked for, as (near, far) seconds from a stretch's start or end. The near
+# edge leaves room for an error in the endpoints, and in the long window for a faint first sound such as "s".
+WINDOW_BEFORE = (0.06, 0.3)
+LONG_WINDOW_BEFORE = (0.2, 1.0)
+WINDOW_AFTER = (0.1, 0.28)
+
+MAX_TALK_GAP_SECONDS = 0.25  # a gap no longer than this, such as a breath, does not interrupt talk
+MIN_TALK_SECONDS = 0.8  # a shorter sound is not talk
+SYLLABLE_SECONDS = 0.3  # talk is measured in pieces of this length
+
+NOISE_QUANTILE = 0.1  # the noise floor is this quantile of the hops' energies
+TALK_QUANTILE = 0.8  # the level of talk is this quantile of its syllables' peak energies
+
+# The energy that background noise alone reaches, as a multiple of the noise floor:
+NOISE_MEAN_RATIO = 2.0  # on average
+NOISE_PEAK_RATIO = 4.0  # at its peak within a syllable's length
+NOISE_LONG_PEAK_RATIO = 6.0  # at its peak within a second
+
+MAX_SYLLABLE_RATIO = 100.0  # a syllable's energy is capped at this many times that of the weakest one nearby
+
+# Echo is measured by the steepest decay of energy, starting from any hop that is loud enough.
+DECAY_SECONDS = 0.2  # a voice falls silent within this time, but the echo of a bare room does not
+DECAY_MIN_SHARE = 0.003  # the starting hop needs this share of the stretch's energy,
+DECAY_MIN_NOISE_RATIO = 100.0  # and this many times the noise floor
+
+QUIET_DB = 20.0  # sound this far under a stretch counts as a pause
+SILENT_DB = 35.0  # sound this far under a stretch counts as silence; every level is capped here
 
 
 class Surroundings(NamedTuple):
-    """The dB by which a stretch is louder than other sounds. Steady noise is taken off all of them."""
+    """The dB by which a stretch is louder than other sounds, with the background noise subtracted."""
 
-    before: float  # than the third of a second before it
-    after: float  # than what follows it. Its own echo counts, even if the stretch holds that
-    silence: float  # than the loudest moment of the second before it
-    over_talk: float  # than the syllables of recent talk
+    before: float  # over the third of a second before it
+    after: float  # over the sound just after it, or over its own echo, even if that lies inside the stretch
+    silence: float  # over the loudest moment of the second before it
+    over_talk: float  # over the syllables of recent talk
 
     @property
     def apart(self) -> float:
-        """Than both its sides."""
+        """The dB by which the stretch exceeds the louder of its two sides."""
         return min(self.before, self.after)
 
     @property
     def is_quiet(self) -> bool:
-        """Whether no talk or music is beside it, or likely to be behind it."""
-        return self.is_alone or self.apart >= FAINTEST_DB or min(self.apart, self.over_talk) >= QUIET_DB
+        """Whether no talk or music is beside the stretch, or likely to be behind it."""
+        return self.is_alone or self.apart >= SILENT_DB or min(self.apart, self.over_talk) >= QUIET_DB
 
     @property
     def is_alone(self) -> bool:
-        """Whether a second of silence comes before it, and silence after it."""
-        return min(self.silence, self.after) >= FAINTEST_DB
+        """Whether a second of silence comes before the stretch, and silence after it."""
+        return min(self.silence, self.after) >= SILENT_DB
 
 
 def surroundings(
-    energy: np.ndarray, words: np.ndarray, first: int, end: int, hop: float, heard: int | None = None
+    energy: np.ndarray, is_word: np.ndarray, first: int, end: int, hop: float, real_hops: int | None = None
 ) -> Surroundings:
-    """Of the hops `first` to `end`. `words` marks those of earlier words, which count as silence.
+    """Measure the stretch `energy[first:end]` against the hops around it, which are `hop` seconds apart.
 
-    Any hops after the first `heard` are the silence that follows a stream, and say nothing of its noise.
+    `is_word` marks the hops of earlier words, which count as silence. Any hops after the first `real_hops`
+    are padding at the end of a stream, and are left out of the noise floor.
     """
 
     def hops(seconds: float) -> int:
         return max(round(seconds / hop), 1)
 
-    noise, stretch = quantile(energy[:heard], NOISE_QUANTILE), energy[first:end]
+    noise, stretch = quantile(energy[:real_hops], NOISE_QUANTILE), energy[first:end]
     level = max(float(stretch[stretch >= quantile(stretch, 0.5)].mean() - noise), 1e-30)
-    earlier = np.where(words, noise, energy)[:first]
+    earlier = np.where(is_word, noise, energy)[:first]
 
-    def over(other: float) -> float:
-        return min(float(10 * np.log10(level / max(float(other), 1e-40))), FAINTEST_DB)
+    def db_over(other: float) -> float:
+        return min(float(10 * np.log10(level / max(float(other), 1e-40))), SILENT_DB)
 
     def before(near: float, far: float) -> np.ndarray:
         return earlier[max(first - hops(far), 0) : max(first - hops(near), 0)]
 
-    def beside(side: np.ndarray) -> float:
-        return over(side.mean() - NOISE_MEAN * noise if len(side) else 0)
+    def db_over_side(side: np.ndarray) -> float:
+        return db_over(side.mean() - NOISE_MEAN_RATIO * noise if len(side) else 0)
 
-    def steepest_fall() -> float:
-        smooth = _smoothed(energy[first : end + hops(AFTER[1])], hops(BEFORE[0]) // 2)[: -hops(BEFORE[0])]
-        now, later = smooth[: -hops(ECHO)], smooth[hops(ECHO) :]
-        loud = now >= max(ECHO_DEPTH * level, ECHO_OVER_NOISE * noise, 1e-30)
-        left = (later[loud] - NOISE_MEAN * noise) / now[loud]
-        return over(level * left.min() if loud.any() else 0)
+    def steepest_decay() -> float:
+        edge = hops(WINDOW_BEFORE[0])
+        smooth = _smoothed(energy[first : end + hops(WINDOW_AFTER[1])], edge // 2)[:-edge]
+        now, later = smooth[: -hops(DECAY_SECONDS)], smooth[hops(DECAY_SECONDS) :]
+        loud = now >= max(DECAY_MIN_SHARE * level, DECAY_MIN_NOISE_RATIO * noise, 1e-30)
+        remaining = (later[loud] - NOISE_MEAN_RATIO * noise) / now[loud]
+        return db_over(level * remaining.min() if loud.any() else 0)
 
-    # A morphological closing and opening: gaps are bridged, and then what is brief is dropped.
-    talk, reach, size = before(2 * BEFORE[0], MEMORY), hops(BREATH + SENTENCE) // 2, hops(SYLLABLE)
-    bridged = around(np.maximum, talk, hops(BREATH) // 2)
+    # Find talk by a morphological closing and opening: bridge short gaps, then drop brief sounds.
+    talk = before(2 * WINDOW_BEFORE[0], TALK_MEMORY_SECONDS)
+    reach, size = hops(MAX_TALK_GAP_SECONDS + MIN_TALK_SECONDS) // 2, hops(SYLLABLE_SECONDS)
+    bridged = around(np.maximum, talk, hops(MAX_TALK_GAP_SECONDS) // 2)
     lasting = around(np.maximum, around(np.minimum, bridged, reach), reach)
-    syllables = np.minimum(talk, LOUDEST * lasting)[len(talk) % size :].reshape(-1, size).max(axis=1)
+    capped = np.minimum(talk, MAX_SYLLABLE_RATIO * lasting)
+    syllables = capped[len(talk) % size :].reshape(-1, size).max(axis=1)
+    after = energy[end + hops(WINDOW_AFTER[0]) : end + hops(WINDOW_AFTER[1])]
     return Surroundings(
-        beside(before(*BEFORE)),
-        min(beside(energy[end + hops(AFTER[0]) : end + hops(AFTER[1])]), steepest_fall()),
-        over(before(*LONG_BEFORE).max(initial=0) - NOISE_TOP * noise),
-        over(quantile(syllables, TALK_QUANTILE) - NOISE_PEAK * noise if len(syllables) else 0),
+        db_over_side(before(*WINDOW_BEFORE)),
+        min(db_over_side(after), steepest_decay()),
+        db_over(before(*LONG_WINDOW_BEFORE).max(initial=0) - NOISE_LONG_PEAK_RATIO * noise),
+        db_over(quantile(syllables, TALK_QUANTILE) - NOISE_PEAK_RATIO * noise if len(syllables) else 0),
     )
 
 
 def quantile(values: np.ndarray, share: float) -> float:
-    """As `np.quantile`, which takes ten times as long over so few values."""
+    """The same as `np.quantile`, which takes ten times as long on so few values."""
     ordered, place = np.sort(values), share * (len(values) - 1)
     below, above = float(ordered[int(place)]), float(ordered[math.ceil(place)])
     return below + place % 1 * (above - below)

@@ -7,13 +7,16 @@ from recognizer.corpus.text import normal_word
 from recognizer.errors import RecognizerError
 from recognizer.listening.heard import Heard
 
-AWAKE_SECONDS = 5.0  # from a wake word's end, in which another word must begin
+AWAKE_SECONDS = 5.0  # another word counts if it begins within this time of a wake word's end
 
 
 def when_awake(
     words: Iterable[Heard], wake: Collection[str], ignored: Callable[[Heard], None] = lambda heard: None
 ) -> Iterator[Heard]:
-    """The wake words, and the words that follow one closely. With no wake word, all of them."""
+    """The wake words and the words soon after one; `ignored` is called with the rest.
+
+    If `wake` is empty, every word counts.
+    """
     until = -1.0
     for heard in words:
         if not wake or heard.word in wake:
@@ -25,7 +28,7 @@ def when_awake(
 
 
 def known_word(given: str, vocabulary: Collection[str]) -> str:
-    """As the models spell it."""
+    """A user's word as the vocabulary spells it. An unknown word raises an error with a hint."""
     if not isinstance(given, str):
         raise RecognizerError(f"a word must be some text, not {given!r}")
     if (word := normal_word(given)) in vocabulary:

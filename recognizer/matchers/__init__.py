@@ -1,1 +1,1 @@
-"""Frames to a score for each word: whole-word HMMs, templates and phones."""
+"""Scoring frames against each word, with whole-word HMMs, templates or phones."""

@@ -16,7 +16,7 @@ class Alignment(NamedTuple):
 
     batch: Batch  # a sequence that was too short for the models has been stretched
     path: np.ndarray  # (frames,) the state
-    spoken: np.ndarray  # (frames,) whether that is one of the word's, and not of the silence around it
+    spoken: np.ndarray  # (frames,) whether that state belongs to the word, and not to the silence around it
     scores: np.ndarray  # (frames, states)
 
     @property
@@ -56,20 +56,20 @@ class Matcher(ABC):
     @property
     @abstractmethod
     def mean_durations(self) -> np.ndarray:
-        """The frames that each state usually lasts."""
+        """The mean duration of each state, in frames."""
 
     @abstractmethod
     def align(self, frames: np.ndarray, word: int) -> list[Span]:
         """The parts of a word in one sequence."""
 
     def named(self, word: str) -> list[int]:
-        """A word that is said in two ways, as "zero" and "oh" are, stands twice in `words`."""
+        """The indices of a word in `words`: two, if it is said in two ways, as "zero" and "oh" are."""
         return [index for index, name in enumerate(self.words) if name == word]
 
     def as_said(self, word: str, batch: Batch) -> int:
-        """The one of those that best fits a lone sequence."""
-        ways = self.named(word)
-        return ways[self.match(batch).scores[0, ways].argmax() if len(ways) > 1 else 0]
+        """The index of the word's variant that best fits the one sequence in `batch`."""
+        variants = self.named(word)
+        return variants[self.match(batch).scores[0, variants].argmax() if len(variants) > 1 else 0]
 
     def sound_alike(self, word: str, other: str) -> bool:
         """Whether no recognizer could tell the two apart."""

@@ -12,17 +12,17 @@ from recognizer.matchers.base import Alignment, FrameFit
 from recognizer.matchers.hmm_matcher import SILENCE
 from recognizer.matchers.whole_words import WholeWords
 
-FILLER_HANDICAP = 0.15  # a cosine; without it, the filler would take a stranger's word from its model
+FILLER_HANDICAP = 0.15  # subtracted from the filler's cosine, or it would outscore a stranger's word
 
 
 @dataclass(frozen=True)
 class CosineWords(WholeWords):
     """`clusters` (clusters, features) are a filler model: any frame of any speech lies near one of them.
 
-    The filler stands where other models have silence, and takes the noise or the talk beside a word.
+    The filler model replaces the silence state, and absorbs the noise or the talk beside a word.
     """
 
-    SLACK: ClassVar[float] = 3.5
+    SPOTTING_BONUS: ClassVar[float] = 3.5
     FAMILY: ClassVar[str] = "distilled"
 
     clusters: np.ndarray = field(kw_only=True)
@@ -36,7 +36,7 @@ class CosineWords(WholeWords):
         return self.hmm.emission.score(batch) - self._concentration * self._closeness(batch)[:, None]
 
     def frame_fit(self, alignment: Alignment) -> FrameFit:
-        """Cosines. The filler's is that of the nearest cluster."""
+        """The fits are cosines. The filler model's is the cosine with the nearest cluster."""
         scores = alignment.own, alignment.scores.max(axis=1), alignment.scores[:, SILENCE]
         own, best, filler = (nats / self._concentration for nats in scores)
         return FrameFit(own, best, filler + FILLER_HANDICAP)

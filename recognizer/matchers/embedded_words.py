@@ -16,26 +16,28 @@ from recognizer.matchers.hmm_matcher import SILENCE
 from recognizer.matchers.whole_words import WholeWords
 
 FRAMES_PER_STATE = 2
-OUTER = OVERHANG // FRAMES_PER_STATE  # states at each end that lie outside the word
-CLOSENESS = 24.0  # nats for a cosine of 1 with the background
-USUAL = 0.35  # the cosine that counts as none
+OUTER_STATES = OVERHANG // FRAMES_PER_STATE  # states at each end that lie outside the word
+# The filler model's score is linear in a frame's cosine with the nearest cluster.
+FILLER_NATS_PER_COSINE = 24.0
+NEUTRAL_COSINE = 0.35  # the cosine that scores 0
 
 
 @dataclass(frozen=True)
 class EmbeddedWords(WholeWords):
-    """`clusters` (clusters, features) are the background: the frames of general speech lie near them.
+    """`clusters` (clusters, features) are the filler model: the frames of general speech lie near them.
 
-    Silence is the mean of all speech, so a state's gain over it says how far a frame leans toward that state.
+    The silence state is the mean of all speech, so another state's log-likelihood ratio to it says how far a
+    frame leans toward that state.
     """
 
-    SLACK: ClassVar[float] = 6.0
+    SPOTTING_BONUS: ClassVar[float] = 6.0
     FAMILY: ClassVar[str] = "embedding"
 
     clusters: np.ndarray = field(kw_only=True)
 
     def core(self, word: int) -> np.ndarray:
         states = self.hmm.states(word + 1)
-        outer = min(OUTER, (len(states) - 1) // 2)
+        outer = min(OUTER_STATES, (len(states) - 1) // 2)
         return states[outer : len(states) - outer]
 
     @property
@@ -53,7 +55,7 @@ class EmbeddedWords(WholeWords):
         return FrameFit(alignment.own - general, best - general, self._filler(alignment.batch))
 
     def _filler(self, batch: Batch) -> np.ndarray:
-        return CLOSENESS * (self.closeness(batch) - USUAL)
+        return FILLER_NATS_PER_COSINE * (self.closeness(batch) - NEUTRAL_COSINE)
 
     def closeness(self, batch: Batch) -> np.ndarray:
         """The cosine of each frame with the nearest cluster. Frames have a mean square of 1."""

@@ -16,14 +16,14 @@ from recognizer.hmm.model import Hmm
 from recognizer.matchers.base import Alignment, FrameFit, Matcher
 
 SILENCE = 0
-PAUSE: Sequence[Sequence[int]] = [[SILENCE], []]  # a slot of `Network.sequence`
+PAUSE: Sequence[Sequence[int]] = [[SILENCE], []]  # an optional silence, as a slot of `Network.sequence`
 
 
 @dataclass(frozen=True)
 class HmmMatcher(Matcher):
-    """No state scores a frame over `tolerance` nats under the best, so no click can rule a word out.
+    """A frame's scores are floored at `tolerance` nats under its best, so that no click can rule a word out.
 
-    `background` has one state, which stands for speech in general.
+    `background` is the filler model: one state, which stands for speech in general.
     """
 
     hmm: Hmm
@@ -40,7 +40,7 @@ class HmmMatcher(Matcher):
 
     @abstractmethod
     def spellings(self) -> tuple[Batch, np.ndarray]:
-        """Runs of units, and the word that each of them spells."""
+        """The sequences of units that make up the words, and the index of the word that each spells."""
 
     @cached_property
     def spoken(self) -> np.ndarray:
@@ -54,19 +54,19 @@ class HmmMatcher(Matcher):
         return np.maximum(scores, scores.max(axis=1, keepdims=True) - self.tolerance, out=floored)
 
     def ratios(self, batch: Batch) -> np.ndarray:
-        """The log-likelihood of each frame in each state, less that in the background."""
+        """The log-likelihood ratio of each state to the filler model, as (frames, states)."""
         assert self.background
         return np.maximum(self.hmm.emission.score(batch) - self.background.score(batch), -self.tolerance)
 
     def best_path(self, frames: np.ndarray, word: int) -> tuple[Graph, np.ndarray, np.ndarray]:
-        """A word's graph, its states on the best path, and the frame at which each step of that begins."""
+        """A word's graph, the Viterbi path through it, and the frame at which each step of that begins."""
         graph = self.hmm.graph(self.network(word))
         batch = Batch.of([frames]).stretched(graph.shortest_path)
         path = trellis.best_paths(graph, self.frame_scores(batch), batch.bounds)[1]
         return graph, path, np.arange(len(path) + 1) * len(frames) // len(path)
 
     def spans(self, batch: Batch, path: np.ndarray) -> np.ndarray:
-        """Where each sequence's path of emission states is in a word."""
+        """For each sequence's path of emission states, the word's first frame and the one after its last."""
         spoken = np.flatnonzero(self.spoken[path])
         at = np.searchsorted(spoken, batch.bounds)
         return np.c_[spoken[at[:-1]], spoken[at[1:] - 1] + 1] - batch.bounds[:-1, None]
@@ -75,7 +75,7 @@ class HmmMatcher(Matcher):
         return Alignment(batch, path, path >= self.hmm.offsets[1], scores)
 
     def frame_fit(self, alignment: Alignment) -> FrameFit:
-        """Log-likelihood ratios to the background, or else to the filler: an even mixture of all states."""
+        """Log-likelihood ratios to `background`, or if there is none, to an even mixture of all states."""
         best = alignment.scores.max(axis=1)
         filler = best + np.log(np.exp(alignment.scores - best[:, None], dtype=np.float32).mean(axis=1))
         general = self.background.score(alignment.batch)[:, 0] if self.background else filler

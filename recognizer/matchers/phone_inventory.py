@@ -1,4 +1,4 @@
-"""A model's phones, and the way from pronunciations to the tied states that say them."""
+"""A model's phones, and the mapping from pronunciations to their tied states."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -14,7 +14,7 @@ from recognizer.hmm.tying import Forest
 
 GAP = " "  # in a phrase's pronunciation, where its words meet; a pause may fall there
 STRESSED = re.compile(r"([AEIOU][A-Z])([012])", re.IGNORECASE)  # a vowel of the CMU dictionary
-MARKS = ("", "0", "1", "2")
+MARKS = ("", "0", "1", "2")  # of stress
 TREE, LEFT, RIGHT, STRESS = range(4)  # the columns of a context
 
 
@@ -26,7 +26,7 @@ def parse(symbol: str) -> tuple[str, str]:
 
 @dataclass(frozen=True)
 class Inventory:
-    """Phone 0 is the gap, which also stands beyond a word's ends. Each other phone has `states` states.
+    """Phone 0 is the gap, also the context beyond a word's ends. Each other phone has `states` states.
 
     The code of a symbol is its phone * len(MARKS) + its mark.
     """
@@ -40,7 +40,7 @@ class Inventory:
 
     @property
     def trees(self) -> int:
-        """One for the pause, and one for each state of each phone."""
+        """The number of state-tying trees: one for the pause, and one for each state of each phone."""
         return 1 + (len(self.phones) - 1) * self.states
 
     @cached_property
@@ -60,7 +60,7 @@ class Inventory:
         return Batch(codes, np.cumsum([0, *map(len, pronunciations)]))
 
     def contexts(self, pronunciations: Batch) -> Batch:
-        """A row for each state of each phone, and one of zeros for each gap."""
+        """A row (TREE, LEFT, RIGHT, STRESS) for each state of each phone, and zeros for each gap."""
         phone, mark = np.divmod(pronunciations.frames.astype(np.int32), len(MARKS))
         left, right = np.roll(phone, 1), np.roll(phone, -1)
         left[pronunciations.bounds[:-1]] = right[pronunciations.bounds[1:] - 1] = 0
@@ -72,5 +72,6 @@ class Inventory:
         return Batch(rows, first[pronunciations.bounds])
 
     def spell(self, pronunciations: Batch, forest: Forest) -> Batch:
+        """The tied states of each pronunciation."""
         contexts = self.contexts(pronunciations)
         return Batch(forest.states(contexts.frames), contexts.bounds)

@@ -19,7 +19,7 @@ from recognizer.matchers.base import Matches, Span
 from recognizer.matchers.hmm_matcher import SILENCE, HmmMatcher, runs
 from recognizer.matchers.phone_inventory import MARKS, Inventory
 
-_BUILDING = threading.Lock()  # or, from Python 3.12 on, each thread would build a tree of its own
+_BUILDING = threading.Lock()  # without it, from Python 3.12 on, each thread would build its own search tree
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Phones(HmmMatcher):
             raise ValueError("the settings of the phone models are out of range")
 
     def pronounce(self, word: str) -> list[Pronunciation]:
-        """Empty for a word that is not in the vocabulary."""
+        """A word's pronunciations; none if it is not in the vocabulary."""
         known = self._codes(self._numbers[word]) if word in self._numbers else ()
         return [tuple(map(self.inventory.symbol, codes)) for codes in known]
 

@@ -1,4 +1,4 @@
-"""Finding the pronunciations of transcripts and vocabularies, and saying which there are none for."""
+"""Finding the pronunciations of transcripts and vocabularies, and reporting the words that have none."""
 
 import os
 import warnings
@@ -20,15 +20,17 @@ from recognizer.errors import RecognizerError
 from recognizer.matchers.phone_inventory import GAP, Inventory, parse
 from recognizer.progress import Warn
 
-Transcript = list[list[Pronunciation]]  # the alternatives of each word of a phrase
-MOST_NAMED = 10
+Transcript = list[list[Pronunciation]]  # for each word of a phrase, its pronunciations
+MOST_NAMED = 10  # words that a message lists
 
 
 class Omissions(NamedTuple):
-    unpronounced: Sequence[str] = ()
-    untrained: Sequence[str] = ()  # phones
+    """What had to be left out of a vocabulary, and why."""
+
+    unpronounced: Sequence[str] = ()  # words and phrases with no pronunciation
+    untrained: Sequence[str] = ()  # phones that the model lacks
     unsayable: Sequence[str] = ()  # words that need those phones
-    unknown: Sequence[str] = ()  # the words for want of which a phrase is unpronounced
+    unknown: Sequence[str] = ()  # the words of unpronounced phrases that the dictionary lacks
 
     def __str__(self) -> str:
         parts = [f"no pronunciation for {_some(self.unpronounced)}"] if self.unpronounced else []
@@ -40,7 +42,10 @@ class Omissions(NamedTuple):
 
 
 def read(path: str | os.PathLike[str], warn: Warn = warnings.warn) -> tuple[Lexicon, list[str]]:
-    """A lexicon file, with gaps in the phrases that the English dictionary pronounced word by word."""
+    """A lexicon file's entries, and its words that have no pronunciation.
+
+    A phrase that the English dictionary pronounced word by word gets a GAP between its words.
+    """
     lexicon, missing = read_lexicon(path, warn)
     if (phrases := [word for word in lexicon if len(_parts(word)) > 1]) and is_english(lexicon):
         with suppress(RecognizerError):  # with no dictionary, all phones came from the file
@@ -56,7 +61,8 @@ def read(path: str | os.PathLike[str], warn: Warn = warnings.warn) -> tuple[Lexi
 def transcribe(labels: Collection[str], lexicon: Lexicon) -> tuple[dict[str, Transcript], list[str]]:
     """The transcripts of the labels that have one, and the words that the others lack.
 
-    Case is ignored unless the lexicon has the very spelling. English fills in for an English lexicon.
+    Case is ignored unless the lexicon has the exact spelling. If the lexicon is English, the English
+    dictionary supplies the words that it lacks.
     """
     folded = {word.casefold(): known for word, known in lexicon.items() if GAP not in known[0]}
     wanted = {word for label in labels for word in _parts(label)} | set(labels)
@@ -75,6 +81,7 @@ def transcribe(labels: Collection[str], lexicon: Lexicon) -> tuple[dict[str, Tra
 
 
 def joined(transcript: Transcript) -> list[Pronunciation]:
+    """The pronunciations of a whole phrase, with a GAP between its words."""
     choices = islice(product(*transcript), MAX_PHRASE_PRONUNCIATIONS if len(transcript) > 1 else None)
     return [tuple(chain.from_iterable((GAP, *word) for word in choice))[1:] for choice in choices]
 
@@ -82,11 +89,11 @@ def joined(transcript: Transcript) -> list[Pronunciation]:
 def sayable(lexicon: Lexicon, inventory: Inventory, missing: Sequence[str]) -> tuple[Lexicon, Omissions]:
     """The lexicon without the pronunciations that need a phone which the inventory lacks."""
     untrained = _symbols(lexicon) - inventory.codes.keys()
-    hit = [word for word, known in lexicon.items() if not all(map(untrained.isdisjoint, known))]
-    kept = lexicon | {word: list(filter(untrained.isdisjoint, lexicon[word])) for word in hit}
+    affected = [word for word, known in lexicon.items() if not all(map(untrained.isdisjoint, known))]
+    kept = lexicon | {word: list(filter(untrained.isdisjoint, lexicon[word])) for word in affected}
     phrases = [phrase for phrase in missing if len(_parts(phrase)) > 1]
     unknown = transcribe(phrases, lexicon)[1] if phrases else []
-    omissions = Omissions(missing, sorted({parse(symbol)[0] for symbol in untrained}), hit, unknown)
+    omissions = Omissions(missing, sorted({parse(symbol)[0] for symbol in untrained}), affected, unknown)
     return {word: known for word, known in kept.items() if known}, omissions
 
 

@@ -11,15 +11,16 @@ from recognizer.matchers.base import Alignment, FrameFit, Matcher, Matches, Span
 from recognizer.matchers.warping import Warper, nearest
 
 SHORTLIST = 10  # templates of each word that are warped in full
-THINNING = 3  # frames that the search for those takes as one
-GROUP = 2000  # thinned frames
+THINNING = 3  # the search for that shortlist uses one frame in this many
+GROUP_FRAMES = 2000  # thinned frames of templates that are warped at once
 
 
 @dataclass(frozen=True)
 class Templates(Matcher):
-    """Template i is a token of the word `labels[i]`, in ascending order, without its silence.
+    """Template i is a take of the word `labels[i]`, without its silence. The labels are in ascending order.
 
-    Frames are multiplied by `scale`. One that lies outside the word costs its distance to `pauses`.
+    Frames are multiplied by `scale`. A frame outside the word costs its distance to the nearest of `pauses`.
+    `penalty` is the `Warper`'s. A word's score averages up to `neighbours` of its nearest templates.
     """
 
     templates: Batch
@@ -46,7 +47,7 @@ class Templates(Matcher):
     def _coarse(self) -> list[Warper]:
         """The thinned templates, in groups that stay in the cache while many clips pass."""
         thinned = Batch.of([_thinned(template) for template in self.templates])
-        return [Warper(group, self.penalty) for group in thinned.blocks(GROUP)]
+        return [Warper(group, self.penalty) for group in thinned.blocks(GROUP_FRAMES)]
 
     @property
     def mean_durations(self) -> np.ndarray:
@@ -69,8 +70,8 @@ class Templates(Matcher):
         start, end = self._match(frames, self._shortlists(Batch.of([frames]))[0], only=word)[1]
         return [(self.words[word], start, end)]
 
-    def _pause(self, x: np.ndarray) -> np.ndarray:
-        """The cost of a pause until each frame, and until the end."""
+    def _pause_costs(self, x: np.ndarray) -> np.ndarray:
+        """The cumulative cost of treating all frames before t as a pause, for t from 0 to len(x)."""
         return np.append(0, np.cumsum(nearest(x, self.pauses)))
 
     def _shortlists(self, batch: Batch) -> np.ndarray:
@@ -78,25 +79,28 @@ class Templates(Matcher):
         if np.diff(self._first).max() <= 2 * SHORTLIST:
             return np.tile(np.arange(len(self.labels)), (len(batch), 1))
         clips = Batch.of([_thinned(frames) * self.scale for frames in batch])
-        pauses = [self._pause(x) for x in clips]
+        pauses = [self._pause_costs(x) for x in clips]
         entries = np.concatenate([pause[:-1] for pause in pauses])
         exits = np.concatenate([pause[-1] - pause[1:] for pause in pauses])
         rough = np.hstack([warper.cheapest(clips, entries, exits) for warper in self._coarse])
-        # The shortest comes first among those that are too long to fit.
+        # Among templates that are too long to fit the clip, prefer the shortest.
         rough = np.minimum(rough, 1e9 * self.templates.lengths)
         return np.hstack([a + np.argsort(rough[:, a:b])[:, :SHORTLIST] for a, b in pairwise(self._first)])
 
     def _match(
         self, frames: np.ndarray, chosen: np.ndarray, only: int | None = None
     ) -> tuple[np.ndarray, ...]:
-        """The scores and the span; and of the alignment, the frames, which are spoken, and their scores."""
+        """Match one clip against the `chosen` templates, aligning it with the best word or with `only`.
+
+        Returns the words' scores, the span, and the alignment's frames, `spoken` and scores by state.
+        """
         scaled = frames * self.scale
         templates = self.templates.take(chosen)
         first = np.searchsorted(self.labels[chosen], np.arange(len(self.words) + 1))
         present = np.flatnonzero(np.diff(first))
         shortest = np.minimum.reduceat(templates.lengths, first[present]).max() // 2 + 1
         x = Batch.of([scaled]).stretched(shortest).frames
-        pause = self._pause(x)
+        pause = self._pause_costs(x)
         endings = Warper(templates, self.penalty).endings(x, pause[:-1])
         endings += (pause[-1] - pause[1:, None]).astype(np.float32)  # the whole cost, if it ends there
         distances = np.minimum(endings.min(axis=0), 1e12).astype(float)

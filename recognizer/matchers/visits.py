@@ -1,4 +1,4 @@
-"""Averaging the fit of a word state by state, so that no part of it can be passed over in haste."""
+"""Averaging the fit of a word state by state, so that a state that the path hurries through still counts."""
 
 from typing import NamedTuple
 
@@ -8,11 +8,11 @@ from recognizer.compute.batch import Batch
 
 
 class Visits(NamedTuple):
-    """The stays in the states of a word along some best paths. Each counts alike, however long it lasts."""
+    """A visit is a run of frames in one state on a Viterbi path. Each counts alike, however long it is."""
 
-    stays: Batch  # the frames of each stay, in silence too
-    spoken: np.ndarray  # (stays,)
-    bounds: np.ndarray  # of each sequence, among the spoken stays
+    runs: Batch  # the frames of each visit, including those to silence
+    spoken: np.ndarray  # (visits,) whether it is to a state of the word
+    bounds: np.ndarray  # where each sequence begins and ends among the spoken visits
 
     @classmethod
     def of(cls, batch: Batch, path: np.ndarray, spoken: np.ndarray) -> "Visits":
@@ -22,12 +22,12 @@ class Visits(NamedTuple):
 
     @property
     def durations(self) -> np.ndarray:
-        """For each frame, the frames that its stay lasts."""
-        return self.stays.spread(self.stays.lengths)
+        """For each frame, the duration of its visit, in frames."""
+        return self.runs.spread(self.runs.lengths)
 
     def means(self, per_frame: np.ndarray) -> Batch:
-        """Over each stay in the word of each sequence."""
-        return Batch((self.stays.sums(per_frame) / self.stays.lengths)[self.spoken], self.bounds)
+        """For each sequence, the mean of `per_frame` over each visit to a state of the word."""
+        return Batch((self.runs.sums(per_frame) / self.runs.lengths)[self.spoken], self.bounds)
 
     def mean(self, per_frame: np.ndarray) -> np.ndarray:
         means = self.means(per_frame)
@@ -35,7 +35,7 @@ class Visits(NamedTuple):
 
 
 def worst_runs(values: Batch, run: int) -> np.ndarray:
-    """For each sequence, the least mean of `run` values in a row. A shorter sequence repeats its last."""
+    """For each sequence, the least mean of `run` values in a row. A short sequence repeats its last value."""
     position = np.arange(len(values.frames))
     first, end = values.spread(values.bounds[:-1]), values.spread(values.bounds[1:])
     means = values.frames[values.shifted(range(run))].mean(axis=0)

@@ -10,9 +10,9 @@ import numpy as np
 from recognizer.compute.batch import Batch
 from recognizer.compute.jit import Kernel
 
-FENCE = 2  # impassable columns before each template: no step is longer
-FAR = 1e30
-CELLS = 1 << 17  # distances held at once
+FENCE_COLUMNS = 2  # impassable columns before each template, so that no step crosses from the last
+IMPASSABLE = 1e30  # a cost, or squared distance, that stands for infinity
+MAX_CELLS = 1 << 17  # distances held at once
 
 
 class Warper:
@@ -20,12 +20,12 @@ class Warper:
 
     def __init__(self, templates: Batch, penalty: float) -> None:
         self.penalty = np.float32(penalty)
-        shift = FENCE * np.arange(1, len(templates) + 1)
+        shift = FENCE_COLUMNS * np.arange(1, len(templates) + 1)
         self.first, self.last = templates.bounds[:-1] + shift, templates.bounds[1:] - 1 + shift
         # |x - y|^2 = (x, |x|^2, 1) . (-2y, 1, |y|^2)
         y = templates.frames
         columns = np.zeros((self.last[-1] + 1, y.shape[1] + 2), np.float32)
-        columns[:, -1] = FAR
+        columns[:, -1] = IMPASSABLE
         placed = np.arange(len(y)) + templates.spread(shift)
         columns[placed, :-2], columns[placed, -2], columns[placed, -1] = (
             -2 * y,
@@ -35,12 +35,13 @@ class Warper:
         self.columns = columns.T
 
     def cheapest(self, sequences: Batch, entries: np.ndarray, exits: np.ndarray) -> np.ndarray:
-        """The cost of each sequence's best path through each template, with the prices of its two ends.
+        """The cost of each sequence's best path through each template, as (sequences, templates).
 
-        The sequences are warped as one, with a frame between them that is too far from all to be passed.
+        A path also pays `entries[t]` to begin at frame t, and `exits[t]` to end there. The sequences are
+        warped as one, with an impassable frame between them.
         """
         ends = sequences.bounds[1:]
-        frames = np.insert(sequences.frames, ends, FAR**0.5, axis=0)
+        frames = np.insert(sequences.frames, ends, IMPASSABLE**0.5, axis=0)
         endings = self.endings(frames, np.insert(entries, ends, 0))
         endings += np.insert(exits, ends, 0).astype(np.float32)[:, None]
         each = Batch(endings, sequences.bounds + np.arange(len(ends) + 1))
@@ -54,8 +55,8 @@ class Warper:
         squares = np.square(frames).sum(axis=1)
         # The small excess keeps rounding from making a squared distance negative.
         rows = np.c_[frames, squares * (1 + 2e-5) + 1e-6, np.ones(len(frames))].astype(np.float32)
-        total = np.full(self.columns.shape[1], FAR, np.float32)
-        step, entries = max(1, CELLS // len(total)), entries.astype(np.float32)
+        total = np.full(self.columns.shape[1], IMPASSABLE, np.float32)
+        step, entries = max(1, MAX_CELLS // len(total)), entries.astype(np.float32)
         endings = np.empty((len(rows), len(self.last)), np.float32)
         for block in (slice(start, start + step) for start in range(0, len(rows), step)):
             squared = rows[block] @ self.columns
@@ -73,7 +74,7 @@ def _advance(
     penalty: np.float32,
     endings: np.ndarray,
 ) -> None:
-    """Move `total`, the least cost of reaching each column, on by each row of squared distances."""
+    """Advance `total`, the least cost of reaching each column, by each row of squared distances."""
     best = total.copy()
     stay, step, skip, arrived = total[2:], total[1:-1], total[:-2], best[2:]
     for t in range(len(squared)):  # numba would not know the rows of `enumerate` to be contiguous

@@ -13,7 +13,7 @@ from recognizer.hmm.graph import Competitors, Network
 from recognizer.matchers.base import Matches, Span
 from recognizer.matchers.hmm_matcher import PAUSE, HmmMatcher, runs
 
-DURATION_WEIGHT = 2.0
+DURATION_WEIGHT = 2.0  # of the duration histograms' log-probabilities in a word's score
 
 
 def word_network(word: int) -> Network:
@@ -24,8 +24,9 @@ def word_network(word: int) -> Network:
 class WholeWords(HmmMatcher):
     """Word w is unit w + 1. `histograms`, if given, rescore each word by its states' durations."""
 
-    SLACK: ClassVar[float] = 2.0  # nats a frame by which a word that is spotted may fit worse than the filler
-    FAMILY: ClassVar[str] = "cepstra"
+    # Nats added to each frame in the first pass, so that a word may fit that much worse than the filler.
+    SPOTTING_BONUS: ClassVar[float] = 2.0
+    FAMILY: ClassVar[str] = "cepstra"  # the key of its first pass's rules in listening/weights.json
 
     viterbi: bool = True
     histograms: np.ndarray | None = None
@@ -42,12 +43,12 @@ class WholeWords(HmmMatcher):
         return Batch(words + 1, np.arange(len(words) + 1)), words
 
     def core(self, word: int) -> np.ndarray:
-        """The states that last from the start of a word to its end."""
+        """The states that lie between a word's start and its end."""
         return self.hmm.states(word + 1)
 
     @property
     def spots(self) -> bool:
-        """Whether it can find a word with no endpoints: that takes a background, and states in one chain."""
+        """Whether it can spot words in a stream. That needs a filler model, and left-to-right Gaussians."""
         moves = [unit[:-1, :-1] for unit in self.hmm.units[1:]]
         chains = all(np.diag(move, 1).all() and not np.tril(move, -1).any() for move in moves)
         return chains and self.background is not None and type(self.hmm.emission) is Gaussian
@@ -62,7 +63,7 @@ class WholeWords(HmmMatcher):
         return Competitors.of(self.hmm.parts, [self.network(word) for word in range(len(self.words))])
 
     def match(self, batch: Batch, penalties: np.ndarray | None = None) -> Matches:
-        """`penalties` (sequences, words) are taken from the scores before the best is chosen."""
+        """`penalties` (sequences, words) are subtracted from the scores before the best is chosen."""
         competitors, graph, lengths = self.competitors, self.competitors.graph, batch.lengths
         batch = batch.stretched(competitors.shortest_path)
         scores = self.frame_scores(batch)

@@ -7,7 +7,7 @@ import pytest
 from recognizer.audio.sound import Sound
 from recognizer.decoding.confidence import log_odds_of
 from recognizer.errors import RecognizerError
-from recognizer.listening.judge import SHORTFALL, Judge, decoded, prepared
+from recognizer.listening.judge import MAX_SHORTFALL, Judge, decoded, prepared
 from recognizer.listening.propose import Proposal, Stretch, proposals
 from recognizer.listening.rules import WAYS
 from recognizer.listening.surroundings import Surroundings
@@ -57,7 +57,7 @@ def test_only_a_word_beside_other_sounds_may_fall_short_as_a_clip(cepstral):
     alone = log_odds(sure, ALONE)
     assert log_odds(sure, AFTER_TALK) == pytest.approx(alone)
     assert alone + 1 < log_odds(sure, OVER_TALK) < log_odds(sure, INSIDE, True)
-    assert log_odds(sure, INSIDE, True) == pytest.approx(alone + SHORTFALL, abs=1e-3)
+    assert log_odds(sure, INSIDE, True) == pytest.approx(alone + MAX_SHORTFALL, abs=1e-3)
 
 
 def test_talk_behind_a_word_is_drowned_for_whisper_alone(pretrained, cepstral):
@@ -87,7 +87,7 @@ def test_a_stretch_that_fails_its_screen_is_not_decoded_unless_it_is_alone(cepst
 
 
 def test_an_unspotted_lone_sound_is_decoded_only_if_as_long_as_a_word(pretrained, encoded, monkeypatch):
-    monkeypatch.setattr(type(pretrained.matcher), "SLACK", -1000.0)
+    monkeypatch.setattr(type(pretrained.matcher), "SPOTTING_BONUS", -1000.0)
     knock = np.random.default_rng(0).normal(0, 0.3, RATE // 10) * np.exp(-np.arange(RATE // 10) / 80)
     sentence = np.concatenate([said(word, "m5") for word in "283"])
     for sound, decodes in [(knock, 0), (sentence, 0), (said("8", "m5"), 1)]:

@@ -40,7 +40,7 @@ def test_a_quiet_room_is_analysed_in_few_steps_and_the_network_rests(pretrained,
 
 def test_a_lull_changes_neither_the_words_nor_their_times_nor_their_delay(either, monkeypatch):
     found = reports(either, SAMPLES)
-    monkeypatch.setattr(propose, "SETTLED", np.inf)
+    monkeypatch.setattr(propose, "LULL_AFTER_SECONDS", np.inf)
     wanted = reports(either, SAMPLES)
     assert [heard.word for heard, _ in found] == [heard.word for heard, _ in wanted] == list("716")
     for (heard, read), (other, due) in zip(found, wanted, strict=True):
@@ -57,15 +57,15 @@ def test_the_first_pass_keeps_its_clock_through_the_hops_that_it_skips(either, m
 
 
 def test_a_word_that_does_not_end_the_lull_is_only_late(cepstral, monkeypatch):
-    monkeypatch.setattr(lull, "RISE", np.inf)
+    monkeypatch.setattr(lull, "ENDING_ENERGY_RATIO", np.inf)
     found = reports(cepstral, SAMPLES)
     assert [heard.word for heard, _ in found] == list("716")
     assert all(read - end < 2.5 for (_, read), (_, end) in zip(found, SPANS, strict=True))
 
 
 def test_a_word_in_a_stream_that_ends_in_a_lull_is_not_lost(cepstral, monkeypatch):
-    monkeypatch.setattr(lull, "RISE", np.inf)
-    monkeypatch.setattr(lull, "HELD", 1000)
+    monkeypatch.setattr(lull, "ENDING_ENERGY_RATIO", np.inf)
+    monkeypatch.setattr(lull, "BATCH_BLOCKS", 1000)
     assert [heard.word for heard, _ in reports(cepstral, SAMPLES)] == list("716")
 
 

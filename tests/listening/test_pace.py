@@ -52,7 +52,7 @@ def test_a_machine_that_keeps_up_loses_nothing(cepstral, at_leisure, monkeypatch
 
 
 def test_a_slow_one_drops_its_weakest_proposals_and_says_so_once(cepstral, monkeypatch):
-    monkeypatch.setattr(pace, "HOPELESS", np.inf)
+    monkeypatch.setattr(pace, "SKIP_LAG_SECONDS", np.inf)
     machine = Machine(monkeypatch, decoding=1.5, proposing=0.01)
     found = machine.heard(cepstral, machine.microphone())
     assert len(machine.warnings) == 1 and "too slow" in machine.warnings[0]

@@ -17,11 +17,11 @@ def covers(stretch, span):
 
 
 def test_a_pause_proposes_a_word_that_the_first_pass_does_not_find(pretrained, monkeypatch):
-    monkeypatch.setattr(type(pretrained.matcher), "SLACK", -1000.0)
+    monkeypatch.setattr(type(pretrained.matcher), "SPOTTING_BONUS", -1000.0)
     samples, spans = laid_out([said("7", "m5"), said("7007007", "m5")])
     [stretch] = proposed(pretrained, samples)  # the second is too long for a word
     assert covers(stretch, spans[0]) and not stretch.spotted
-    monkeypatch.setattr(propose, "SLOWEST", 100)
+    monkeypatch.setattr(propose, "MAX_LENGTH_RATIO", 100)
     assert len(proposed(pretrained, samples)) == 2
 
 
@@ -67,7 +67,7 @@ def test_a_sound_that_is_little_more_than_a_word_is_proposed_only_whole(pretrain
     samples, [span] = laid_out([np.r_[said("7", "m5"), said("8", "m5")[: RATE // 6]]])
     [whole] = proposed(pretrained, samples)
     assert covers(whole, span)
-    with mock.patch.object(propose, "REACH", 0):
+    with mock.patch.object(propose, "OVERHANG_SECONDS", 0):
         assert len(proposed(pretrained, samples)) > 1
 
 

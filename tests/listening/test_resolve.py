@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from recognizer.listening.heard import Heard
-from recognizer.listening.resolve import RECUT, Resolver
+from recognizer.listening.resolve import RECUT_SECONDS, Resolver
 
 SECONDS = {"on": 0.4, "off": 0.5, "on in the hall": 1.2}
 
@@ -46,7 +46,7 @@ def test_a_word_waits_only_if_a_longer_phrase_could_go_on():
 
 def test_a_rejected_sound_waits_for_another_cut_and_holds_up_no_word():
     weak, word = heard("on", 0.5, 1, 1.2), heard("off", 0.9, 1.25, 1.5)
-    assert resolver(weak).settled(1.8) == [] and resolver(weak).settled(1.2 + RECUT) == [weak]
+    assert resolver(weak).settled(1.8) == [] and resolver(weak).settled(1.2 + RECUT_SECONDS) == [weak]
     assert resolver(weak, word).settled(1.8) == [weak, word]
 
 

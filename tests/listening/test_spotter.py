@@ -9,15 +9,17 @@ CHAINS = [np.array([0, 1]), np.array([4, 2, 3])]
 
 
 def brute_force(ratios, longest):
-    """Every word, start and set of stays, as (score, first, end)."""
+    """Every word, start and set of state durations, as (score, first, end)."""
     for chain in CHAINS:
-        for first, stays in product(range(len(ratios)), product(range(1, longest + 1), repeat=len(chain))):
-            if (end := first + sum(stays)) <= len(ratios):
-                yield ratios[range(first, end), np.repeat(chain, stays)].sum(), first, end
+        for first, durations in product(
+            range(len(ratios)), product(range(1, longest + 1), repeat=len(chain))
+        ):
+            if (end := first + sum(durations)) <= len(ratios):
+                yield ratios[range(first, end), np.repeat(chain, durations)].sum(), first, end
 
 
-def spotted(ratios, patience=100, wait=2, size=1000):
-    spotter, ratios = Spotter(CHAINS, patience, wait), np.r_[ratios, np.full((wait, 5), -99.0)]
+def spotted(ratios, max_duration=100, wait=2, size=1000):
+    spotter, ratios = Spotter(CHAINS, max_duration, wait), np.r_[ratios, np.full((wait, 5), -99.0)]
     return [c for piece in np.split(ratios, range(0, len(ratios), size)) for c in spotter.feed(piece)]
 
 
@@ -43,9 +45,9 @@ def test_a_word_is_proposed_after_just_its_wait():
     assert [len(list(spotter.feed(row[None]))) for row in planted(0, 1, -1, -1, -1)] == [0, 0, 0, 1, 0]
 
 
-def test_no_state_outlasts_the_patience():
+def test_no_state_outlasts_the_maximum_duration():
     assert spotted(planted(*[0] * 30, *[1] * 30))[0][:2] == (0, 60)
-    assert 2 <= max(c.end - c.first for c in spotted(planted(*[0] * 30, *[1] * 30), patience=4)) <= 8
+    assert 2 <= max(c.end - c.first for c in spotted(planted(*[0] * 30, *[1] * 30), max_duration=4)) <= 8
 
 
 @pytest.mark.parametrize("size", [1, 7])

@@ -5,7 +5,7 @@ import pytest
 
 from recognizer.listening.surroundings import quantile, surroundings
 
-FIRST, END, FAINTEST = 500, 550, 35.0
+FIRST, END, SILENT_DB = 500, 550, 35.0
 
 
 def around(*sounds, words=()):
@@ -19,7 +19,7 @@ def around(*sounds, words=()):
 
 
 def test_a_lone_word_stands_out_in_every_way():
-    assert around() == (FAINTEST,) * 4 and around().is_alone and around().is_quiet
+    assert around() == (SILENT_DB,) * 4 and around().is_alone and around().is_quiet
 
 
 def test_each_side_has_its_own_level():
@@ -29,7 +29,7 @@ def test_each_side_has_its_own_level():
 
 def test_a_sound_shortly_before_spoils_the_silence_and_not_the_pause():
     found = around((430, 460, 10))
-    assert (found.before, found.silence) == pytest.approx((FAINTEST, 10), abs=0.1)
+    assert (found.before, found.silence) == pytest.approx((SILENT_DB, 10), abs=0.1)
     assert found.is_quiet and not found.is_alone
 
 
@@ -38,7 +38,7 @@ def test_a_faint_first_sound_is_no_sound_before_the_word():
 
 
 def test_talk_is_remembered_after_it_has_stopped():
-    assert around((50, 350, 6)) == pytest.approx((FAINTEST, FAINTEST, FAINTEST, 6), abs=0.1)
+    assert around((50, 350, 6)) == pytest.approx((SILENT_DB, SILENT_DB, SILENT_DB, 6), abs=0.1)
 
 
 def test_talk_that_has_only_sunk_may_be_behind_the_word():
@@ -46,7 +46,7 @@ def test_talk_that_has_only_sunk_may_be_behind_the_word():
 
 
 def test_brief_sounds_and_earlier_words_are_no_talk():
-    assert around((50, 90, 0), (170, 210, 0), (290, 330, 0)).over_talk == FAINTEST
+    assert around((50, 90, 0), (170, 210, 0), (290, 330, 0)).over_talk == SILENT_DB
     assert around((50, 490, 6), words=[(50, 490)]).is_alone
 
 
@@ -60,7 +60,7 @@ def test_an_echo_counts_as_sound_after_the_word_though_the_stretch_holds_it():
         energy[FIRST:] += 10 ** (-decibels_a_second / 1000 * (np.arange(190) - 50).clip(0))
         return surroundings(energy, np.zeros(len(energy), bool), FIRST, END + 100, 0.01).after
 
-    assert after(40) == pytest.approx(8, abs=0.5) and after(200) == FAINTEST
+    assert after(40) == pytest.approx(8, abs=0.5) and after(200) == SILENT_DB
 
 
 def test_digital_silence_has_finite_figures():

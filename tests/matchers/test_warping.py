@@ -22,9 +22,9 @@ def cheapest(frames, template, entries, penalty):
 
 
 @pytest.mark.parametrize("penalty", [0.0, 0.7])
-@pytest.mark.parametrize("cells", [1, warping.CELLS])
+@pytest.mark.parametrize("cells", [1, warping.MAX_CELLS])
 def test_endings_are_the_cheapest_of_all_paths(penalty, cells, monkeypatch):
-    monkeypatch.setattr(warping, "CELLS", cells)
+    monkeypatch.setattr(warping, "MAX_CELLS", cells)
     rng = np.random.default_rng(0)
     frames, *templates = (rng.standard_normal((length, 3)) for length in (7, 4, 1, 9, 2, 14))
     entries = np.arange(7) * rng.uniform(1, 3, 7)
