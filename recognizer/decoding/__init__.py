@@ -1,1 +1,1 @@
-"""Scores to an answer: confidence, and strings of words."""
+"""Turning a matcher's scores into an answer: confidence, and strings of words."""

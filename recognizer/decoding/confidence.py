@@ -1,8 +1,8 @@
 """Word or no word: the one rule, for every kind of model and every front end.
 
 1. The matcher names the best word, and aligns it with the clip.
-2. `Evidence` measures that alignment in a few named ways. Some pieces count only up to a ceiling: a wide lead
-   over another word says no more than a clear one. Where there is no other word, the ceiling stands in.
+2. `Evidence` measures that alignment in a few named ways. Some measures are capped at a ceiling: a wide lead
+   over another word says no more than a clear one. With no other word, the lead is taken to be the ceiling.
 3. The confidence is a logistic regression: logistic(bias + the sum of each weight times its evidence).
    A sound whose level never rises gets 0.
 4. The answer is the word if its confidence reaches the threshold, and else no word.
@@ -20,13 +20,14 @@ from recognizer.decoding.evidence import Clips, Evidence, evidence
 from recognizer.decoding.rivals import Rivals
 from recognizer.errors import RecognizerError
 
-FLAT_DB = 3.0  # a sound whose peak stands no higher over its background holds no word
+MIN_CONTRAST_DB = 3.0  # a sound whose peak is no further above its noise floor holds no word
 
 
 @dataclass(frozen=True)
 class Verifier:
-    """`weights` and `ceilings` are by the names in `Evidence`. Evidence with no weight does not count.
+    """The regression that gives a clip its confidence.
 
+    `weights` and `ceilings` are keyed by the fields of `Evidence`. Evidence with no weight does not count.
     `in_streams` holds the regressions of `listening.rules`.
     """
 
@@ -39,12 +40,12 @@ class Verifier:
 
     def check(self) -> None:
         if unknown := {*self.weights, *self.ceilings} - {*Evidence._fields}:
-            raise ValueError(f"it weighs {min(unknown)!r}, which may be from a newer release")
+            raise ValueError(f"it uses the evidence {min(unknown)!r}, which may be from a newer release")
         if not np.isfinite([*self.weights.values(), *self.ceilings.values(), self.bias]).all():
-            raise ValueError("a weight of its confidence is no number")
+            raise ValueError("one of its confidence weights is not a finite number")
 
     def confidence(self, clips: Clips) -> np.ndarray:
-        return logistic(self.log_odds(evidence(clips, self.rivals))) * (clips.contrast > FLAT_DB)
+        return logistic(self.log_odds(evidence(clips, self.rivals))) * (clips.contrast > MIN_CONTRAST_DB)
 
     def log_odds(self, found: Evidence) -> np.ndarray:
         total = np.full(len(found.lead), self.bias, float)
@@ -64,5 +65,5 @@ def logistic(log_odds: np.ndarray | float) -> np.ndarray:
 
 
 def log_odds_of(confidence: float) -> float:
-    inside = min(max(confidence, 1e-30), 1 - 1e-15)
-    return float(np.log(inside / (1 - inside)))
+    clamped = min(max(confidence, 1e-30), 1 - 1e-15)
+    return float(np.log(clamped / (1 - clamped)))

@@ -9,11 +9,11 @@ import numpy as np
 
 from recognizer.audio.sound import Sound
 from recognizer.compute.batch import Batch
-from recognizer.decoding.confidence import FLAT_DB, Verifier, checked_threshold
+from recognizer.decoding.confidence import MIN_CONTRAST_DB, Verifier, checked_threshold
 from recognizer.decoding.evidence import Clips
 from recognizer.decoding.first_pass import FirstPass
 from recognizer.decoding.result import Alternative, Result, Segment
-from recognizer.decoding.second_stream import MOST_PENALTY, SecondStream
+from recognizer.decoding.second_stream import MAX_PENALTY, SecondStream
 from recognizer.errors import RecognizerError
 from recognizer.features.front_end import FrontEnd
 from recognizer.matchers.base import Matcher, Matches, margins
@@ -22,13 +22,16 @@ from recognizer.matchers.whole_words import WholeWords
 if TYPE_CHECKING:
     from recognizer.decoding.old_confidence import Rejector
 
-BLOCK = 1500  # frames matched at once
-TOP = 3  # alternatives in a result, unless more are asked for
+BLOCK_FRAMES = 1500  # matched at once
+DEFAULT_TOP = 3  # alternatives in a result, unless more are asked for
 
 
 @dataclass(frozen=True)
 class Decoder:
-    """With no `rejector`, every answer has the confidence 1."""
+    """The parts of a model that recognise a clip.
+
+    With no `rejector`, every answer has the confidence 1, unless the sound's level never rises.
+    """
 
     front_end: FrontEnd
     matcher: Matcher
@@ -38,7 +41,7 @@ class Decoder:
 
     @property
     def first_pass(self) -> FirstPass | None:
-        """None if the model can name only what pauses set apart."""
+        """The model's keyword spotter; None if it can find only the words that pauses set apart."""
         if not self.own_first_pass and isinstance(self.matcher, WholeWords) and self.matcher.spots:
             return FirstPass(self.front_end, self.matcher)
         return self.own_first_pass
@@ -51,13 +54,13 @@ class Decoder:
         self,
         sounds: Sequence[Sound],
         *,
-        top: int = TOP,
+        top: int = DEFAULT_TOP,
         threshold: float | None = None,
         penalties: np.ndarray | None = None,
     ) -> list[Result]:
-        """Many clips at once, which is faster than one by one.
+        """Recognise many clips at once, which is faster than one by one.
 
-        `penalties` (sounds, words) stand in for those of the second stream.
+        `penalties` (sounds, words) are subtracted from the scores, in place of the second stream's.
         """
         threshold = self.threshold if threshold is None else checked_threshold(threshold)
         if isinstance(top, bool) or not isinstance(top, int | np.integer) or top < 1:
@@ -66,24 +69,26 @@ class Decoder:
         return [result.at(threshold) for result in chain.from_iterable(found)]
 
     def examined(self, sound: Sound) -> tuple[Result, Clips]:
-        """The best word, however low its confidence, and what that rests on."""
-        [([result], clips)] = self._examined([sound], TOP, None)
+        """The best word, however low its confidence, and the match that the confidence is computed from."""
+        [([result], clips)] = self._examined([sound], DEFAULT_TOP, None)
         return result, clips
 
     def _examined(
         self, sounds: Sequence[Sound], top: int, penalties: np.ndarray | None
     ) -> Iterator[tuple[list[Result], Clips]]:
-        """A block of the sounds at a time."""
+        """The results before any threshold, and their matches, for one block of sounds at a time."""
         analysis, done = self.front_end(sounds), 0
         levels, insides = analysis.batch.split(analysis.level), analysis.batch.split(analysis.inside)
-        for block in analysis.batch.blocks(BLOCK):
+        for block in analysis.batch.blocks(BLOCK_FRAMES):
             these, results = slice(done, done := done + len(block)), []
             found = self._match(block, sounds[these], None if penalties is None else penalties[these])
             contrast = analysis.contrast[these]
             clips = Clips(
                 self.matcher, block, np.concatenate(insides[these]), found, contrast, self.front_end.frame_ms
             )
-            confidences = self.rejector.confidence(clips) if self.rejector else 1.0 * (contrast > FLAT_DB)
+            confidences = (
+                self.rejector.confidence(clips) if self.rejector else 1.0 * (contrast > MIN_CONTRAST_DB)
+            )
             answers = zip(found.scores, found.spans, confidences.tolist(), strict=True)
             for index, (scores, span, confidence) in enumerate(answers, these.start):
                 ranked = self._ranked(scores, top)
@@ -96,14 +101,14 @@ class Decoder:
     def align(self, sound: Sound, word: str) -> list[Segment]:
         """Where the states of a word, or its phones, lie in a sound."""
         analysis = self.front_end([sound])
-        way, segments = self.matcher.as_said(word, analysis.batch), []
-        for label, *span in self.matcher.align(analysis.batch.frames, way):
+        variant, segments = self.matcher.as_said(word, analysis.batch), []
+        for label, *span in self.matcher.align(analysis.batch.frames, variant):
             times = np.clip(analysis.starts[0] + self.front_end.seconds(np.array(span)), 0, sound.seconds)
             segments.append(Segment(label, *times.tolist()))
         return segments
 
     def clips(self, sounds: Sequence[Sound]) -> Clips:
-        """What the confidences of some sounds rest on."""
+        """Match some sounds, and return all that their confidences are computed from."""
         analysis = self.front_end(sounds)
         found = self._match(analysis.batch, sounds, None)
         return Clips(
@@ -111,9 +116,10 @@ class Decoder:
         )
 
     def _match(self, batch: Batch, sounds: Sequence[Sound], penalties: np.ndarray | None) -> Matches:
+        """Match with `penalties`. If there are none, the second stream gives them for close choices."""
         if penalties is None:
             found = self.matcher.match(batch)
-            close = np.flatnonzero(margins(found.scores) < MOST_PENALTY)
+            close = np.flatnonzero(margins(found.scores) < MAX_PENALTY)
             if not (self.second and self.second.weight and len(close)):
                 return found
             penalties = np.zeros_like(found.scores)

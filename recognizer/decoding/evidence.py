@@ -1,6 +1,6 @@
 """The evidence that the best word is the one that was said, which `confidence` weighs.
 
-A model file names the evidence that it weighs. So a released measure never changes: add one with a new name.
+A model file names the evidence that it weighs. So never change a released measure: add one with a new name.
 """
 
 from typing import NamedTuple
@@ -12,23 +12,23 @@ from recognizer.decoding.rivals import Rivals
 from recognizer.matchers.base import Matcher, Matches, margins
 from recognizer.matchers.visits import Visits, worst_runs
 
-WORST_STATES = 3  # in a row
-WORST_MS = 160.0  # about two phones
+WORST_STATES = 3  # the run of states that `worst_states` averages over
+WORST_MS = 160.0  # the run of frames that `worst_frames` averages over: about two phones
 
 
 class Evidence(NamedTuple):
-    """Each has a number for each clip, and a higher one speaks for the word. `FrameFit` defines the fits."""
+    """Each field has a number for each clip; higher favours the word. `FrameFit` defines the fits."""
 
     worst_states: np.ndarray  # the fit of the worst states in a row: low if a sound of the word is missing
-    worst_frames: np.ndarray  # the fit of the worst frames in a row: low if one is added or replaced
+    worst_frames: np.ndarray  # the fit of the worst frames in a row: low if a sound is added or replaced
     mean_fit: np.ndarray
     clarity: np.ndarray  # how far the best state of any word beats the filler model: low for noise
     closeness: np.ndarray  # how near the word comes to a free loop over all states: low for another word
-    alone: np.ndarray  # the same for the silence around it: low if it is only part of what was said
-    tempo: np.ndarray  # the mean log of a state's duration over its usual one, where that is under 0
-    brevity: np.ndarray  # minus the log of its usual seconds: a long phrase has more similar ones
-    lead: np.ndarray  # the log of its lead over the next word of the vocabulary
-    over_rivals: np.ndarray  # its lead over the nearest counter-example or near word; see `Rivals`
+    alone: np.ndarray  # closeness for the silence around the word: low if more than the word was said
+    tempo: np.ndarray  # the mean of log(a state's duration / its usual one), capped at 0: low if hurried
+    brevity: np.ndarray  # minus the log of the word's usual seconds: a long phrase has more near phrases
+    lead: np.ndarray  # log(1 + the word's lead in score over the second-best word)
+    over_rivals: np.ndarray  # the word's lead over its nearest counter-example or near word; see `Rivals`
 
 
 class Clips(NamedTuple):
@@ -38,7 +38,7 @@ class Clips(NamedTuple):
     batch: Batch
     inside: np.ndarray  # (frames,) whether a frame lies between the endpoints
     found: Matches
-    contrast: np.ndarray  # (clips,) dB of the peak over the background
+    contrast: np.ndarray  # (clips,) dB of the peak over the noise floor
     frame_ms: float
 
     @property
@@ -46,7 +46,10 @@ class Clips(NamedTuple):
         return [self.matcher.words[best] for best in self.found.scores.argmax(axis=1)]
 
     def with_context(self) -> list[np.ndarray]:
-        """The frames of each best word, and as many of the speech on each side: a rival may hold the word."""
+        """The frames of each best word, with up to as many frames of speech again on each side.
+
+        The context matters because a rival may be a longer phrase that contains the word.
+        """
         found = []
         for frames, inside, (first, end) in zip(
             self.batch, self.batch.split(self.inside), self.found.spans, strict=True

@@ -11,7 +11,7 @@ from recognizer.matchers.whole_words import WholeWords
 
 @dataclass(frozen=True)
 class FirstPass:
-    """`front_end` can make frames of a stream, and `matcher` can score them against a filler model."""
+    """`front_end` makes frames from a stream, and `matcher` scores them against a filler model."""
 
     front_end: FrontEnd
     matcher: WholeWords
@@ -26,7 +26,7 @@ class FirstPass:
 
     @property
     def seconds(self) -> dict[str, float]:
-        """How long each word usually lasts; the longer, if it is said in two ways."""
+        """The usual length of each word. A word with two models gets the longer of their lengths."""
         lengths = (
             self.matcher.mean_durations[chain].sum() * self.front_end.frame_ms / 1000 for chain in self.chains
         )

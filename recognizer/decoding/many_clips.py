@@ -12,12 +12,12 @@ from recognizer.features.front_end import FrontEnd
 T = TypeVar("T")
 R = TypeVar("R")
 CHUNK = 32  # items that a job takes at once
-CLIPS_A_PROCESS = 150  # that repay the cost of one
-BATCH_SAMPLES = 1 << 20  # a batch ends with the clip that reaches these; its spectra are what fills memory
+CLIPS_A_PROCESS = 150  # it takes this many clips to repay the cost of forking a process
+BATCH_SAMPLES = 1 << 20  # a batch ends once it has this many samples, since its spectra fill memory
 
 
 def processes_for(front_end: FrontEnd, clips: int) -> int:
-    """How many are worth forking for so many clips. A network needs none: threads share its work well."""
+    """How many processes are worth forking for `clips` clips. For a network one: threads share its work."""
     return 1 if front_end.features == "pretrained" else max(clips // CLIPS_A_PROCESS, 1)
 
 

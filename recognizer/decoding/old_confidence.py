@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from recognizer.compute.batch import Batch
-from recognizer.decoding.confidence import FLAT_DB, logistic
+from recognizer.decoding.confidence import MIN_CONTRAST_DB, logistic
 from recognizer.decoding.evidence import Clips
 from recognizer.matchers.base import Matches, margins
 from recognizer.matchers.embedded_words import EmbeddedWords
@@ -18,13 +18,14 @@ from recognizer.matchers.hmm_matcher import SILENCE, HmmMatcher
 from recognizer.matchers.visits import Visits, worst_runs
 from recognizer.matchers.warping import Warper
 
-NOISY_DB, CLEAN_DB = 8.0, 22.0
-HOPELESS = 1e-4  # a confidence that is not worth comparing with the counter-examples
+NOISY_DB = 8.0  # a clip whose peak is at most this far above its noise floor gets the whole `allowance`
+CLEAN_DB = 22.0  # from this contrast up, it gets none
+NEGLIGIBLE_CONFIDENCE = 1e-4  # at or under this, a clip is not compared with the counter-examples
 
 
 @dataclass(frozen=True)
 class CounterExamples:
-    """The first `len(reach)` templates are no word, and the others are the takes that are most like them.
+    """The first `len(reach)` templates are counter-examples, and the rest are the takes most like them.
 
     Template i rejects a sound that is nearer to it than `reach[i]`, and than to any take. Frames are
     multiplied by `scale`.
@@ -51,7 +52,7 @@ class CounterExamples:
 
 @dataclass(frozen=True)
 class Rejector:
-    """The logistic function of `measures @ weights + bias`, with up to `allowance` more in noise."""
+    """Confidence as logistic(`measures @ weights + bias`), with up to `allowance` more log-odds in noise."""
 
     weights: np.ndarray
     bias: float
@@ -63,19 +64,23 @@ class Rejector:
     def confidence(self, clips: Clips) -> np.ndarray:
         matcher, batch, _, found, contrast, _ = clips
         if isinstance(matcher, EmbeddedWords):
-            measures = _of_embedded_words(matcher, found)
+            measures = _embedding_measures(matcher, found)
         else:
-            measures = _of_hmm(matcher, found) if isinstance(matcher, HmmMatcher) else _of_templates(found)
+            measures = (
+                _hmm_measures(matcher, found)
+                if isinstance(matcher, HmmMatcher)
+                else _template_measures(found)
+            )
         noise = np.interp(contrast, [NOISY_DB, CLEAN_DB], [self.allowance, 0])
         confidences = logistic(np.stack(measures, axis=1) @ self.weights + self.bias + noise)
-        confidences *= contrast > FLAT_DB
+        confidences *= contrast > MIN_CONTRAST_DB
         for index, (frames, (first, end)) in enumerate(zip(batch, found.spans, strict=True)):
-            if self.counter_examples and confidences[index] > HOPELESS:
+            if self.counter_examples and confidences[index] > NEGLIGIBLE_CONFIDENCE:
                 confidences[index] *= not self.counter_examples.rejects(frames[first : max(end, first + 1)])
         return confidences
 
 
-def _of_hmm(matcher: HmmMatcher, found: Matches) -> list[np.ndarray]:
+def _hmm_measures(matcher: HmmMatcher, found: Matches) -> list[np.ndarray]:
     batch, path, spoken, scores = found.alignment
     own, visits = found.alignment.own, Visits.of(batch, path, spoken)
     shortfall, length = scores.max(axis=1) - own, batch.sums(spoken.astype(int))
@@ -98,7 +103,7 @@ def _of_hmm(matcher: HmmMatcher, found: Matches) -> list[np.ndarray]:
     ]
 
 
-def _of_embedded_words(matcher: EmbeddedWords, found: Matches) -> list[np.ndarray]:
+def _embedding_measures(matcher: EmbeddedWords, found: Matches) -> list[np.ndarray]:
     batch, path, spoken, scores = found.alignment
     visits, gain = Visits.of(batch, path, spoken), found.alignment.own - scores[:, SILENCE]
     return [
@@ -109,7 +114,7 @@ def _of_embedded_words(matcher: EmbeddedWords, found: Matches) -> list[np.ndarra
     ]
 
 
-def _of_templates(found: Matches) -> list[np.ndarray]:
+def _template_measures(found: Matches) -> list[np.ndarray]:
     batch, _, spoken, scores = found.alignment
     own, length = found.alignment.own, batch.sums(spoken.astype(int))
     return [

@@ -34,7 +34,7 @@ class Result:
         return replace(self, start=self.start + seconds, end=self.end + seconds)
 
     def at(self, threshold: float) -> Self:
-        """With no word, if its confidence is under `threshold`."""
+        """The result at a threshold: `word` becomes None if the confidence is under it."""
         return self if self.confidence >= threshold else replace(self, word=None)
 
     def to_json(self) -> dict[str, Any]:

@@ -1,8 +1,8 @@
-"""What a word is not: the user's counter-examples, and near words from a synthesiser.
+"""Anti-keyword models, which compete with a word: the user's counter-examples, and synthetic near words.
 
-Each rival is one recording, kept as a chain of directions in feature space, one for every 60 ms. The word
-gets such a chain too, from its takes, so that the two compare alike under any kind of model. A clip is
-aligned with each chain, and a frame scores its cosine with its state.
+Each rival is one recording, kept as a chain of unit vectors in feature space, one for every 60 ms. The word
+gets such a chain too, from its takes, so that the two are comparable under any kind of model. A clip is
+aligned with each chain, and a frame's score is its cosine with its state.
 """
 
 from dataclasses import dataclass
@@ -13,16 +13,16 @@ from recognizer.compute.batch import Batch
 from recognizer.hmm import chains
 from recognizer.hmm.emissions.von_mises_fisher import directions
 
-OUTSIDE_SHARE = 0.6  # of the usual cosine, that a frame scores before or after a chain
+OUTSIDE_SHARE = 0.6  # a frame before or after a chain scores this share of the usual cosine
 
 
 @dataclass(frozen=True)
 class Rivals:
-    """Chain i is a rival of `words[i]` or, where `own[i]`, a form of that word itself. Where a rival beats
-    the word, its lead counts `strengths[i]` times.
+    """Chain i is a rival of `words[i]` or, where `own[i]`, a form of that word itself.
 
-    A frame less `centre` is multiplied by `scale`. `usual` is the mean cosine of the takes with their words'
-    chains. It stands in for a word that has no takes, as one of a phone model may not.
+    If rival i beats the word, its lead is multiplied by `strengths[i]`. Frames are normalised as
+    `(frame - centre) * scale`. `usual` is the mean cosine of the takes with their own words' chains. It is
+    the score of a word that has no chain of its own, such as a phone model's word with no takes.
     """
 
     words: tuple[str, ...]
@@ -50,7 +50,10 @@ class Rivals:
 
 
 def fits_of(some: Batch, frames: np.ndarray, outside: float) -> np.ndarray:
-    """The mean score of the frames on their best path through each chain."""
+    """For each chain in `some`, the mean score of the frames on their best path through it.
+
+    A frame before or after the chain scores `outside`.
+    """
     stretched = Batch.of([frames]).stretched(some.lengths.max()).frames
     cosines = some.frames.astype(np.float32) @ stretched.T
     states = np.minimum(some.bounds[:-1] + np.arange(some.lengths.max())[:, None], len(cosines) - 1)

@@ -1,4 +1,4 @@
-"""Cepstral word models beside the pretrained ones. They err on other clips, and they see sharply in time."""
+"""Cepstral word models beside the pretrained ones. They make other errors, and resolve time more finely."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from recognizer.features.front_end import FrontEnd
 from recognizer.matchers.visits import Visits
 from recognizer.matchers.whole_words import WholeWords
 
-MOST_PENALTY = 40.0  # nats; so it need not be asked where the best word leads by more
+MAX_PENALTY = 40.0  # nats; where the best word leads by more, the second stream need not run
 
 
 @dataclass(frozen=True)
@@ -22,12 +22,12 @@ class SecondStream:
     weight: float
 
     def penalties(self, sounds: Sequence[Sound]) -> np.ndarray:
-        """Shape (sounds, words); 0 for the word that it likes best."""
+        """The nats to subtract from the first stream's scores, as (sounds, words); 0 for its best word."""
         scores = self.matcher.match(self.front_end(sounds).batch).scores
-        return np.minimum(self.weight * (scores.max(axis=1, keepdims=True) - scores), MOST_PENALTY)
+        return np.minimum(self.weight * (scores.max(axis=1, keepdims=True) - scores), MAX_PENALTY)
 
     def fit(self, sound: Sound, word: str) -> float:
-        """The nats a frame by which a word fits better than speech in general, averaged over its states."""
+        """A word's log-likelihood ratio to the filler model, in nats a frame, averaged over its states."""
         others = np.where([name == word for name in self.matcher.words], 0, np.inf)
         alignment = self.matcher.match(self.front_end([sound]).batch, others[None]).alignment
         visits = Visits.of(alignment.batch, alignment.path, alignment.spoken)

@@ -3,9 +3,10 @@
 A loop through the vocabulary finds where the words meet. Each piece is then recognised as a clip of its
 own, because that is what the model was trained on: one word, measured against its own level and mean.
 
-A pretrained model cuts in several ways, and takes the one whose pieces it is surest of. Its cepstra see
-sharply in time, and find hasty words. Whisper cuts too, since it knows a word from a breath in any voice.
-It also names a word well among its neighbours, so its scores from the whole string are added to each piece's.
+A pretrained model tries several segmentations, and takes the one whose pieces are most confident. Some
+come from its cepstra, which resolve time finely and find hasty words. Others come from Whisper, which tells a
+word from a breath in any voice. Whisper also recognises a word well among its neighbours, so its scores from
+the whole string are added to each piece's.
 """
 
 import math
@@ -26,14 +27,15 @@ from recognizer.features.front_end import Analysis
 from recognizer.matchers.cosine_words import CosineWords
 from recognizer.matchers.hmm_matcher import HmmMatcher
 
-WORD_PENALTIES = (60.0, 30.0, 15.0)  # nats, for cepstra; a model that has nothing else takes the first
-# For Whisper, in nats. A word in a string fits worse than one said alone, and the filler would take it. So
-# the filler pays for each frame, and each word earns something for every state that the shortest one has.
-FILLER_COST, STATE_BONUSES = 4.0, (1.0, 3.0)
+# Word insertion penalties for cepstra, in nats. A model with no second stream uses only the first.
+WORD_PENALTIES = (60.0, 30.0, 15.0)
+# For Whisper, a word in a string fits worse than one said alone, and would lose to the filler model. So:
+FILLER_COST = 4.0  # nats that the filler model pays for each frame
+STATE_BONUSES = (1.0, 3.0)  # nats that each word earns per state of the shortest word; each value is tried
 
 
 class Reading(NamedTuple):
-    """The times of `pieces`, one for each word, are those in the whole sound. A rejected string has none."""
+    """A string, and a piece for each of its words, timed in the whole sound. A rejected string has none."""
 
     whole: Result
     pieces: tuple[Result, ...]
@@ -63,28 +65,31 @@ class StringReader:
         string = Alternative(" ".join(word for word, _ in best), sum(score for _, score in best))
         confidences = [piece.confidence for piece in pieces]
         whole = Result(string.word, math.prod(confidences), pieces[0].start, pieces[-1].end, (string,))
-        # No word is rejected alone: a PIN less a doubtful digit is another PIN.
+        # A string is accepted or rejected whole: a PIN without its doubtful digit is another PIN.
         if max(confidences) < self._threshold:
             return Reading(replace(whole, word=None), ())
         return Reading(whole, tuple(pieces))
 
     def _pieces(self, sound: Sound) -> list[Result]:
         decoder, size, whole = self._decoder, len(sound.samples), None
-        meetings = list(self._cepstral.meetings(self._cepstral.levelled(sound)))
+        boundaries = list(self._cepstral.boundaries(self._cepstral.levelled(sound)))
         if self._whisper:
-            meetings += self._whisper.meetings(whole := decoder.front_end([sound]))
-        cuts = ({0, size, *(times * sound.rate).clip(0, size).astype(int).tolist()} for times in meetings)
-        ways = [list(pairwise(sorted(samples))) for samples in cuts]
-        spans = sorted(set(chain(*ways)))
+            boundaries += self._whisper.boundaries(whole := decoder.front_end([sound]))
+        cuts = ({0, size, *(times * sound.rate).clip(0, size).astype(int).tolist()} for times in boundaries)
+        segmentations = [list(pairwise(sorted(samples))) for samples in cuts]
+        spans = sorted(set(chain(*segmentations)))
         sounds = [Sound(sound.samples[first:end], sound.rate) for first, end in spans]
         penalties = None if whole is None else self._in_context(whole, np.divide(spans, sound.rate))
         found = decoder.results(sounds, top=self._top, threshold=0, penalties=penalties)
         results, usual = dict(zip(spans, found, strict=True)), log_odds_of(decoder.threshold or 0.5)
-        likeliest = max(ways, key=lambda way: sum(log_odds_of(results[s].confidence) - usual for s in way))
+        likeliest = max(
+            segmentations,
+            key=lambda segmentation: sum(log_odds_of(results[s].confidence) - usual for s in segmentation),
+        )
         return [results[span].later(span[0] / sound.rate) for span in likeliest]
 
     def _in_context(self, whole: Analysis, spans: np.ndarray) -> np.ndarray:
-        """For each span, in seconds, the nats by which each word trails the best in those frames."""
+        """For each span (in seconds), the nats by which each word trails the best in `whole`'s frames."""
         frames, front_end = whole.batch.frames, self._decoder.front_end
         times = whole.starts[0] + front_end.seconds(np.arange(1, len(frames)))
         pieces = [frames[first : end + 1] for first, end in np.searchsorted(times, spans)]

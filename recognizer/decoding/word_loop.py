@@ -1,4 +1,4 @@
-"""Where the words of a string meet: a Viterbi search through a loop of the whole vocabulary."""
+"""Finding the word boundaries in a string: a Viterbi search through a loop of the whole vocabulary."""
 
 from collections.abc import Iterator, Sequence
 
@@ -12,12 +12,15 @@ from recognizer.hmm.beam import BEAM, Search
 from recognizer.matchers.hmm_matcher import SILENCE, HmmMatcher
 from recognizer.matchers.phones import Phones
 
-REACH_MS = 200.0  # a frame is measured against the loudest one this near,
-MOST_GAIN = 12.0  # but is raised by at most this many dB, or a breath would pass for a word
+PEAK_REACH_MS = 200.0  # a frame's gain is set by the loudest frame within this time of it
+MAX_GAIN_DB = 12.0  # with more gain, a breath would pass for a word
 
 
 class WordLoop:
-    """A word costs one of the `penalties`, and a frame of a one-state pause `pause_cost`, in nats."""
+    """`penalties` are word insertion penalties to try. A frame of a one-state pause costs `pause_cost`.
+
+    Both are in nats.
+    """
 
     def __init__(
         self, front_end: FrontEnd, matcher: HmmMatcher, penalties: Sequence[float], pause_cost: float = 0.0
@@ -25,29 +28,32 @@ class WordLoop:
         self._front_end, self._matcher = front_end, matcher
         self._penalties, self._pause_cost = penalties, pause_cost
         spellings, self._words = matcher.spellings()
-        # Phones have their tree already.
+        # A phone model has already built its search tree.
         self._search = matcher.search if isinstance(matcher, Phones) else Search.of(matcher.hmm, spellings)
 
     def levelled(self, sound: Sound) -> Analysis:
-        """Cepstra know one peak for a clip, under which a quiet word would pass for a pause."""
+        """Analyse a sound with automatic gain control.
+
+        Cepstra are measured against the peak of the whole clip, so a quiet word would pass for a pause.
+        """
         spectrogram = self._front_end.spectrogram(sound)
-        energy, reach = spectrogram.power.sum(axis=1) + 1e-20, round(REACH_MS / self._front_end.hop_ms)
+        energy, reach = spectrogram.power.sum(axis=1) + 1e-20, round(PEAK_REACH_MS / self._front_end.hop_ms)
         peaks = sliding_window_view(np.pad(energy, reach, "edge"), 2 * reach + 1).max(axis=1)
-        gain = np.minimum(energy.max() / peaks, 10 ** (MOST_GAIN / 10))
+        gain = np.minimum(energy.max() / peaks, 10 ** (MAX_GAIN_DB / 10))
         return self._front_end.analyse([spectrogram._replace(power=spectrogram.power * gain[:, None])])
 
-    def meetings(self, analysis: Analysis) -> Iterator[np.ndarray]:
-        """For each penalty, the seconds into one sound at which its words meet."""
+    def boundaries(self, analysis: Analysis) -> Iterator[np.ndarray]:
+        """For each penalty, the times in seconds of the boundaries between the words of one sound."""
         scores = self._matcher.frame_scores(analysis.batch)
         scores[:, SILENCE] -= self._pause_cost
         for penalty in self._penalties:
             string = self._search.string(scores, BEAM, penalty)
             # A word's frames begin with the pause before it. Half of that goes to the word before.
-            pauses = [self._pause(scores[first:end], run) for run, first, end in string[1:]]
+            pauses = [self._leading_pause(scores[first:end], run) for run, first, end in string[1:]]
             frames = np.array([first for _, first, _ in string[1:]]) + np.array(pauses) / 2
             yield analysis.starts[0] + self._front_end.seconds(frames)
 
-    def _pause(self, scores: np.ndarray, run: int) -> int:
+    def _leading_pause(self, scores: np.ndarray, run: int) -> int:
         """The number of frames before a word begins."""
         graph = self._matcher.hmm.graph(self._matcher.network(self._words[run]))
         path = trellis.best_paths(graph, scores, np.array([0, len(scores)]))[1]

@@ -5,7 +5,7 @@ import pytest
 
 from recognizer.audio.sound import Sound
 from recognizer.corpus.clip import Clip
-from recognizer.decoding.second_stream import MOST_PENALTY
+from recognizer.decoding.second_stream import MAX_PENALTY
 from recognizer.decoding.strings import StringReader
 from recognizer.training.adaptation import adapt
 from tests.scenes import RATE, WORDS, path, said
@@ -24,7 +24,7 @@ def test_it_settles_what_the_first_stream_cannot(pretrained):
 
 def test_it_takes_nothing_from_its_favourite_and_only_so_much_from_the_rest(pretrained):
     [penalties] = replace(pretrained.second, weight=100.0).penalties([Sound(said("7", "m5"), RATE)])
-    assert penalties.tolist() == [0 if word == "7" else MOST_PENALTY for word in WORDS]
+    assert penalties.tolist() == [0 if word == "7" else MAX_PENALTY for word in WORDS]
 
 
 def test_it_is_adapted_too(on_a_network):
