@@ -9,8 +9,8 @@ from recognizer.hmm.sampling import distances
 from recognizer.matchers.hmm_matcher import HmmMatcher
 from recognizer.model.model import Model
 
-MOST_COMPARED = 150  # words; the work grows with their square
-SAMPLES = 8  # sequences drawn from each word
+MAX_COMPARED_WORDS = 150  # confusable pairs are sought in no larger vocabulary: the work is quadratic
+SAMPLES_PER_WORD = 8  # sequences drawn from each word's HMM, to estimate the distances between words
 
 
 def describe(model: Model) -> dict[str, Any]:
@@ -35,14 +35,14 @@ def describe(model: Model) -> dict[str, Any]:
         facts["states"] = emission.states
         if isinstance(emission, Mixture):
             facts["mixtures"] = emission.components
-        if len(model.words) <= MOST_COMPARED:
+        if len(model.words) <= MAX_COMPARED_WORDS:
             facts["confusable"] = _closest_pairs(matcher)
     return facts
 
 
 def _closest_pairs(matcher: HmmMatcher, count: int = 5) -> list[dict[str, Any]]:
     networks = [matcher.network(word) for word in range(len(matcher.words))]
-    between = distances(matcher.hmm, networks, SAMPLES, np.random.default_rng(0))
+    between = distances(matcher.hmm, networks, SAMPLES_PER_WORD, np.random.default_rng(0))
     pairs = sorted(zip(*np.triu_indices(len(networks), 1), strict=True), key=lambda pair: between[pair])
     closest: dict[frozenset[str], dict[str, Any]] = {}  # a word may have two models
     for i, j in pairs:

@@ -27,8 +27,8 @@ VERSION = 3
 PREFIX = struct.Struct("<16sIIQQ")  # signature, version, CRC-32, bytes of description, bytes of arrays
 MAX_BYTES = 512 * 2**20
 DTYPES = {"f": "<f4", "i": "<i4", "u": "<u8", "b": "|b1"}
-HALF = "<f2"  # for an array that is so already
-# The only parts that a file can name under its root, and what makes each, imported when it is met.
+HALF = "<f2"  # an array that is already in half precision is stored so
+# The only parts that a file may name below its root, each with its constructor, which is imported on demand.
 PARTS = {
     "FrontEnd": "features.registry.front_end",
     "Verifier": "decoding.confidence.Verifier",
@@ -58,7 +58,7 @@ _TOO_LARGE = f"is larger than {MAX_BYTES >> 20} MB, the limit for a model"
 
 
 def load(path: str | os.PathLike[str], root: type[T]) -> T:
-    """The `root` part that a file describes."""
+    """Read a file whose top-level part is of the class `root`."""
     try:
         with Path(path).open("rb") as file:
             prefix = file.read(PREFIX.size)
@@ -115,7 +115,7 @@ def _unpack(prefix: bytes, body: bytes | memoryview, root: type[T]) -> T:
     try:
         tree = json.loads(bytes(body[:description]))
         if tree["part"] != root.__name__:
-            raise ValueError(f"it holds a bare {tree['part']!r}")
+            raise ValueError(f"it holds only the part {tree['part']!r}")
         return _part(root, tree["fields"], memoryview(body)[description:])
     except WeightsError:  # the file is not at fault
         raise

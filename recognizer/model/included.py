@@ -1,4 +1,4 @@
-"""Opening a model by the name that a user gives, which may be that of one that comes with the package."""
+"""Opening a model by the name that a user gives: a path, or the name of a model in the package."""
 
 import os
 
@@ -10,7 +10,7 @@ from recognizer.progress import Warn
 
 
 def load_named(name: str | os.PathLike[str] | None, warn: Warn) -> Model:
-    """Where its network cannot be had, the digit model gives way to the one that needs none."""
+    """If the digit model's network cannot be downloaded, fall back on digits-mfcc, which needs none."""
     try:
         return load(path := model_file(name))
     except Unreachable:

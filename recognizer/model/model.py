@@ -95,18 +95,18 @@ class Model:
     def results(
         self, sounds: Sequence[Sound], *, top: int = 3, threshold: float | None = None
     ) -> list[Result]:
-        """Many clips at once, which is faster than one by one."""
+        """Recognise many clips at once, which is faster than one by one."""
         return self.decoder.results(sounds, top=top, threshold=threshold)
 
     def to_bytes(self) -> bytes:
         return file.to_bytes(self)
 
     def as_stored(self) -> "Model":
-        """As it comes back from a file, in single precision, so that saving changes no answer."""
+        """The model as it would load from a file, in single precision, so that saving changes no answer."""
         return file.from_bytes(self.to_bytes(), Model)
 
     def check(self) -> None:
-        """Each part has checked itself. One recognition shows that they also fit together."""
+        """Recognise one sound, to show that the parts fit together. Each has already checked itself."""
         self.results([Sound(np.sin(np.arange(self.rate // 20, dtype=np.float32)), self.rate)])
         check_rules(self.decoder)
 

@@ -21,7 +21,8 @@ def with_lexicon(
             f"{path}: a lexicon needs a model trained with --kind phone, and this one is {model.kind}"
         )
     lexicon, missing = pronouncing.read(path, warn)
-    # A bare word of another language is no English word, or by chance one with foreign phones.
+    # A foreign word listed without phones is either missing from the English dictionary, or found there by
+    # chance with phones that the model lacks. Either way, use the model's own pronunciation if it has one.
     usable = pronouncing.sayable(lexicon, phones.inventory, missing)[0]
     foreign = [w for w, known in lexicon.items() if w not in usable and pronouncing.is_english({w: known})]
     own = {word: phones.pronounce(word) for word in (*foreign, *missing)}
