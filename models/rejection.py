@@ -4,8 +4,9 @@
 
 CORPORA holds fsdd/, commands/, arabic/ and talk/train/. Only their training parts are used. Also needs flite.
 
-A model is trained on each vocabulary of `trials`. The regression parts its right answers from all its other
-answers. Each kind of test counts alike, and so do the two sides. Evidence that earns too little is left out.
+A model is trained on each vocabulary of `trials`. The regression separates its right answers from all its
+other answers. Each kind of test has equal weight, and so have right and wrong answers. Evidence that barely
+lowers the loss is left out.
 """
 
 import json
@@ -35,16 +36,16 @@ from recognizer.training.options import KINDS, Options
 
 FAMILIES = (*WHISPER_LAYERS, SPEECH_EMBEDDING, *KINDS)
 CAPPED = ("lead", "over_rivals", "brevity")  # the evidence that has a ceiling
-CEILINGS = (0.5, 0.1, 0.25, 0.75)  # those that are tried, as quantiles among the right answers
+CEILING_QUANTILES = (0.5, 0.1, 0.25, 0.75)  # the ceilings to try, as quantiles among the right answers
 CLEAN_WORDS = ("typed", "near_words")  # the kinds of test that set the threshold of typed models
-LEAST_GAIN = 0.002  # the share by which the loss must rise without a piece of evidence, for it to be kept
+MIN_LOSS_RISE = 0.002  # evidence is kept only if the loss rises by more than this share without it
 
 
 class Answers(NamedTuple):
-    """One for each test clip of each trial."""
+    """Each array has an entry for each test clip of each trial."""
 
-    test: np.ndarray  # its kind
-    typed: np.ndarray  # whether the model is of synthetic takes
+    test: np.ndarray  # the kind of test
+    typed: np.ndarray  # whether the model was trained on synthetic takes
     known: np.ndarray  # whether the model has the word that was said
     right: np.ndarray
     evidence: Evidence
@@ -55,14 +56,14 @@ class Answers(NamedTuple):
 
 
 def shares_of(test: np.ndarray, known: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """How much each answer counts. They sum to 1."""
+    """The sample weight of each answer. The weights sum to 1."""
     _, group, sizes = np.unique(np.c_[test, known], axis=0, return_inverse=True, return_counts=True)
     shares = 1 / sizes[group]
     return shares / (2 * np.where(right, shares[right].sum(), shares[~right].sum()))
 
 
 def answers(corpora: Path, family: str) -> Answers:
-    # Training takes the speech embedding only where Whisper cannot be had.
+    # Training uses the speech embedding only if Whisper is unavailable, so force it.
     embedded = mock.patch.object(pipeline, "pretrained_front_end", lambda *_: SpeechEmbedding())
     with ENCODINGS.kept(), serial_blas(), embedded if family == SPEECH_EMBEDDING else nullcontext():
         parts = in_order(lambda trial: list(_answered(trial, family)), trials(corpora), cores())
@@ -74,7 +75,7 @@ def answers(corpora: Path, family: str) -> Answers:
 
 def _answered(trial: Trial, family: str) -> Iterator[tuple[np.ndarray, ...]]:
     if family == "phone" and "another_language" in trial.tests:
-        return  # its labels are English, so their phones are wrong
+        return  # that trial's labels are in English, so their phones would be wrong
     if not trial.spelt and family not in KINDS:
         trial = trial.relabelled()
     network = family if family in WHISPER_LAYERS else None
@@ -83,17 +84,17 @@ def _answered(trial: Trial, family: str) -> Iterator[tuple[np.ndarray, ...]]:
         trial.takes, options, unknown=trial.counter_examples, jobs=1, warn=lambda message: None
     )
     assert isinstance(model.rejector, Verifier)
-    # The rivals' strengths make up for the weights in use, so with them each refit would give other weights.
+    # The rivals' strengths depend on the current weights. Reset them, or each refit would give other weights.
     if rivals := model.rejector.rivals:
         rivals = replace(rivals, strengths=np.ones_like(rivals.strengths))
     for test, clips in trial.tests.items():
         found, said = model.decoder.clips([clip.load() for clip in clips]), np.array([c.word for c in clips])
-        alike = (np.full(len(clips), fact) for fact in (test, is_typed(trial.takes)))
-        yield *alike, np.isin(said, model.words), said == found.words, *evidence(found, rivals)
+        constant = (np.full(len(clips), fact) for fact in (test, is_typed(trial.takes)))
+        yield *constant, np.isin(said, model.words), said == found.words, *evidence(found, rivals)
 
 
 def fitted(found: Answers, names: Sequence[str] = Evidence._fields) -> Verifier:
-    """With those of `names` that earn their place."""
+    """Fit the regression by backward elimination, keeping those of `names` that lower the loss enough."""
     shares, names = found.shares, list(names)
     ceilings = {name: _ceilings(found, name)[0] for name in CAPPED}
 
@@ -105,17 +106,17 @@ def fitted(found: Answers, names: Sequence[str] = Evidence._fields) -> Verifier:
         for name in set(names) & set(CAPPED):
             ceilings[name] = min(_ceilings(found, name), key=lambda top: fit(names, **{name: top})[0])
         least, verifier = fit(names)
-        # More of any evidence is better, so a weight under 0 only corrects another's.
+        # Higher evidence is always better, so a weight under 0 only offsets another.
         useless = [name for name in names if verifier.weights[name] <= 0] or names
         without, name = min((fit([n for n in names if n != name])[0], name) for name in useless)
-        if min(verifier.weights.values()) > 0 and without > (1 + LEAST_GAIN) * least:
+        if min(verifier.weights.values()) > 0 and without > (1 + MIN_LOSS_RISE) * least:
             return verifier
         names.remove(name)
 
 
 def _ceilings(found: Answers, name: str) -> list[float]:
     values = getattr(found.evidence, name)[found.right]
-    return np.quantile(values[np.isfinite(values)], CEILINGS).round(3).tolist()
+    return np.quantile(values[np.isfinite(values)], CEILING_QUANTILES).round(3).tolist()
 
 
 def regressed(
@@ -143,7 +144,7 @@ def regression(measures: np.ndarray, true: np.ndarray, shares: np.ndarray) -> tu
 
 
 def typed_threshold(found: Answers, verifier: Verifier) -> float:
-    """Where typed models lose as large a share of real people's words as they accept of other words."""
+    """The threshold for models of typed words: that of their equal error rate on real speakers."""
     chosen = found.typed & np.isin(found.test, CLEAN_WORDS)
     log_odds = verifier.log_odds(found.evidence)[chosen]
     order = log_odds.argsort()

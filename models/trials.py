@@ -1,6 +1,6 @@
 """The material on which the rule for word or no word is fitted, from the training parts of the corpora.
 
-It is some hundred small vocabularies, as users make them, each with clips of its words and of others.
+It is about a hundred small vocabularies, as users make them, each with clips of its words and of others.
 """
 
 import zlib
@@ -21,10 +21,10 @@ from recognizer.corpus.load import load_corpus
 from recognizer.corpus.splits import select
 from recognizer.corpus.synthesis.takes import synthetic_clips
 
-SNR = (0.0, 20.0)  # dB, of the clips in noise
-NOISES = 40
-DRAWN = 80
-TYPED = (
+SNR_RANGE_DB = (0.0, 20.0)  # of the clips in noise
+NOISE_CLIPS = 40
+MAX_TEST_CLIPS = 80  # in each test: of the vocabulary's words, and again of other words
+TYPED_VOCABULARIES = (
     "stop go left right",
     "yes no stop go",
     "one five cat bed",
@@ -48,7 +48,7 @@ class Trial(NamedTuple):
     spelt: bool = True  # whether the model may make near words from its labels
 
     def relabelled(self) -> "Trial":
-        """With labels that tell nothing of how the words are said."""
+        """The same trial with meaningless labels, from which no near words can be made."""
 
         def renamed(clips: Sequence[Clip]) -> list[Clip]:
             return [replace(clip, word=f"take {zlib.crc32(clip.word.encode()) % 10**6}") for clip in clips]
@@ -64,7 +64,7 @@ def trials(corpora: Path) -> Iterator[Trial]:
     commands, more_commands = strangers[:900], strangers[900:]
     arabic = first_takes(training_part(corpora / "arabic", 24, rng), 16, 24, rng)
     talk = list(pieces_of_talk(corpora / "talk" / "train", rng))
-    noises = [Clip("noise", UNKNOWN, sound=noise(RATE, RATE, rng)) for _ in range(NOISES)]
+    noises = [Clip("noise", UNKNOWN, sound=noise(RATE, RATE, rng)) for _ in range(NOISE_CLIPS)]
     noisy_digits, noisy = ([in_noise(clip, rng) for clip in some[-200:]] for some in (digits, commands))
 
     def trial(takes: list[Clip], spelt: bool, tests: dict[str, list[Clip]]) -> Trial:
@@ -89,7 +89,7 @@ def trials(corpora: Path) -> Iterator[Trial]:
         takes, tests = first_takes(more_commands, words, 60, rng), {"many_takes": commands, "talk": talk}
         drawn = trial(takes, True, tests)
         yield drawn._replace(tests=drawn.tests | {"noise_to_many_takes": noises})
-    for vocabulary in TYPED:
+    for vocabulary in TYPED_VOCABULARIES:
         tests = {"typed": commands, "in_noise": noisy, "talk": talk}
         yield trial(list(synthetic_clips(vocabulary.split())), True, tests)
     for own in by_speaker(arabic):
@@ -117,14 +117,18 @@ def _near_trials(digits: list[Clip], commands: list[Clip], strangers: list[Clip]
 
 
 def _drawn(clips: Sequence[Clip], takes: Sequence[Clip], rng: np.random.Generator) -> list[Clip]:
-    """Up to DRAWN new clips of the words, and as many of others."""
+    """Up to MAX_TEST_CLIPS clips of the takes' words that are not takes, and as many of other words."""
     words, paths = {take.word for take in takes}, {take.path for take in takes}
     new = [clips[index] for index in rng.permutation(len(clips)) if clips[index].path not in paths]
-    return [clip for side in (True, False) for clip in [c for c in new if (c.word in words) == side][:DRAWN]]
+    return [
+        clip
+        for side in (True, False)
+        for clip in [c for c in new if (c.word in words) == side][:MAX_TEST_CLIPS]
+    ]
 
 
 def training_part(corpus: Path, count: int, rng: np.random.Generator) -> list[Clip]:
-    """So many clips of each word, loaded: first one of every word, then another, and so on."""
+    """Up to `count` training clips of each word, loaded and interleaved: one of every word, then another."""
     clips = select(load_corpus(corpus), "train")[0]
     clips = [clips[index] for index in rng.permutation(len(clips))]
     words = [[clip for clip in clips if clip.word == word] for word in sorted({clip.word for clip in clips})]
@@ -134,6 +138,7 @@ def training_part(corpus: Path, count: int, rng: np.random.Generator) -> list[Cl
 
 
 def first_takes(clips: Sequence[Clip], words: int, takes: int, rng: np.random.Generator) -> list[Clip]:
+    """The first `takes` clips of each of `words` words, which are chosen at random."""
     chosen = rng.choice(sorted({clip.word for clip in clips}), words, replace=False)
     return [clip for word in chosen for clip in [clip for clip in clips if clip.word == word][:takes]]
 
@@ -144,7 +149,7 @@ def by_speaker(clips: Sequence[Clip]) -> Iterator[list[Clip]]:
 
 
 def pieces_of_talk(folder: Path, rng: np.random.Generator) -> Iterator[Clip]:
-    """As long as a word, two by each reader whom the statistics of general speech leave out."""
+    """Word-long clips of talk: two from each reader who was not used for the general-speech statistics."""
     for path in sorted(set(folder.iterdir()) - set(training_readers(folder))):
         samples = read(path).at(RATE)
         for start in rng.integers(len(samples) - RATE, size=2):
@@ -154,7 +159,7 @@ def pieces_of_talk(folder: Path, rng: np.random.Generator) -> Iterator[Clip]:
 
 
 def noise(size: int, rate: int, rng: np.random.Generator) -> Sound:
-    """Between white and pink, swelling and fading, with a root mean square of 1."""
+    """Noise between white and pink that swells and fades, with a root mean square of 1."""
     colour = (np.fft.rfftfreq(size, 1 / rate) + 100) ** -rng.uniform(0, 0.6)
     swell = np.interp(np.arange(size), np.linspace(0, size, 15), rng.normal(0, rng.uniform(0, 1), 15))
     samples = np.fft.irfft(np.fft.rfft(rng.normal(size=size)) * colour, size) * np.exp(swell)
@@ -163,5 +168,5 @@ def noise(size: int, rate: int, rng: np.random.Generator) -> Sound:
 
 def in_noise(clip: Clip, rng: np.random.Generator) -> Clip:
     samples, rate = clip.load()
-    padded, gain = np.pad(samples, rate // 2), samples.std() * 10 ** (-rng.uniform(*SNR) / 20)
+    padded, gain = np.pad(samples, rate // 2), samples.std() * 10 ** (-rng.uniform(*SNR_RANGE_DB) / 20)
     return replace(clip, sound=Sound(padded + np.float32(gain) * noise(len(padded), rate, rng).samples, rate))
