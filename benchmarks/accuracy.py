@@ -40,7 +40,7 @@ FIRST_TAKE = 5  # FSDD's earlier takes are its test part
 
 @dataclass(frozen=True)
 class Corpora:
-    """With the front end that their models are trained with."""
+    """The folder of the corpora, and the front end with which models are trained on them."""
 
     folder: Path
     features: str = "mfcc"
@@ -72,7 +72,7 @@ def default_model(corpora: Corpora, name: str) -> Model:
 
 
 def faults(rng: np.random.Generator) -> dict[str, Callable[[np.ndarray, int], np.ndarray]]:
-    """Each takes a clip's samples and rate."""
+    """Ways to spoil a clip, by name. Each is a function of its samples and rate."""
 
     def in_faint_noise(samples: np.ndarray, rate: int) -> np.ndarray:
         padded = np.pad(samples, 3 * rate)

@@ -47,7 +47,7 @@ def _listened(bench: Bench, scene: str, features: str, anywhere: bool, parts: in
 
 @cache
 def _model(bench: Bench, features: str) -> Path:
-    """It has listened once, so its compiled loops are cached."""
+    """A wake word's model. It has listened once, so its compiled loops are cached."""
     (job := training(bench, "wake_takes", *FRONT_ENDS[features]))()
     launch("ours.listen", job.model, _stream(bench, "talk", GROWTH), False)
     return job.model

@@ -30,7 +30,7 @@ def rows(manifest: str, split: str) -> list[Row]:
 
 
 def chunks(path: str) -> Iterator["np.ndarray"]:
-    """Of a file of raw 16-bit samples, as a microphone gives them."""
+    """The chunks of a file of raw 16-bit samples, as a microphone would give them."""
     import numpy as np  # not at the top, since the parent imports this module
 
     with Path(path).open("rb") as file:

@@ -1,4 +1,4 @@
-"""`python -m benchmarks.evidence`: what each piece of evidence earns in the rule for word or no word."""
+"""`python -m benchmarks.evidence`: how much each piece of evidence improves the confidence."""
 
 from pathlib import Path
 
@@ -15,9 +15,9 @@ from recognizer.training.calibration import fitted_verifier
 @click.argument("families", nargs=-1, type=click.Choice(FAMILIES))
 @corpora_option
 def main(families: tuple[str, ...], corpora: Path) -> None:
-    """For the families of models named, or all."""
+    """Print a row for each family of models named, or for all."""
     table(
-        "What each piece of evidence earns",
+        "How much each piece of evidence helps",
         "Cllr on the trials of `models.trials`, and how much it rises when the rule is refitted without a "
         "piece. A family does not weigh those left blank.",
         ["family", "Cllr", *(f"`{name}`" for name in Evidence._fields)],

@@ -1,4 +1,4 @@
-"""The recognizer's jobs that more than one table tells of."""
+"""The recognizer's jobs that more than one table measures."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -36,7 +36,7 @@ def training(bench: Bench, clips: str, *flags: str) -> Job:
 
 @cache
 def decoding(bench: Bench, clips: str, *flags: str) -> Job:
-    """Of the test clips, with a model that is trained here with these flags."""
+    """The job of decoding the test clips, with a model that is first trained with these flags."""
     (trained := training(bench, clips, *flags))()
     return decoding_with(trained.model, trained.manifest)
 

@@ -1,4 +1,4 @@
-"""`python -m benchmarks.listening`: the figures of docs/listening.md."""
+"""`python -m benchmarks.listening`: commands in noise, for docs/accuracy.md."""
 
 import subprocess
 import sys

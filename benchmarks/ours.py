@@ -33,7 +33,7 @@ def listen(model_path: str, stream: str, anywhere: bool) -> Facts:
 
 
 def _accuracy(model: Model, clips: list[Row]) -> Facts:
-    """Forced choice, as the peers give."""
+    """The best-matching word of each test clip, never "no word", since the peers cannot reject."""
     processes = processes_for(model.front_end, len(clips))
     results = recognise_each([clip.path for clip in clips], read, model.results, processes=processes)
     return accuracy([r.alternatives[0].word if isinstance(r, Result) else None for r in results], clips)

@@ -12,7 +12,7 @@ from recognizer.corpus.clip import Clip
 
 
 def phrases(clips: Sequence[Clip], phrase: str, count: int) -> list[Clip]:
-    """Up to `count` of them. The speakers take turns, and use each of their clips once."""
+    """Up to `count` clips of the phrase. The speakers take turns, and use each of their clips once."""
     said = defaultdict(list)
     for clip in clips:
         said[clip.speaker, clip.word].append(clip)

@@ -108,7 +108,7 @@ def phrase(corpora: Corpora) -> None:
 def other_words(corpora: Corpora) -> None:
     table(
         "Other words",
-        "A model of `commands`. Lost are the clips of its test part that are turned down.",
+        "A model of `commands`. Lost are the clips of its test part that are rejected.",
         ["lost", "`commands-other` rejected", f"the same, where {LOST:.0%} are lost"],
     )
     model = default_model(corpora, "commands")

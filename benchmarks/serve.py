@@ -31,7 +31,7 @@ WORDS_EACH = 18
 
 
 def detections(port: int, scene: Scene) -> list[float]:
-    """When each arrived, in seconds since the first sample was spoken."""
+    """When each detection arrived, in seconds since the first sample was spoken."""
     with socket.create_connection(("127.0.0.1", port)) as client, ThreadPoolExecutor(1) as thread:
         client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         reader, writer = cast(BinaryIO, client.makefile("rb")), cast(BinaryIO, client.makefile("wb"))

@@ -61,7 +61,7 @@ class Run:
 
 @serial_blas()
 def reports(model: Model, anywhere: bool, samples: np.ndarray) -> list[Found]:
-    """Of any confidence. A threshold only picks among them."""
+    """Every report in the samples, of any confidence. A threshold only picks among them."""
     chunks = np.split(samples, range(0, len(samples), 3 * RATE))
     heard = model.stream(chunks, RATE, threshold=0, anywhere=anywhere)
     return [Found(str(result.word), result.start, result.end, result.confidence) for result in heard]

@@ -99,11 +99,11 @@ class Material:
         return clips[:: max(len(clips) // QUICK_CLIPS, 1)] if self.quick else clips
 
     def alone(self, clips: Sequence[Clip]) -> Scene:
-        """Whole and as loud as they were recorded, a second apart in faint hiss."""
+        """A scene of the clips, whole and as loud as they were recorded, a second apart in faint hiss."""
         return _in_hiss(_joined(clips, lambda: _pause(1), cut=False))
 
     def between_talk(self, clips: Sequence[Clip]) -> Scene:
-        """Cut to the word, as loud as the talk, with no pause on either side."""
+        """A scene of the clips, each cut to its word, as loud as the talk, with no pause on either side."""
         stretches = self._stretches(self.talk, round(TALK * RATE))
         return _joined(clips, lambda: next(stretches), cut=True)
 
@@ -118,17 +118,17 @@ class Material:
         return scene._replace(samples=scene.samples + 10 ** (-snr / 20) * behind[: len(scene.samples)])
 
     def after_louder_talk(self, clips: Sequence[Clip]) -> Scene:
-        """0.4 s after talk that is 10 dB louder, as when a device has just answered."""
+        """Each word comes 0.4 s after talk that is 10 dB louder, as when a device has just answered."""
         talk = self._stretches(self.talk, round(TALK * RATE))
         return _in_hiss(_joined(clips, lambda: np.r_[_pause(1.5), 3.16 * next(talk), _pause(0.4)], cut=True))
 
     def before_a_sentence(self, clips: Sequence[Clip]) -> Scene:
-        """Talk that is as loud follows at once."""
+        """Each word is followed at once by talk that is as loud."""
         talk = self._stretches(self.talk, round(TALK * RATE))
         return _in_hiss(_joined(clips, lambda: np.r_[next(talk), _pause(1.5)], cut=True))
 
     def twice(self, clips: Sequence[Clip]) -> Scene:
-        """With 0.1 s between the two."""
+        """Each word is said twice, 0.1 s apart."""
         gaps = cycle([_pause(1.5), _pause(0.1)])
         return _in_hiss(_joined([clip for clip in clips for _ in range(2)], lambda: next(gaps), cut=True))
 
@@ -136,7 +136,7 @@ class Material:
         return _in_hiss(_joined(clips, lambda: _pause(gap), cut=True))
 
     def in_a_room(self, clips: Sequence[Clip], reverberation: float) -> Scene:
-        """A made-up one, whose echo is 6 dB louder than the voice and falls by 60 dB in so many seconds."""
+        """Each word in a simulated room. Its echo is 6 dB over the voice, and `reverberation` is its RT60."""
         dry, size = _joined(clips, lambda: _pause(2), cut=True), round(reverberation * RATE)
         echo = np.random.default_rng(0).normal(size=size) * np.logspace(0, -3, size)
         response = np.r_[1, _pause(0.005), 2 * echo / np.linalg.norm(echo)]
@@ -177,7 +177,7 @@ def _joined(clips: Sequence[Clip], gap: Callable[[], np.ndarray], *, cut: bool) 
 
 
 def word_in(samples: np.ndarray) -> tuple[int, int]:
-    """By energy alone, so that no system chooses its own test: the loudest run with no gap of 0.3 s."""
+    """A clip's word: its loudest run with no gap of 0.3 s. Only energy decides, so no system is favoured."""
     rises = np.diff(samples, prepend=0)[: len(samples) // HOP * HOP]  # which favours a final "s"
     energy = np.square(rises).reshape(-1, HOP).mean(axis=1)
     loud = np.flatnonzero(

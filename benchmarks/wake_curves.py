@@ -23,13 +23,13 @@ class Curve(NamedTuple):
     hours: float
 
     def found(self, per_hour: float) -> float:
-        """At the lowest threshold that keeps to this rate."""
+        """The share of the words found, at the lowest threshold that keeps to this rate of false alarms."""
         ranked = np.append(np.sort(self.alarms)[::-1], -np.inf)
         return float(np.mean(self.hits > ranked[min(math.floor(per_hour * self.hours), len(self.alarms))]))
 
 
 def draw(curves: Mapping[tuple[str, str], Mapping[str, Curve]], path: str) -> None:
-    """`curves` holds each system's for a scene and a word."""
+    """`curves` holds each system's curve for a scene and a word."""
     scenes, rates = dict.fromkeys(scene for scene, _ in curves), np.geomspace(LEAST_RATE, MOST_RATE, 200)
     with picture(path, print) as figure:
         grid = figure.subplots(len(scenes), len(curves) // len(scenes), sharex=True, sharey=True)

@@ -39,7 +39,7 @@ class Sphinx:
 
 
 def open_wake_word(samples: np.ndarray) -> list[Found]:
-    """Its detections of "alexa"."""
+    """openWakeWord's detections of "alexa"."""
     os.environ["ORT_DISABLE_TELEMETRY"] = "1"
     import openwakeword
 

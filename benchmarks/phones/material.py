@@ -32,7 +32,7 @@ def words(corpora: str, manifest: str) -> None:
 
 
 def prompts(corpora: str, manifest: str) -> None:
-    """Those whose transcript is made of English words."""
+    """The Asterisk prompts whose transcripts are made of English words."""
     said = {}
     for line in gzip.decompress(TRANSCRIPTS.read_bytes()).decode().splitlines():
         name, _, text = line.partition(": ")
@@ -47,7 +47,7 @@ def _fits(path: Path) -> bool:
 
 
 def _write(manifest: str, labels: dict[Path, str]) -> None:
-    """No label is in both parts."""
+    """Split clips into a training part and a test part, with no label in both."""
     tested = set(sorted(set(labels.values()))[::HELD_OUT])
     rows = [(path, word, "test" if word in tested else "train") for path, word in sorted(labels.items())]
     with Path(manifest).open("w", newline="", encoding="utf-8") as file:
@@ -74,7 +74,7 @@ def cases(model: Model, manifest: str, size: int) -> Iterator[tuple[list[Clip], 
 
 
 def enlarged(model: Model, known: Sequence[str], size: int) -> list[str]:
-    """With a draw from those words of the CMU dictionary whose phones the model has."""
+    """The words, made up to `size` by a draw from those in the CMU dictionary whose phones the model has."""
     if size <= len(known):
         return list(known)
     assert isinstance(model.matcher, Phones)

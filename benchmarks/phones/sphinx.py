@@ -15,7 +15,7 @@ SETTINGS = {"bestpath": False, "beam": 1e-80, "pbeam": 1e-80, "wbeam": 1e-60}
 
 
 def decode(model_path: str, manifest: str, size: int) -> Facts:
-    """Our model only says which words are homophones."""
+    """PocketSphinx's accuracy. Our model is used only to say which words are homophones."""
     model, right = knowing(recognizer.load(model_path), tested(manifest)[1]), []
     for clips, words in cases(model, manifest, size):
         decoder = Decoder(lm=None, loglevel="FATAL", **SETTINGS)

@@ -41,7 +41,7 @@ def edits(said: Sequence[str], heard: Sequence[str], same: Callable[[str, str], 
 
 
 def read(model_path: str, corpus: str, by_speaker: bool) -> Facts:
-    """With default settings, so the words of a rejected string count as deleted."""
+    """Decode strings with the default settings, so the words of a rejected string count as deleted."""
     model, (clips, known) = recognizer.load(model_path), tested(corpus)
     model = knowing(model, known) if model.kind == "phone" else model
     reader, counts, words, rejected = StringReader(model.decoder), [], 0, 0

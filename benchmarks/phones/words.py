@@ -21,7 +21,7 @@ REHEARSAL = 16  # clips
 
 
 def knowing(model: Model, words: Sequence[str]) -> Model:
-    """As with `--lexicon` of a plain list."""
+    """The model with these words as its vocabulary, as `--lexicon` would give it."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "lexicon.txt")
         path.write_text("\n".join(words), encoding="utf-8")
