@@ -21,17 +21,17 @@ COMMANDS = {
     "serve": "Offer wake words and commands to Home Assistant.",
     "studio": "Record, train and try words in a browser.",
     "synthesise": "Make a corpus of typed words, in many synthetic voices.",
-    "split": "Cut a recording of one word, said many times, into clips.",
-    "adapt": "Move a model toward a new speaker.",
+    "split": "Cut a recording of one word, said many times, into takes.",
+    "adapt": "Adapt a model to a new speaker.",
     "info": "Describe a model, and its most confusable words.",
-    "plot": "Draw what a model has learnt, and how it hears a clip.",
-    "table": "Compare recognizers, beside the papers' figures.",
-    "download": "Fetch a public corpus.",
+    "plot": "Draw what a model has learnt, and how it fits a recording.",
+    "table": "Compare kinds of recognizer, beside published figures.",
+    "download": "Fetch a public corpus or a pretrained network.",
 }
 ALIASES = {"synthesize": "synthesise"}
-INTERRUPTED = 130
-COLLECT_AFTER = 50_000  # new objects; at the usual 700, looking for garbage takes a tenth of the imports
-LARGEST_REUSED = 16 << 20  # bytes
+INTERRUPTED = 130  # the exit code after Ctrl-C
+GC_THRESHOLD = 50_000  # new objects; at Python's usual 700, garbage collection takes a tenth of import time
+LARGEST_REUSED_BYTES = 16 << 20  # freed blocks up to this size are reused: see `_prepare_memory`
 
 
 class Commands(click.Group):
@@ -41,12 +41,12 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         # Our own threads use the cores better, and starting BLAS's with NumPy would slow every launch.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        gc.set_threshold(COLLECT_AFTER)
+        gc.set_threshold(GC_THRESHOLD)
         name = ALIASES.get(cmd_name, cmd_name)
         return getattr(import_module(f"{__name__}.{name}"), name) if name in COMMANDS else None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """Lists them without importing any."""
+        """Lists the commands without importing any."""
         with formatter.section("Commands"):
             formatter.write_dl(list(COMMANDS.items()))
 
@@ -55,7 +55,7 @@ class Commands(click.Group):
             return super().invoke(ctx)
         except RecognizerError as error:
             _fail(str(error))
-        except ModuleNotFoundError as error:  # as after the install that only listens
+        except ModuleNotFoundError as error:  # the minimal install, for listening only, leaves packages out
             _fail(f"this needs {error.name}, which is not installed: in a checkout, run  pip install .")
         except MemoryError:
             _fail("there is not enough memory; try fewer states, mixtures or clips")
@@ -92,10 +92,10 @@ def main() -> None:
 
 
 def _prepare_memory() -> None:
-    atexit.register(gc.freeze)  # else Python spends a quarter of a second taking numba apart
+    atexit.register(gc.freeze)  # else Python spends a quarter of a second at exit freeing numba's objects
     # glibc hands back to the system any freed block above the largest that it has seen, and each new array
-    # then costs a fault for each page. This one is never touched, so it takes no memory.
-    bytes(LARGEST_REUSED)
+    # then costs page faults. So free one large block now. It is never touched, so it takes no memory.
+    bytes(LARGEST_REUSED_BYTES)
 
 
 def _prepare_streams() -> None:

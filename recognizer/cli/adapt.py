@@ -19,9 +19,9 @@ from recognizer.training import adaptation
 @flags.all_flag
 @numbered_flag
 def adapt(arguments: tuple[str, ...], model_path: str | None, output: str, everything: bool) -> None:
-    """Move MODEL toward the speaker of CORPUS. Two takes of each word are enough.
+    """Adapt MODEL to the speaker of CORPUS, and write a new model. Two takes of each word are enough.
 
-    The MODEL `digits` is the one that comes with the package.
+    Give `digits` as MODEL for the digit model that comes with the package.
 
     \b
     Examples:

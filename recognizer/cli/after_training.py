@@ -1,4 +1,4 @@
-"""What `train` ends with: how good the model is, what that leaves out, and what to do next."""
+"""The summary after `train`: held-out accuracy, what that does not cover, and the next command to run."""
 
 from collections.abc import Iterator, Sequence
 from statistics import median
@@ -13,12 +13,12 @@ from recognizer.matchers.hmm_matcher import HmmMatcher
 from recognizer.model.model import Model
 from recognizer.shell import command_line
 
-FEW_SPEAKERS, FEW_TAKES = 10, 50  # under these, cepstra carry over badly to new voices
+FEW_SPEAKERS, FEW_TAKES = 10, 50  # with fewer speakers, or takes of a word, cepstra do badly on new voices
 MOST_CONFUSIONS = 3
 
 
 def floors(model: Model) -> Iterator[str]:
-    """How much of the model a constant set, where the data would have."""
+    """A line on the share of the variances, or probabilities, that training left at their floor."""
     emission = model.matcher.hmm.emission if isinstance(model.matcher, HmmMatcher) else None
     if emission is None or (share := emission.floored_share) is None:
         return
@@ -28,7 +28,7 @@ def floors(model: Model) -> Iterator[str]:
     yield f"{share:.0%} of the {what} are held at the floor that --{flag}-floor sets."
 
 
-def examples_used(model: Model) -> Iterator[str]:
+def counter_examples_used(model: Model) -> Iterator[str]:
     if (facts := model.about.get("unknown")) and facts["recordings"]:
         yield (
             f"Recordings used as counter-examples: {facts['recordings']:,} ({facts['seconds']:,.0f} s). "
@@ -52,7 +52,7 @@ def verdict(model: Model, clips: Sequence[Clip]) -> Iterator[str]:
 
 
 def next_step(output: str, tested_on: str | None) -> str:
-    """`tested_on` is a corpus whose test part is still unheard."""
+    """The command to try next. `tested_on` is a corpus with a held-out test part, if there is one."""
     if tested_on is None:
         return f"Next, try it at the microphone:  {command_line('listen', '-m', output)}"
     return f"Next, measure it on the test part:  {command_line('evaluate', '-m', output, tested_on)}"
@@ -67,9 +67,9 @@ def _accuracy(held_out: dict[str, Any]) -> Iterator[str]:
     if worst := sorted(held_out["confusions"], key=lambda row: -row[2])[:MOST_CONFUSIONS]:
         yield "Most confused: " + ", ".join(f"{said} heard as {answer} ({n:,})" for said, answer, n in worst)
     if held_out["new_speakers"]:
-        yield "That is on speakers who were left out. It does not cover other microphones, rooms or words."
+        yield "That is on unseen speakers. It does not cover other microphones, rooms or words."
     else:
-        yield "That is on held-back takes. It does not cover other voices, microphones, rooms or words."
+        yield "That is on held-out takes. It does not cover other voices, microphones, rooms or words."
 
 
 def _is_small(model: Model, clips: Sequence[Clip]) -> bool:

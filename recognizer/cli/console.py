@@ -11,7 +11,7 @@ import click
 
 from recognizer.evaluation.layout import printable
 
-REDRAWS = 10  # of a progress bar, in a second
+REDRAWS_PER_SECOND = 10  # of a progress bar, at most
 
 
 def print_json(value: Any) -> None:
@@ -19,7 +19,7 @@ def print_json(value: Any) -> None:
 
 
 def note(message: str) -> None:
-    print(printable(message), file=sys.stderr)  # a progress bar redirects `sys.stderr`, to stay under it
+    print(printable(message), file=sys.stderr)  # a progress bar redirects `sys.stderr`, to stay below notes
 
 
 def warn(message: str) -> None:
@@ -50,14 +50,14 @@ def progress_bar() -> Iterator[Callable[[str, float, float], None]]:
         TaskProgressColumn(),
         TimeElapsedColumn(),
     )
-    # It is drawn by its updates. A thread for that would keep the work from being shared out among processes.
+    # Each update draws the bar. A refresh thread would keep the work from being shared among processes.
     settings = {"transient": True, "redirect_stdout": False, "auto_refresh": False}
     with Progress(*columns, console=Console(stderr=True), **settings) as bar:  # type: ignore[arg-type]
         task, drawn = bar.add_task("Starting", total=None), ("", 0)
 
         def progress(stage: str, done: float, total: float) -> None:
             nonlocal drawn
-            moment = stage, int(time.monotonic() * REDRAWS)
+            moment = stage, int(time.monotonic() * REDRAWS_PER_SECOND)
             bar.update(task, description=stage, completed=done, total=total or None, refresh=moment != drawn)
             drawn = moment
 

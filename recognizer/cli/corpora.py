@@ -1,4 +1,4 @@
-"""The clips that a command was pointed to."""
+"""Loading the corpora that are named on the command line."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -25,12 +25,12 @@ numbered_flag = click.option(
 
 
 def load_clips(corpora: Sequence[str], part: Literal["train", "test"], everything: bool) -> list[Clip]:
-    """The chosen part of each corpus, with notes that say which it is and what was understood."""
+    """The clips of one part of each corpus. Prints which part was used, and how its layout was read."""
     return _chosen([(corpus, _reviewed(corpus)) for corpus in corpora], part, everything)
 
 
 def training_clips(corpora: Sequence[str], everything: bool) -> tuple[list[Clip], list[Clip]]:
-    """Those of words, and the counter-examples."""
+    """The takes to train on, and the corpora's own counter-examples."""
     readings = [(corpus, _reviewed(corpus)) for corpus in corpora]
     others = [clip for corpus, reading in readings for clip in counter_examples(corpus, reading)]
     return _chosen(readings, "train", everything), [c for c in others if everything or c.split != "test"]
@@ -58,7 +58,7 @@ def _chosen(
 
 
 def whole_corpus(corpus: str) -> list[Clip]:
-    """Every part, for a command that makes its own choice."""
+    """The takes of every part, for a command that splits the corpus itself."""
     reading = _reviewed(corpus)
     for line in reading.notes:
         note(f"Note: {line}")

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 class Answer(NamedTuple):
     result: Result
-    more: dict[str, Any]  # fields of the JSON
+    more: dict[str, Any]  # further fields for --json
     pieces: tuple[Result, ...] = ()  # the words of a sequence
     several: str | None = None  # how many words the recording holds, if more than one
 
@@ -38,9 +38,9 @@ class Answer(NamedTuple):
 @click.option(
     "--top", type=click.IntRange(1), metavar="N", help="List the N best words.  [default: 3 in JSON]"
 )
-@click.option("--no-reject", is_flag=True, help="Always name the best word.")
+@click.option("--no-reject", is_flag=True, help='Always name the best word; never answer "no word".')
 @flags.threshold_flag
-@click.option("--lexicon", metavar="FILE", help="The words that a phone model chooses from.")
+@click.option("--lexicon", metavar="FILE", help="For a phone model: the list of words to choose from.")
 @click.option("--sequence", is_flag=True, help="Read several words in a row, such as a PIN.")
 @flags.json_flag
 @flags.jobs_flag
@@ -55,7 +55,7 @@ def decode(
     as_json: bool,
     jobs: int | None,
 ) -> None:
-    """Name the word in each FILE, or say that there is none. `-` is standard input.
+    """Name the word in each FILE, or answer "no word". `-` is standard input.
 
     A folder stands for all the recordings in it.
 
@@ -78,8 +78,8 @@ def decode(
         from recognizer.model.vocabulary import with_lexicon
 
         model = with_lexicon(model, lexicon, warn)
-    least = 0.0 if no_reject else model.threshold if threshold is None else threshold
-    choices: dict[str, Any] = {"top": top or 3, "threshold": least}
+    used_threshold = 0.0 if no_reject else model.threshold if threshold is None else threshold
+    choices: dict[str, Any] = {"top": top or 3, "threshold": used_threshold}
     if sequence:
         from recognizer.decoding.strings import StringReader
 
@@ -96,20 +96,22 @@ def decode(
                 print_json({"file": file, "error": str(answer)})
             continue
         if as_json:
-            print_json({"file": file} | answer.result.to_json() | {"threshold": least} | answer.more)
+            print_json({"file": file} | answer.result.to_json() | {"threshold": used_threshold} | answer.more)
         else:
-            click.echo(as_text(file, answer.result, least, alternatives=top is not None and not sequence))
+            click.echo(
+                as_text(file, answer.result, used_threshold, alternatives=top is not None and not sequence)
+            )
             for number, piece in enumerate(answer.pieces if top else (), 1):
-                click.echo(as_text(f"  word {number}", piece, least, alternatives=True))
+                click.echo(as_text(f"  word {number}", piece, used_threshold, alternatives=True))
         if answer.several:
-            remedy = _naming_all(file, model_path, lexicon)
+            remedy = _command_for_all_words(file, model_path, lexicon)
             note(f"{name_of(file)}: seems to hold {answer.several}; to name them all:  {remedy}")
     if failed:
         sys.exit(1)
 
 
 def _files(name: str) -> list[str]:
-    """A folder with no recordings stands for itself, to be refused in its turn."""
+    """The files that an argument names. A folder with no recordings is kept, for `_read` to refuse."""
     try:
         return recordings_in(name) if _is_folder(name) else [name]
     except RecognizerError:
@@ -126,7 +128,7 @@ def _is_folder(name: str) -> bool:
     return name != "-" and os.path.isdir(name)  # noqa: PTH112 (`Path` takes "" for the current folder)
 
 
-def _naming_all(file: str, model_path: str | None, lexicon: str | None) -> str:
+def _command_for_all_words(file: str, model_path: str | None, lexicon: str | None) -> str:
     command = ["listen"] if lexicon is None else ["decode", "--sequence", "--lexicon", lexicon]
     return command_line(*command, *([] if model_path is None else ["-m", model_path]), file)
 

@@ -25,9 +25,9 @@ Next:
 
 @click.command()
 def demo() -> None:
-    """Train on synthetic digits, test on voices that were left out, and decode a file.
+    """Train on synthetic digits, test on held-out voices, and decode a file.
 
-    It needs no network and writes no file.
+    It needs no connection and writes no file.
 
     \b
     Example:

@@ -17,7 +17,7 @@ from recognizer.features.networks.catalogue import WEIGHTS
     "folder",
     type=click.Path(file_okay=False),
     metavar="FOLDER",
-    help="Put a corpus in FOLDER/NAME, or a network where RECOGNIZER_NETWORKS=FOLDER finds it.  "
+    help="Put a corpus in FOLDER/NAME, or a network in FOLDER; set RECOGNIZER_NETWORKS=FOLDER to use it.  "
     "[default: your cache]",
 )
 def download(name: str, folder: str | None) -> None:
@@ -29,8 +29,8 @@ def download(name: str, folder: str | None) -> None:
       mini-speech-commands  eight commands, 182 MB
       speech-commands       35 words, 2.4 GB
       whisper-base          the network of --features pretrained and of the digit model, 290 MB
-      whisper-tiny          a faster one, 151 MB
-      whisper-small         a better one, 967 MB
+      whisper-tiny          a faster network, 151 MB
+      whisper-small         a more accurate network, 967 MB
       speech-embedding      the network of older pretrained models, 1 MB
 
     Offline, it says which file to fetch elsewhere and where to put it.

@@ -14,7 +14,7 @@ from recognizer.corpus.clip import Clip
 from recognizer.corpus.load import counter_examples, recordings_in
 from recognizer.errors import RecognizerError
 from recognizer.evaluation import scoring
-from recognizer.evaluation.false_alarms import FalseAlarms, Trade
+from recognizer.evaluation.false_alarms import FalseAlarms, TradeOff
 from recognizer.evaluation.noise import Noise
 from recognizer.evaluation.report import REPORT_FILE, write_report
 from recognizer.evaluation.scoring import Evaluation
@@ -29,29 +29,37 @@ from recognizer.model.vocabulary import with_lexicon
 @flags.named_model_flag
 @flags.all_flag
 @numbered_flag
-@click.option("--lexicon", metavar="FILE", help="The words that a phone model chooses from.")
+@click.option("--lexicon", metavar="FILE", help="For a phone model: the list of words to choose from.")
 @click.option(
-    "--noise", metavar="FOLDER", help="Lay each clip in these noises, with 0.5 s more on each side."
+    "--noise",
+    metavar="FOLDER",
+    help="Pad each clip by 0.5 s on each side, and add noise from these recordings.",
 )
 @click.option(
-    "--snr", type=flags.Number(-60, 120), metavar="DB", help="The clip's power over that of --noise."
+    "--snr",
+    type=flags.Number(-60, 120),
+    metavar="DB",
+    help="The signal-to-noise ratio for --noise, in decibels.",
 )
 @click.option(
     "--unknown",
     multiple=True,
     metavar="FOLDER",
-    help="Count false alarms in these recordings of no word, of any length. A file will do. May be repeated.",
+    help="Count false alarms in these recordings, which hold none of the words and may be of any length. "
+    "One file will do. May be repeated.",
 )
-@click.option("--anywhere", is_flag=True, help="Count them as `listen --anywhere` would.")
+@click.option("--anywhere", is_flag=True, help="Count false alarms and misses as for `listen --anywhere`.")
 @click.option(
     "--false-alarms",
     "wanted",
     type=flags.Number(1e-4, 1e5),
     metavar="RATE",
-    help="Find the threshold for this many an hour.  [default: 1]",
+    help="Find the threshold for this many false alarms an hour.  [default: 1]",
 )
 @flags.threshold_flag
-@click.option("--report", metavar="FILE.html", help="Also write a page, with the errors to listen to.")
+@click.option(
+    "--report", metavar="FILE.html", help="Also write a web page, in which the errors can be played."
+)
 @flags.json_flag
 @flags.jobs_flag
 @ENCODINGS.kept()
@@ -72,8 +80,8 @@ def evaluate(
 ) -> None:
     """Measure MODEL on the test part of CORPUS.
 
-    Accuracy is forced choice, and a clip that cannot be read counts as wrong. The MODEL `digits` is the
-    one that comes with the package.
+    Accuracy counts the best-matching word, even where the model would answer "no word". A clip that cannot
+    be read counts as wrong. Give `digits` as MODEL for the digit model that comes with the package.
 
     \b
     Examples:
@@ -99,17 +107,21 @@ def evaluate(
     if lexicon is not None:
         model = with_lexicon(model, lexicon, warn, {clip.word for clip in clips})
     clips = spelt_as(model.words, clips)
-    background = None if noise is None or snr is None else Noise(noise, snr)
+    added_noise = None if noise is None or snr is None else Noise(noise, snr)
     with progress_bar() as progress:
-        trade = Trade(model, clips, others, anywhere=anywhere, noise=background, jobs=jobs, progress=progress)
-        alarms = _false_alarms(trade, wanted or 1.0, threshold, required=bool(unknown)) if others else None
+        trade_off = TradeOff(
+            model, clips, others, anywhere=anywhere, noise=added_noise, jobs=jobs, progress=progress
+        )
+        alarms = (
+            _false_alarms(trade_off, wanted or 1.0, threshold, required=bool(unknown)) if others else None
+        )
         evaluation = scoring.evaluate(
-            model, clips, noise=background, threshold=threshold, jobs=jobs, progress=progress
+            model, clips, noise=added_noise, threshold=threshold, jobs=jobs, progress=progress
         )
     _warn_of(evaluation, model.kind)
     if report is not None:  # first, since a closed pipe ends the command
         write_report(
-            report, evaluation, model_name=model_path, corpus_name=corpus, noise=background, alarms=alarms
+            report, evaluation, model_name=model_path, corpus_name=corpus, noise=added_noise, alarms=alarms
         )
     if as_json:
         print_json(evaluation.to_json() | ({"false_alarms": alarms.to_json()} if alarms else {}))
@@ -120,7 +132,7 @@ def evaluate(
 def _recordings_of_no_word(
     corpus: str, tested: Sequence[Clip], everything: bool, given: Sequence[str]
 ) -> list[Clip]:
-    """Those that were named, and the corpus's own in the part that is tested."""
+    """The recordings given by --unknown, and the corpus's own counter-examples in the tested part."""
     whole = everything or all(clip.split is None for clip in tested)
     found = [clip for clip in counter_examples(corpus) if whole or clip.split == "test"]
     for path in given:
@@ -130,12 +142,14 @@ def _recordings_of_no_word(
     return list({(Path(clip.path).resolve(), clip.part): clip for clip in found}.values())
 
 
-def _false_alarms(trade: Trade, wanted: float, threshold: float | None, required: bool) -> FalseAlarms | None:
-    heard = trade.others
+def _false_alarms(
+    trade_off: TradeOff, wanted: float, threshold: float | None, required: bool
+) -> FalseAlarms | None:
+    heard = trade_off.in_no_words
     for error in filter(None, (one.error for one in heard)):
         warn(f"not searched for false alarms: {error}")
     if any(one.seconds for one in heard):
-        return trade.measure(wanted, threshold)
+        return trade_off.measure(wanted, threshold)
     if required:
         raise RecognizerError("--unknown: none of the recordings can be read")
     return None

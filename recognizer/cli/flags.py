@@ -16,7 +16,7 @@ from recognizer.model.model import MODEL_FILE, Model
 
 
 class Number(click.FloatRange):
-    """click's own range lets NaN through."""
+    """A range of floats that refuses NaN, which click's own lets through."""
 
     name = "number"
 
@@ -27,7 +27,7 @@ class Number(click.FloatRange):
 
 
 class Grouped(click.Command):
-    """Its help sets the flags under headings. One that `groups` does not name comes last."""
+    """A command whose help lists its flags under headings. A flag that is not in `groups` comes last."""
 
     groups: Mapping[str, Sequence[str]] = {}
 
@@ -55,7 +55,7 @@ def _last_model(ctx: click.Context, param: click.Parameter, given: tuple[str, ..
 
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 all_flag = click.option(
-    "--all", "everything", is_flag=True, help="Use every clip, whatever the corpus's split."
+    "--all", "everything", is_flag=True, help="Use every clip, not only the training or test part."
 )
 jobs_flag = click.option(
     "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Cores to use.  [default: all]"
@@ -65,13 +65,14 @@ model_flag, named_model_flag = (
     click.option(
         "-m", "--model", "model_path", metavar="MODEL", multiple=True, callback=_last_model, help=text
     )
-    for text in ("[default: the digit model]", "Another way to give MODEL.")
+    for text in ("The model file to use.  [default: the digit model]", "Another way to give MODEL.")
 )
 threshold_flag = click.option(
     "--threshold",
     type=Number(0, 1),
     metavar="P",
-    help="The confidence under which the answer is no word.  [default: set in training]",
+    help='The least confidence, from 0 to 1, at which a word is reported; under it the answer is "no word".  '
+    "[default: set in training]",
 )
 
 
@@ -82,7 +83,7 @@ def load_model(name: str | None) -> Model:
 
 
 def model_and_corpora(flag: str | None, arguments: tuple[str, ...]) -> tuple[str, tuple[str, ...]]:
-    """For a command that must be given a model: by -m, or else as its first argument."""
+    """Splits the arguments of a command that needs a model, which is given by -m or else comes first."""
     model, corpora = (arguments[0], arguments[1:]) if flag is None else (flag, arguments)
     if not corpora:
         raise click.UsageError("give a MODEL and a CORPUS; the MODEL `digits` comes with the package")
@@ -90,7 +91,7 @@ def model_and_corpora(flag: str | None, arguments: tuple[str, ...]) -> tuple[str
 
 
 def model_and_recordings(flag: str | None, arguments: tuple[str, ...]) -> tuple[str | None, tuple[str, ...]]:
-    """For a command whose model is optional: without -m, a first argument that is plainly a model is one."""
+    """The same where the model is optional: the first argument counts only if it is plainly a model."""
     if flag is None and arguments and _names_a_model(arguments[0]):
         return arguments[0], arguments[1:]
     return flag, arguments

@@ -23,7 +23,7 @@ from recognizer.outputs import Commands, Keep, Mqtt, Outputs, Post
 from recognizer.outputs.base import Output, json_fields
 from recognizer.outputs.keep import MOST_CLIPS
 
-DEAD_SECONDS = 2  # of nothing but zeros; a live microphone always has some hiss
+DEAD_MICROPHONE_SECONDS = 2  # of zeros, before a warning; a working microphone always has some hiss
 
 
 def _rate(ctx: click.Context, param: click.Parameter, rate: int | None) -> int | None:
@@ -35,7 +35,7 @@ rate_flag = click.option(
     type=int,
     callback=_rate,
     metavar="HZ",
-    help="The rate of raw 16-bit mono PCM, which has no header.  [default: 16000 on a pipe]",
+    help="The sample rate of raw 16-bit mono PCM, which has no header.  [default: 16000 on a pipe]",
 )
 channel_flag = click.option(
     "--channel",
@@ -59,7 +59,10 @@ def _list_devices(ctx: click.Context, param: click.Parameter, given: bool) -> No
 @click.argument("arguments", nargs=-1, metavar="[MODEL] [FILE | -]")
 @service.models_flag
 @click.option(
-    "--wake", multiple=True, metavar="WORD", help="Other words count only for 5 s after it. May be repeated."
+    "--wake",
+    multiple=True,
+    metavar="WORD",
+    help="Make WORD a wake word: the other words count only for 5 s after it. May be repeated.",
 )
 @flags.threshold_flag
 @click.option("--anywhere", is_flag=True, help="Also find words inside running speech, as for a wake word.")
@@ -79,7 +82,8 @@ def _list_devices(ctx: click.Context, param: click.Parameter, given: bool) -> No
     nargs=2,
     multiple=True,
     metavar="WORD COMMAND",
-    help="Run COMMAND in the shell, with $RECOGNIZER_WORD and $RECOGNIZER_CONFIDENCE. May be repeated.",
+    help="When WORD is heard, run COMMAND in the shell, with $RECOGNIZER_WORD and $RECOGNIZER_CONFIDENCE "
+    "set. May be repeated.",
 )
 @click.option("--post", multiple=True, metavar="URL", help="Send each word's JSON line to a web hook.")
 @click.option(
@@ -88,7 +92,7 @@ def _list_devices(ctx: click.Context, param: click.Parameter, given: bool) -> No
 @click.option(
     "--keep", metavar="FOLDER", help=f"Save each word's sound in FOLDER/WORD, up to {MOST_CLIPS:,} clips."
 )
-@click.option("--verbose", is_flag=True, help="Also tell of each rejected sound, on standard error.")
+@click.option("--verbose", is_flag=True, help="Also print each rejected sound, on standard error.")
 @flags.json_flag
 def listen(
     arguments: tuple[str, ...],
@@ -146,7 +150,7 @@ def listen(
             else open_stream(file, rate, channel, note=note, warn=warn)
         )
 
-        def told(heard: Heard, remark: str = "") -> None:
+        def note_ignored(heard: Heard, remark: str = "") -> None:
             if verbose:
                 note(remark + described(heard, heard.threshold if threshold is None else threshold))
 
@@ -157,11 +161,11 @@ def listen(
             stream_rate,
             threshold=threshold,
             anywhere=anywhere,
-            rejected=told,
+            rejected=note_ignored,
             live=live,
             warn=warn,
         )
-        for heard in when_awake(words, wake_words, partial(told, remark="not awake: ")):
+        for heard in when_awake(words, wake_words, partial(note_ignored, remark="ignored while not awake: ")):
             outputs.send(heard)
             if as_json:
                 print_json(json_fields(heard))
@@ -174,18 +178,18 @@ def listen(
 def _microphone(device: str | None, channel: int | None) -> Iterator[Stream]:
     with open_microphone(device, channel, warn) as (name, rate, chunks):
         note(f"Listening to {name} at {rate} Hz. Press Ctrl-C to stop.")
-        yield rate, _watched(chunks, rate)
+        yield rate, _warning_if_dead(chunks, rate)
 
 
-def _watched(chunks: Iterator[np.ndarray], rate: int) -> Iterator[np.ndarray]:
-    """macOS gives no error when it denies the microphone, only zeros."""
+def _warning_if_dead(chunks: Iterator[np.ndarray], rate: int) -> Iterator[np.ndarray]:
+    """Warns if the audio begins with only zeros, which is all that macOS gives if it denies access."""
     zeros = 0
     for chunk in chunks:
         yield chunk
         if chunk.any():
             break
         zeros += len(chunk)
-        if zeros >= DEAD_SECONDS * rate:
+        if zeros >= DEAD_MICROPHONE_SECONDS * rate:
             warn(
                 "the microphone gives only zeros. Unmute it, or choose another with --device. On macOS, "
                 "allow this terminal in System Settings > Privacy & Security > Microphone"

@@ -16,13 +16,17 @@ from recognizer.errors import require
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-picture_flag = click.option("-o", "--output", required=True, metavar="PICTURE", help="A .png, .svg or .pdf.")
-word_flag = click.option("--word", metavar="WORD", help="[default: the model's first word that CORPUS has]")
+picture_flag = click.option(
+    "-o", "--output", required=True, metavar="PICTURE", help="The .png, .svg or .pdf file to write."
+)
+word_flag = click.option(
+    "--word", metavar="WORD", help="The word to draw.  [default: the model's first word that CORPUS has]"
+)
 
 
 @click.group()
 def plot() -> None:
-    """Draw a model, or its view of some recordings. Needs the `plot` extra, and no display.
+    """Draw what a model has learnt, or how it fits recordings. Needs the `plot` extra, but no display.
 
     \b
     Examples:
@@ -32,13 +36,13 @@ def plot() -> None:
     """
 
 
-@plot.command(short_help="A clip's states, energy and accumulated likelihood.")
+@plot.command(short_help="A clip's states, energy and accumulated log-likelihood.")
 @click.argument("file")
 @flags.model_flag
-@click.option("--word", metavar="WORD", help="Align to this word.  [default: the best one]")
+@click.option("--word", metavar="WORD", help="Align to this word.  [default: the best-matching word]")
 @picture_flag
 def alignment(file: str, model_path: str | None, word: str | None, output: str) -> None:
-    """The states of a word over the spectrogram of FILE, the energy, and the likelihood as it adds up."""
+    """Draw a word's states over the spectrogram of FILE, with the energy and accumulated log-likelihood."""
     with _picture(output) as figure:
         from recognizer.evaluation.plots.alignment import draw
 
@@ -49,14 +53,19 @@ def alignment(file: str, model_path: str | None, word: str | None, output: str) 
 @click.argument("corpus")
 @flags.model_flag
 @word_flag
-@click.option("--state", type=click.IntRange(1), metavar="N", help="From 1.  [default: the middle one]")
+@click.option(
+    "--state",
+    type=click.IntRange(1),
+    metavar="N",
+    help="The state to draw, counted from 1.  [default: the middle one]",
+)
 @flags.all_flag
 @numbered_flag
 @picture_flag
 def densities(
     corpus: str, model_path: str | None, word: str | None, state: int | None, everything: bool, output: str
 ) -> None:
-    """The density of one state, over the frames that fall to it in the training part of CORPUS."""
+    """Draw one state's density over histograms of the frames aligned with it in CORPUS's training part."""
     with _picture(output) as figure:
         from recognizer.evaluation.plots.densities import draw
         from recognizer.evaluation.plots.states import align_clips
@@ -73,7 +82,7 @@ def densities(
 @numbered_flag
 @picture_flag
 def durations(corpus: str, model_path: str | None, word: str | None, everything: bool, output: str) -> None:
-    """How long each state of a word lasts in the training part of CORPUS, and what the model expects."""
+    """Draw the durations of a word's states in the training part of CORPUS, and what the model expects."""
     with _picture(output) as figure:
         from recognizer.evaluation.plots.durations import draw
         from recognizer.evaluation.plots.states import align_clips
@@ -82,23 +91,23 @@ def durations(corpus: str, model_path: str | None, word: str | None, everything:
         draw(figure, align_clips(model, spelt_as(model.words, clips), word, warn))
 
 
-@plot.command(short_help="The objective at each pass of training.")
+@plot.command(short_help="How the model's fit rose with each pass of training.")
 @flags.model_flag
 @picture_flag
 def training(model_path: str | None, output: str) -> None:
-    """The objective at each pass of training, which the model file keeps."""
+    """Draw the log-likelihood, or MMI's objective, at each pass of training. The model file keeps them."""
     with _picture(output) as figure:
         from recognizer.evaluation.plots.training import draw
 
         draw(figure, flags.load_model(model_path))
 
 
-@plot.command(short_help="What a buried or lp model reads from earlier frames.")
+@plot.command(short_help="How a buried or lp model depends on earlier frames.")
 @flags.model_flag
 @click.option("--word", metavar="WORD", help="Only this word's states.  [default: all]")
 @picture_flag
 def dependencies(model_path: str | None, word: str | None, output: str) -> None:
-    """Which features of a buried or lp model depend on which earlier ones, and how far back."""
+    """Draw which features of a buried or lp model depend on which earlier ones, and how far back."""
     with _picture(output) as figure:
         from recognizer.evaluation.plots.dependencies import draw
 

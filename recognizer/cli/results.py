@@ -5,7 +5,7 @@ from recognizer.evaluation.layout import printable
 
 
 def described(result: Result, threshold: float) -> str:
-    """No word comes with its reason: the nearest word, and the threshold that its confidence falls under."""
+    """A rejection also shows the nearest word, and the threshold that its confidence fell under."""
     times = f"{result.start:.2f}-{result.end:.2f} s"
     if result.word is not None:
         return printable(f"{result.word}  (confidence {result.confidence:.2f}, {times})")

@@ -11,13 +11,13 @@ from recognizer.errors import require
 
 @click.command()
 @service.models_flag
-@click.option("--wake", multiple=True, metavar="WORD", help="Offer it as a wake word. May be repeated.")
+@click.option("--wake", multiple=True, metavar="WORD", help="Offer WORD as a wake word. May be repeated.")
 @click.option(
     "--uri",
     default="tcp://127.0.0.1:10400",
     show_default=True,
     metavar="URI",
-    help="Where to listen. tcp://0.0.0.0:10400 lets other machines in.",
+    help="The address to serve at. tcp://0.0.0.0:10400 lets other machines in.",
 )
 @flags.threshold_flag
 @click.option("--anywhere", is_flag=True, help="Also find the wake words inside running speech.")

@@ -1,4 +1,4 @@
-"""What the commands that run all day share: several models, wake words, and a clean end."""
+"""What `listen` and `serve` share: several models, wake words, and a clean exit on SIGTERM."""
 
 import signal
 import threading
@@ -20,7 +20,7 @@ models_flag = click.option(
     "model_paths",
     metavar="MODEL",
     multiple=True,
-    help="May be repeated.  [default: the digit model]",
+    help="The model file to use. May be repeated.  [default: the digit model]",
 )
 
 
@@ -46,7 +46,10 @@ def known(flag: str, given: str, models: Sequence[Model]) -> str:
 
 
 def check_anywhere(models: Sequence[Model], wake_words: Sequence[str]) -> None:
-    """With wake words, the others are listened for too seldom for their length to matter."""
+    """Refuses a model that cannot listen --anywhere, and warns of words that are too short for it.
+
+    If there are wake words, only they are checked: the others count too seldom for their length to matter.
+    """
     decoders = [model.decoder for model in models]
     streams.check_first_passes(decoders)
     short = [word for word in streams.too_short(decoders) if word in wake_words or not wake_words]

@@ -15,16 +15,16 @@ from recognizer.features.cutting import cut_into_takes
 @click.command()
 @click.argument("file")
 @click.argument("word")
-@click.option("-o", "--output", "corpus", required=True, metavar="CORPUS", help="The folder to add clips to.")
+@click.option("-o", "--output", "corpus", required=True, metavar="CORPUS", help="The folder to add takes to.")
 @click.option("--speaker", metavar="NAME", help="Who is speaking.")
 @rate_flag
 @channel_flag
 def split(
     file: str, word: str, corpus: str, speaker: str | None, rate: int | None, channel: int | None
 ) -> None:
-    """Cut FILE, in which WORD is said many times, into clips in CORPUS/WORD. `-` is standard input.
+    """Cut FILE, in which WORD is said many times, into takes in CORPUS/WORD. `-` is standard input.
 
-    Leave about a second between takes. Clips that are already there are never overwritten.
+    Leave about a second between takes. Files that are already there are never overwritten.
 
     \b
     Examples:

@@ -16,7 +16,7 @@ from recognizer.corpus.synthesis import takes
     default=takes.ENGLISH,
     show_default=True,
     metavar="CODE",
-    help="Such as de, es or pt-BR. An unknown code lists the known ones.",
+    help="The language of the words, such as de, es or pt-BR. An unknown code lists the known ones.",
 )
 def synthesise(words: tuple[str, ...], folder: str, language: str) -> None:
     """Say each WORD in many synthetic voices, and add the takes to the corpus in FOLDER.

@@ -19,7 +19,7 @@ from recognizer.training.options import KINDS, SCOPE, Options
 
 
 def _sweep(ctx: click.Context, param: click.Parameter, text: str | None) -> Sweep | None:
-    """Each value is read as its own flag reads it."""
+    """Parses OPTION=A,B,... Each value is converted as the option's own flag would convert it."""
     if text is None:
         return None
     name, _, listed = text.partition("=")
@@ -48,9 +48,14 @@ def _sweep(ctx: click.Context, param: click.Parameter, text: str | None) -> Swee
     type=click.Choice(["official", "speakers"]),
     default="official",
     show_default=True,
-    help="Test on the corpus's own split, or on speakers left out of training.",
+    help="Test on the corpus's own test part (official), or on unseen speakers by cross-validation "
+    "(speakers).",
 )
-@click.option("--kinds", metavar="A,B,...", help=f"Any of {', '.join(KINDS)}.  [default: gmm,discrete,dtw]")
+@click.option(
+    "--kinds",
+    metavar="A,B,...",
+    help=f"The kinds to compare: any of {', '.join(KINDS)}.  [default: gmm,discrete,dtw]",
+)
 @click.option("--preset", type=click.Choice(list(PRESETS)), help="Rerun a paper's comparison.")
 @click.option(
     "--sweep",
@@ -58,7 +63,7 @@ def _sweep(ctx: click.Context, param: click.Parameter, text: str | None) -> Swee
     metavar="OPTION=A,B,...",
     help="A row for each value of a training option, as in states=3,5,8, augment=true,false or lags=4,4+8.",
 )
-@click.option("--plot", metavar="FILE", help="Draw the sweep to a .png, .svg or .pdf.")
+@click.option("--plot", metavar="FILE", help="Draw the errors of --sweep to a .png, .svg or .pdf file.")
 @numbered_flag
 @click.option("--markdown", is_flag=True, help="Print Markdown.")
 @flags.json_flag
@@ -97,7 +102,7 @@ def table(
         raise click.UsageError(f"give {sweep.flag} as a flag or in --sweep, not both")
     features = [choices["features"], *(sweep.values if sweep and sweep.option == "features" else ())]
     if "pretrained" in features and kinds is None and preset is None:
-        kinds = "gmm"  # the only one that can use them
+        kinds = "gmm"  # the only kind that can use pretrained features
     chosen = _rows(kinds, preset, sweep)
     options = _options(chosen, given(choices), sweep)
 

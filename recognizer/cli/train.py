@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from recognizer.cli import flags
-from recognizer.cli.after_training import examples_used, floors, next_step, verdict
+from recognizer.cli.after_training import counter_examples_used, floors, next_step, verdict
 from recognizer.cli.console import note, progress_bar, warn
 from recognizer.cli.corpora import numbered_flag, training_clips
 from recognizer.cli.training_flags import checked, given, training_flags
@@ -34,7 +34,7 @@ class Train(flags.Grouped):
             *("--no-augment", "--passes", "--mmi", "--variance-floor", "--interpolate"),
             *("--seed", "--jobs", "--scheduler"),
         ),
-        "For one kind": (
+        "For one --kind only": (
             *("--codewords", "--probability-floor", "--lags", "--regression", "--selection"),
             *("--density", "--no-context", "--lexicon"),
         ),
@@ -45,12 +45,19 @@ class Train(flags.Grouped):
 @click.command(cls=Train)
 @click.argument("corpora", nargs=-1, required=True, metavar="CORPUS...")
 @flags.output_flag
-@click.option("--kind", type=click.Choice(KINDS), help="The kind of recognizer.  [default: gmm]")
+@click.option(
+    "--kind",
+    type=click.Choice(KINDS),
+    help="How a word is modelled: by an HMM with Gaussian mixtures (gmm), a codebook (discrete), "
+    "autoregressive mixtures (ar) or linear prediction (lp); by a buried Markov model (buried); "
+    "by templates (dtw); or by a chain of phone models (phone).  [default: gmm]",
+)
 @click.option(
     "--unknown",
     multiple=True,
     metavar="FOLDER",
-    help="Recordings of no word, short or long, such as a phrase that fired by mistake. May be repeated.",
+    help="Counter-examples: recordings, short or long, that must not be taken for a word, such as a phrase "
+    "that caused a false alarm. May be repeated.",
 )
 @flags.all_flag
 @numbered_flag
@@ -67,8 +74,9 @@ def train(
 ) -> None:
     """Train a model on the training part of each CORPUS.
 
-    A corpus is a folder per word, a folder of WORD_SPEAKER_TAKE files, or a CSV manifest with the
-    columns path and word. The defaults suit one take of each word as well as a thousand.
+    A corpus is a folder with a subfolder for each word, a folder of files named WORD_SPEAKER_TAKE, or a
+    CSV manifest with the columns path and word. A take is one recording of one word. The
+    defaults suit one take of each word as well as a thousand.
 
     \b
     Examples:
@@ -100,7 +108,7 @@ def train(
         f"Wrote {output}: {model.kind}, {len(model.words):,} words from {used:,} clips, "
         f"{size / 1000:,.0f} kB, in {time.perf_counter() - began:.1f} s"
     )
-    for line in (*floors(model), *examples_used(model), *verdict(model, clips)):
+    for line in (*floors(model), *counter_examples_used(model), *verdict(model, clips)):
         note(line)
     has_test_part = len(corpora) == 1 and not everything and any(clip.split == "train" for clip in clips)
     note(next_step(output, corpora[0] if has_test_part else None))

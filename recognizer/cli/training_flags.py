@@ -8,39 +8,45 @@ from recognizer.errors import RecognizerError
 from recognizer.features.networks.catalogue import DEFAULT
 from recognizer.training.options import CHOICES, RANGES, Options
 
-AUTOMATIC = "follows the data"
+AUTOMATIC = "chosen from the data"
 DEFAULTS = {
     "network": DEFAULT,
     "covariance": "diagonal; for phone, full",
     "variance_floor": "0.55; for phone, 0.05",
-    "mmi": "2, with augmentation; for pretrained, 3 with many takes",
+    "mmi": "2 with altered copies; for pretrained features, 3 with many takes",
 }
 HELP = {
-    "features": "Mel cepstra, LPC cepstra, or a pretrained network, which is best for other voices.",
-    "network": "pretrained: which of Whisper's encoders; a larger one is better and slower.",
-    "states": "States in each word, or each phone.",
-    "mixtures": "Components in each state.",
-    "seed": "The same seed gives the same model.",
+    "features": "The front end: mel cepstra (mfcc), LPC cepstra (lpcc), or a pretrained network, which is "
+    "best for other people's voices.",
+    "network": "Which Whisper encoder --features pretrained uses. A larger one is more accurate and slower.",
+    "states": "HMM states in each word, or in each phone.",
+    "mixtures": "Mixture components in each state.",
+    "seed": "The random seed. The same seed gives the same model.",
     "rate": "The model's sample rate in Hz.",
-    "window_ms": "The length of a frame.",
-    "hop_ms": "The step between frames.",
-    "pre_emphasis": "The coefficient of the first-order filter.",
-    "cepstra": "Coefficients in a frame, counting c0.",
-    "deltas": "Orders of time derivative.",
-    "topology": "Which transitions a word has.",
-    "jump": "The most states that one step moves on.",
-    "passes": "Passes of Baum-Welch.",
-    "score": "Rank words by the best path, or by all paths.",
-    "durations": "Rescore by histograms, or model durations explicitly.",
-    "covariance": "Of each Gaussian.",
-    "variance_floor": "The least variance, as a share of that of all speech, or of its residual.",
-    "tie": "Share one covariance, and for lp one regression, in each word or phone, or over all.",
-    "mmi": "gmm: passes of maximum mutual information training.",
-    "codewords": "discrete: the size of each codebook.",
-    "probability_floor": "discrete: the least probability of a codeword, as a share of the uniform one.",
-    "regression": "lp: predict a feature from its own past, or from that of all.",
-    "selection": "buried: how dependencies are ranked.",
-    "density": "phone: the density of each state.",
+    "window_ms": "The length of sound that each spectrum is taken from, in ms.",
+    "hop_ms": "The step from one spectrum to the next, in ms.",
+    "pre_emphasis": "The coefficient of the first-order filter that boosts high frequencies.",
+    "cepstra": "Cepstral coefficients in a frame, counting c0.",
+    "deltas": "1 adds the features' slopes over time (deltas); 2 also adds the slopes of those.",
+    "topology": "Which transitions between states a word's HMM allows.",
+    "jump": "The most states that one transition may advance; 2 lets a path skip a state.",
+    "passes": "Passes of Baum-Welch re-estimation.",
+    "score": "Rank words by their best path (viterbi), or by the sum over all paths (forward).",
+    "durations": "How state durations are modelled: by self-loops alone (none), by rescoring the best path "
+    "(histogram), or by an explicit distribution (table, gaussian, gamma).",
+    "covariance": "The covariance matrix of each Gaussian.",
+    "variance_floor": "The least variance of a Gaussian, as a share of the variance of all speech; for lp "
+    "and buried, of what remains after linear prediction.",
+    "tie": "Share one covariance, and for lp one regression, among the states of each word or phone "
+    "(word), or of all words (all).",
+    "mmi": "Passes of maximum mutual information training, which sets confusable words apart. Only for gmm.",
+    "codewords": "For discrete: the number of codewords in each codebook.",
+    "probability_floor": "For discrete: the least probability of a codeword, as a share of the uniform one.",
+    "regression": "For lp: predict a feature from its own past (diagonal), or from that of all "
+    "features (full).",
+    "selection": "For buried: choose dependencies by how well they tell states apart (utility), or by mutual "
+    "information alone.",
+    "density": "For phone: the kind of density in each state.",
 }
 
 
@@ -61,36 +67,38 @@ def _flag(name: str, text: str) -> click.Option:
 
 
 def training_flags(command: click.Command) -> click.Command:
-    """The command gets them as keywords; one that was not given is None."""
+    """Adds the flags to a command, which gets them as keywords. One that was not given is None."""
     command.params += [
         click.Option(
             ["--no-augment", "augment"],
             flag_value=False,
             default=None,
-            help="Train on the clips alone, with no altered copies.",
+            help="No data augmentation: train on the takes alone, without altered copies.",
         ),
         *(_flag(name, text) for name, text in HELP.items()),
         click.Option(
             ["--lags"],
             callback=_lags,
             metavar="A,B,...",
-            help="lp: the frames back to predict from, or `none`.  [default: 4]",
+            help="For lp: how many frames back to predict from, such as 4,8, or `none`.  [default: 4]",
         ),
         click.Option(
             ["--interpolate/--no-interpolate"],
             default=None,
-            help="Deleted interpolation with a tied model.  [default: for discrete]",
+            help="Smooth the densities with tied ones, by deleted interpolation.  "
+            "[default: only for discrete]",
         ),
         click.Option(
             ["--no-context", "context"],
             flag_value=False,
             default=None,
-            help="phone: one model for each phone, whatever its neighbours.",
+            help="For phone: one model for each phone, whatever its neighbours.",
         ),
         click.Option(
             ["--lexicon"],
             metavar="FILE",
-            help="phone: pronunciations, and more words to know.  [default: English]",
+            help="For phone: a list of pronunciations, and of more words for the model to know.  "
+            "[default: English]",
         ),
     ]
     return command
@@ -101,7 +109,7 @@ def given(flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def checked(choices: dict[str, Any]) -> Options:
-    """A choice that makes no sense is wrong usage."""
+    """The `Options` for these choices. An invalid choice is reported as wrong usage."""
     try:
         return Options(**choices)
     except RecognizerError as error:
