@@ -5,7 +5,7 @@ import math
 from recognizer.evaluation.false_alarms import FalseAlarms, Point
 
 WIDTH, HEIGHT = 440, 220
-NONE = 44  # of the width, between no alarm at all and the logarithmic axis
+ZERO_GAP = 44  # pixels between the mark for no alarms and the start of the logarithmic axis
 
 
 def alarm_chart(alarms: FalseAlarms) -> str:
@@ -15,7 +15,7 @@ def alarm_chart(alarms: FalseAlarms) -> str:
     high = max(math.ceil(math.log10(max(rates))), low + 1)
 
     def across(rate: float) -> float:
-        return NONE + (WIDTH - NONE) * (math.log10(rate) - low) / (high - low) if rate else 0
+        return ZERO_GAP + (WIDTH - ZERO_GAP) * (math.log10(rate) - low) / (high - low) if rate else 0
 
     def place(point: Point) -> tuple[float, float]:
         return round(across(point.per_hour), 1), round(HEIGHT * (1 - (point.missed_share or 0)), 1)
@@ -33,7 +33,7 @@ def alarm_chart(alarms: FalseAlarms) -> str:
     parts += [
         f'<line class="threshold wanted" x1="{wanted:.1f}" x2="{wanted:.1f}" y2="{HEIGHT}"/>',
         f'<polyline points="{line}" stroke="var(--green)"/>',
-        '<text x="-40" y="-14">missed</text>',
+        '<text x="-40" y="-14">words missed</text>',
         f'<text x="{WIDTH / 2}" y="{HEIGHT + 36}" text-anchor="middle">false alarms an hour</text>',
     ]
     for index, (name, colour, point) in enumerate(marked):

@@ -1,4 +1,4 @@
-"""False alarms an hour against missed words, both as `listen` would meet them."""
+"""False alarms an hour against missed words, both counted as `listen` would give them."""
 
 import math
 from collections.abc import Sequence
@@ -18,16 +18,18 @@ from recognizer.evaluation.statistics import poisson_interval
 from recognizer.model.model import Model
 from recognizer.progress import Progress, quietly
 
-# In log-odds.
-BELOW, ABOVE = 4.0, 12.0  # the reach of the curve from the threshold in use
-STEP = 0.25
-CLEARANCE = 0.01  # over an alarm that is to be stopped, since another machine rounds otherwise
+# The thresholds that are tried, in log-odds.
+CURVE_BELOW, CURVE_ABOVE = 4.0, 12.0  # how far the curve reaches from the model's threshold
+CURVE_STEP = 0.25
+CLEARANCE = 0.01  # above a false alarm that must be rejected, since other machines round differently
 
-SUREST = 1 - 1e-12  # no threshold can be written between such a confidence and 1
-HOUR = 3600
+HIGHEST_CONFIDENCE = 1 - 1e-12  # no threshold can be written between such a confidence and 1
+SECONDS_PER_HOUR = 3600
 
 
 class Point(NamedTuple):
+    """At one threshold: the false alarms in `hours` of sound, and how many of the `clips` are missed."""
+
     threshold: float
     alarms: int
     hours: float
@@ -58,14 +60,17 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True)
 class FalseAlarms:
-    """`chosen` is None if no threshold keeps to `wanted` an hour."""
+    """`own` is at the threshold in use, and `chosen` at the lowest with at most `wanted` alarms an hour.
+
+    `chosen` is None if no threshold is high enough.
+    """
 
     anywhere: bool
     own: Point
     wanted: float
     chosen: Point | None
     curve: list[Point]
-    alarms: list[tuple[str, Result]]  # those of `own` with their files, the most confident first
+    alarms: list[tuple[str, Result]]  # the false alarms at `own`, with their files, the most confident first
 
     @property
     def too_short(self) -> bool:
@@ -90,8 +95,11 @@ class FalseAlarms:
         }
 
 
-class Trade:
-    """What a threshold costs on each side. Clips of words that the model does not know are left out."""
+class TradeOff:
+    """False alarms in `recordings` against misses in `clips`, at any threshold.
+
+    Clips of words that the model does not know are left out.
+    """
 
     def __init__(
         self,
@@ -107,7 +115,7 @@ class Trade:
         def play(index: int) -> list[Sound]:
             return [noise.around(clips[index].load(), index) if noise else clips[index].load()]
 
-        model.stream([], model.rate, anywhere=anywhere)  # refuses a model that cannot, before any work
+        model.stream([], model.rate, anywhere=anywhere)  # refuses an unsuitable model before any work
         vocabulary = set(model.words)
         known = [index for index, clip in enumerate(clips) if clip.word in vocabulary]
         self._model, self._anywhere, self._recordings = model, anywhere, recordings
@@ -116,18 +124,18 @@ class Trade:
         self._clips = [partial(play, index) for index in known]
 
     @cached_property
-    def others(self) -> list[Heard]:
-        """In each recording of no word."""
+    def in_no_words(self) -> list[Heard]:
+        """What is heard in each recording of no word."""
         return self._hear([recording.chunks for recording in self._recordings])
 
     def measure(self, wanted: float, threshold: float | None = None) -> FalseAlarms:
-        """`threshold` stands in for the model's own. One of the `others` must be readable."""
-        thresholds, own = self._thresholds(threshold), self._point(self._level(threshold))
-        heard = zip(self._recordings, self.others, strict=True)
+        """`threshold` replaces the model's own. At least one recording of no word must be readable."""
+        thresholds, own = self._thresholds(threshold), self._point(self._threshold_in_use(threshold))
+        heard = zip(self._recordings, self.in_no_words, strict=True)
         alarms = [(recording.path, word) for recording, some in heard for word in some.at(own.threshold)]
         alarms.sort(key=lambda alarm: -alarm[1].confidence)
 
-        chosen = self._lowest(math.floor(wanted * own.hours + 1e-9), thresholds[0])
+        chosen = self._lowest_threshold(math.floor(wanted * own.hours + 1e-9), thresholds[0])
         curve = []
         for value in sorted({*thresholds, *([chosen.threshold] if chosen else [])}):
             curve.append(point := self._point(value))
@@ -136,38 +144,40 @@ class Trade:
         return FalseAlarms(self._anywhere, own, wanted, chosen, curve, alarms)
 
     @cached_property
-    def _found(self) -> list[float]:
-        """For each clip, the confidence with which its word is reported."""
+    def _word_confidences(self) -> list[float]:
+        """For each clip, the confidence with which its word is reported, or -1 if it is not."""
         alike = self._model.matcher.sound_alike
         return [
             max((result.confidence for result in heard.words if alike(said, str(result.word))), default=-1)
             for said, heard in zip(self._said, self._hear(self._clips), strict=True)
         ]
 
-    def _lowest(self, allowed: int, least: float) -> Point | None:
-        """Just over the alarms that are too many."""
-        confidences = sorted(word.confidence for heard in self.others for word in heard.at(least))
+    def _lowest_threshold(self, allowed: int, least: float) -> Point | None:
+        """The lowest threshold, from `least` up, that lets at most `allowed` false alarms through."""
+        confidences = sorted(word.confidence for heard in self.in_no_words for word in heard.at(least))
         if len(confidences) <= allowed:
             return self._point(least)
-        if (worst := confidences[-1 - allowed]) > SUREST:
+        if (worst := confidences[-1 - allowed]) > HIGHEST_CONFIDENCE:
             return None
         return self._point(_rounded_up(float(logistic(log_odds_of(worst) + CLEARANCE))))
 
     def _point(self, threshold: float) -> Point:
-        alarms = sum(len(heard.at(threshold)) for heard in self.others)
-        missed = sum(confidence < threshold for confidence in self._found)
-        hours = sum(heard.seconds for heard in self.others) / HOUR
-        return Point(threshold, alarms, hours, missed, len(self._found))
+        alarms = sum(len(heard.at(threshold)) for heard in self.in_no_words)
+        missed = sum(confidence < threshold for confidence in self._word_confidences)
+        hours = sum(heard.seconds for heard in self.in_no_words) / SECONDS_PER_HOUR
+        return Point(threshold, alarms, hours, missed, len(self._word_confidences))
 
-    def _level(self, threshold: float | None) -> float:
+    def _threshold_in_use(self, threshold: float | None) -> float:
         return self._model.threshold if threshold is None else threshold
 
     def _thresholds(self, threshold: float | None) -> list[float]:
-        steps = log_odds_of(self._model.threshold) + np.arange(-BELOW, ABOVE, STEP)
-        return sorted({self._level(threshold), *(_rounded_up(float(logistic(x))) for x in steps if x)})
+        steps = log_odds_of(self._model.threshold) + np.arange(-CURVE_BELOW, CURVE_ABOVE, CURVE_STEP)
+        return sorted(
+            {self._threshold_in_use(threshold), *(_rounded_up(float(logistic(x))) for x in steps if x)}
+        )
 
 
 def _rounded_up(threshold: float) -> float:
-    """To three digits of its distance from 0 or 1, so that what is printed is what was tried."""
+    """Keeps three digits of the distance from 0 or 1, so that the printed threshold is the tested one."""
     digits = 2 - math.floor(math.log10(max(min(threshold, 1 - threshold), 1e-13)))
     return min(math.ceil(threshold * 10**digits) / 10**digits, 1.0)

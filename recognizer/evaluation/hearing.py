@@ -1,4 +1,4 @@
-"""What `listen` judges in some recordings. A threshold only picks among that, so one pass serves all."""
+"""Every word that `listen` could report in some recordings, so that one pass serves any threshold."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial

@@ -1,4 +1,4 @@
-"""Tables as plain text and as Markdown. Whatever a cell holds stays text."""
+"""Tables as plain text and as Markdown. Cells are escaped, so that none is read as markup."""
 
 import re
 import unicodedata
@@ -8,12 +8,12 @@ Rows = Sequence[Sequence[str]]
 
 
 def printable(text: str) -> str:
-    """With control characters spelled out, so that a name can neither break a line nor steer the terminal."""
+    """Escapes control characters, so that a name can neither break a line nor control the terminal."""
     return re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff]", lambda match: ascii(match[0])[1:-1], text)
 
 
 def as_text(rows: Rows, left: Container[int] = (0,), gap: int = 2) -> str:
-    """Columns are aligned right, but for those in `left`."""
+    """Columns are aligned right, except those in `left`."""
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
 

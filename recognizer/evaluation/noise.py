@@ -1,4 +1,4 @@
-"""Laying test clips in recorded noise."""
+"""Adding recorded noise to test clips."""
 
 import os
 from pathlib import Path
@@ -23,10 +23,10 @@ class Noise:
         self._resampled: dict[tuple[int, int], np.ndarray] = {}
         for path, sound in zip(paths, self._sounds, strict=True):
             if not sound.samples.std():
-                raise RecognizerError(f"{path}: holds only digital silence, so it is no noise")
+                raise RecognizerError(f"{path}: holds only digital silence, so it cannot serve as noise")
 
     def around(self, sound: Sound, index: int) -> Sound:
-        """A clip, padded on each side, in noise. `index` picks the recording and the place."""
+        """The clip, padded on each side, with noise added. `index` picks the noise recording and offset."""
         key = index % len(self._sounds), sound.rate
         if key not in self._resampled:
             self._resampled[key] = self._sounds[key[0]].at(sound.rate)

@@ -26,7 +26,7 @@ class Preset(NamedTuple):
     note: str
 
     def beside(self, words: Collection[str]) -> "Preset":
-        """The figures of 1986 are shown as a level to reach, which they are for digits alone."""
+        """The preset for a corpus of these words. The figures of 1986 are shown only if they are digits."""
         digits = {word.lower() for word in words} <= {*DIGIT_NAMES, *"0123456789"}
         if self.paper != "1986":
             return self
@@ -37,10 +37,10 @@ class Preset(NamedTuple):
 
 
 _DIGITS_1986 = {"gmm": 98.1, "discrete": 97.1, "dtw": 98.2}
-# Dependencies and explicit durations are added to a trained HMM, and get `passes` again.
+# Dependencies and explicit durations are a second stage, with `passes` of its own: eight in all either way.
 _ONE_STAGE = {"passes": 8, "mmi": 0}
 _TWO_STAGES = {"passes": 4}
-# Neither Kenny nor Bilmes floors a variance. Ours would set half of them, and decide the comparison.
+# Neither Kenny nor Bilmes floors variances. Our default floor would set half, and decide the comparison.
 _LOW_FLOOR = {"variance_floor": 0.01}
 
 
@@ -69,7 +69,7 @@ def _rabiner() -> list[Entry]:
 
 
 def _kenny() -> list[Entry]:
-    """Section III. He pools over a phone, where these pool over a word."""
+    """Kenny et al., section III. They pool covariances over a phone, where these rows pool over a word."""
     static, deltas = _LOW_FLOOR | {"cepstra": 8, "deltas": 0, "mixtures": 1}, {"deltas": 1}
     pooled = static | {"covariance": "full", "tie": "word"}
     diagonal = static | {"covariance": "diagonal", "tie": "none"}
@@ -91,7 +91,7 @@ def _kenny() -> list[Entry]:
 
 
 def _bilmes() -> list[Entry]:
-    """Section 6: 13 cepstra and their deltas."""
+    """Bilmes, section 6: 13 cepstra and their deltas."""
     shared = _LOW_FLOOR | {"deltas": 1}
     buried = shared | _TWO_STAGES | {"kind": "buried"}
     return [
@@ -113,12 +113,12 @@ PRESETS = {
         _kenny(),
         "1990",
         "Kenny, Lennig and Mermelstein (1990) tested phone models of one speaker on a 60,000-word lexicon: "
-        "compare the order of the rows, not their level.",
+        "compare the order of the rows, not their accuracies.",
     ),
     "bilmes": Preset(
         _bilmes(),
         "1999",
         "Bilmes (1999) tested phone models on 75 words that they were not trained on: "
-        "compare the order of the rows, not their level.",
+        "compare the order of the rows, not their accuracies.",
     ),
 }

@@ -28,7 +28,7 @@ from recognizer.evaluation.summary import (
 )
 from recognizer.files import Output, write_output
 
-# Every report has this policy, which tells it from a page of the user's.
+# Every report holds this content security policy, by which it is told from a user's own page.
 REPORT_FILE = Output(
     "a report", rb"<!doctype html>.*default-src 'none'; style-src 'unsafe-inline'; media-src data:"
 )
@@ -48,7 +48,7 @@ def write_report(
     noise: Noise | None = None,
     alarms: FalseAlarms | None = None,
 ) -> None:
-    """`noise` is what the clips were laid in, so that an error sounds as the model heard it."""
+    """`noise` is what was added to the clips, so that an error sounds as the model heard it."""
     tallies = _tallies("word", evaluation.per_word) + _tallies("speaker", evaluation.per_speaker)
     body = [
         _headlines(evaluation, alarms),
@@ -79,10 +79,10 @@ def _headlines(evaluation: Evaluation, alarms: FalseAlarms | None) -> str:
     tally, threshold = evaluation.overall, f"at the threshold {evaluation.threshold:.3g}"
     counts = f"{tally.correct:,} of {tally.total:,}; 95% interval {percent_range(tally.interval)}"
     figures = [
-        ("Accuracy, forced choice", tally.accuracy, counts),
+        ("Accuracy of the best-matching word", tally.accuracy, counts),
         ("Known words rejected", evaluation.rejected(known=True), threshold),
         ("Unknown words rejected", evaluation.rejected(known=False), threshold),
-        ("Calibration error", evaluation.calibration_error, "between confidence and accuracy"),
+        ("Calibration error", evaluation.calibration_error, "mean gap between confidence and accuracy"),
     ]
     shown = [(name, percent(share), detail) for name, share, detail in figures if share is not None]
     if alarms:
@@ -112,10 +112,10 @@ def _false_alarms(alarms: FalseAlarms) -> str:
         for path, r in alarms.alarms[:WORST_ALARMS]
     ]:
         listed = _table(["heard", "confidence", "at", "file"], worst)
-        content += f'<h3>The most confident</h3><div class="errors">{listed}</div>'
+        content += f'<h3>Most confident false alarms</h3><div class="errors">{listed}</div>'
     caption = (
-        f"Listening to {duration(own.hours)} of no word, and to {own.clips:,} clips of known words. "
-        "The threshold in use is marked."
+        f"False alarms are counted in {duration(own.hours)} of sound with none of the words, and misses in "
+        f"{own.clips:,} clips. The threshold in use is marked."
     )
     return _section("False alarms", caption, content)
 
@@ -142,7 +142,7 @@ def _confusion(evaluation: Evaluation) -> str:
     head = "".join(f'<th scope="col">{_text(word)}</th>' for word in ["", *columns])
     classes = "matrix long" if any(len(word) > 2 for word in columns) else "matrix"
     table = f'<table class="{classes}"><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody></table>'
-    caption = "Rows were said, columns answered."
+    caption = "Each row is the word that was said, and each column the model's answer."
     return _section("Confusion matrix", caption, f'<div class="scroll">{table}</div>')
 
 
@@ -174,14 +174,14 @@ def _rejection(evaluation: Evaluation) -> str:
 
     rows = []
     for threshold in sorted({*THRESHOLDS, evaluation.threshold}):
-        hits, slips, impostors = (int((group >= threshold).sum()) for group in (right, wrong, unknown))
+        hits, errors, impostors = (int((group >= threshold).sum()) for group in (right, wrong, unknown))
         known, label = len(right) + len(wrong), f"{threshold:.3g}"
         rows.append(
             [
                 f"<mark>{label}</mark>" if threshold == evaluation.threshold else label,
-                share(known - hits - slips, known),
+                share(known - hits - errors, known),
                 share(len(unknown) - impostors, len(unknown)),
-                share(hits, hits + slips + impostors),
+                share(hits, hits + errors + impostors),
             ]
         )
     table = _table(
@@ -196,7 +196,7 @@ def _rejection(evaluation: Evaluation) -> str:
 
 
 def _chart(groups: Sequence[tuple[str, str, np.ndarray]], threshold: float) -> str:
-    """For each group's name, colour and confidences, the share that lies under each threshold."""
+    """A curve for each (name, colour, confidences): the share that each threshold rejects."""
     width, height, parts = CHART_WIDTH, CHART_HEIGHT, []
     for tick in np.linspace(0, 1, 5):
         x, y = tick * width, (1 - tick) * height
@@ -248,8 +248,8 @@ def _file(trial: Trial) -> str:
 
 
 def _players(mistakes: Iterable[tuple[int, Trial]], noise: Noise | None) -> Iterator[str]:
-    """For each numbered trial a player, or why it cannot be read, or nothing if the page is full."""
-    room = AUDIO_BYTES
+    """For each error, an audio player, or why its clip cannot be read, or nothing once the page is full."""
+    bytes_left = AUDIO_BYTES
     for rank, (index, trial) in enumerate(mistakes):
         try:
             if trial.error:
@@ -258,15 +258,15 @@ def _players(mistakes: Iterable[tuple[int, Trial]], noise: Noise | None) -> Iter
         except RecognizerError as error:
             yield f"<small>{_text(str(error).removeprefix(f'{trial.clip.path}: '))}</small>"
             continue
-        if encoded is None or len(encoded) > room:
+        if encoded is None or len(encoded) > bytes_left:
             yield ""
         else:
-            room -= len(encoded)
+            bytes_left -= len(encoded)
             yield f'<audio controls preload="metadata" src="data:audio/wav;base64,{encoded}"></audio>'
 
 
 def _encoded(sound: Sound, index: int, noise: Noise | None) -> str:
-    """At one volume, since the model ignores it too."""
+    """The clip as a WAV file in base64. All get the same volume, which the model ignores too."""
     sound = noise.around(sound, index) if noise else sound
     samples = sound.at(rate := min(sound.rate, PLAYBACK_RATE))
     levelled = 0.7 * samples / np.abs(samples).max(initial=1e-6)
@@ -285,7 +285,7 @@ def _table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def _text(text: str) -> str:
-    """Isolated, so that a right-to-left word does not reorder its neighbours."""
+    """Escaped, and isolated so that a right-to-left word does not reorder its neighbours."""
     return f"<bdi>{_escaped(text)}</bdi>"
 
 

@@ -1,4 +1,4 @@
-"""Running a model over labelled clips, and counting."""
+"""Running a model over labelled clips, and counting its errors."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
@@ -19,7 +19,7 @@ from recognizer.progress import Progress, quietly
 
 
 class Trial(NamedTuple):
-    """One clip. `answer` is the forced choice, and is None if the clip could not be read."""
+    """One tested clip. `answer` is the best-matching word, even if rejected; None for an unreadable clip."""
 
     clip: Clip
     known: bool  # whether its word is in the model's vocabulary
@@ -72,7 +72,7 @@ class Evaluation:
 
     @cached_property
     def words(self) -> list[str]:
-        """Those that were said or answered."""
+        """The words that were said or answered."""
         return sorted({word for t in self.trials for word in (t.clip.word, t.answer) if word is not None})
 
     @property

@@ -1,4 +1,4 @@
-"""How sure a measured accuracy is."""
+"""Confidence intervals, significance tests and calibration error."""
 
 import math
 
@@ -8,7 +8,7 @@ Z_95 = 1.959964
 
 
 def wilson_interval(correct: int, total: int) -> tuple[float, float]:
-    """The 95% interval of a proportion. Unlike the normal one, it stays honest near 100%."""
+    """The 95% interval of a proportion. Unlike the normal approximation, it holds near 100%."""
     centre = correct + Z_95**2 / 2
     reach = Z_95 * math.sqrt(correct * (total - correct) / total + Z_95**2 / 4)
     return max(0.0, (centre - reach) / (total + Z_95**2)), min(1.0, (centre + reach) / (total + Z_95**2))

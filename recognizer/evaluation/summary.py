@@ -41,14 +41,14 @@ def confusion(evaluation: Evaluation) -> str:
     matrix = [
         [word, *(str(n or ".") for n in row)] for word, row in zip(words, evaluation.confusion, strict=True)
     ]
-    return "Confusion matrix (rows were said, columns answered)\n" + as_text([["", *words], *matrix])
+    return "Confusion matrix (rows: word said; columns: answer)\n" + as_text([["", *words], *matrix])
 
 
 def advice(alarms: FalseAlarms) -> list[str]:
     """Which threshold gives the wanted rate, and whether the recordings can show that."""
     wanted, command = f"{alarms.wanted:g} an hour", "listen --anywhere" if alarms.anywhere else "listen"
     if (chosen := alarms.chosen) is None:
-        return [f"No threshold keeps to {wanted}: train with such recordings as --unknown"]
+        return [f"No threshold keeps false alarms to {wanted}: give such recordings to  train --unknown"]
     lines = [f"For at most {wanted}, use  {command} --threshold {chosen.threshold}"]
     if alarms.too_short:
         lines.append(
@@ -76,7 +76,8 @@ def _false_alarms(alarms: FalseAlarms) -> str:
     return "\n".join(
         [
             *([f"Most confident false alarms\n{listed}\n"] if worst else []),
-            f"Listening to {duration(own.hours)} of no word, and to {own.clips:,} clips of known words",
+            f"False alarms in {duration(own.hours)} of sound with none of the words, "
+            f"and misses in {own.clips:,} clips",
             as_text(rows),
             *advice(alarms),
         ]
@@ -91,7 +92,7 @@ def _rejection(evaluation: Evaluation) -> list[str]:
                 f"At the threshold {evaluation.threshold:g}, {percent(share)} of {name} words are rejected"
             )
     if (error := evaluation.calibration_error) is not None:
-        lines.append(f"Calibration error {percent(error)}")
+        lines.append(f"Calibration error {percent(error)} (the mean gap between confidence and accuracy)")
     return lines
 
 

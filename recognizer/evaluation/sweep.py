@@ -19,7 +19,7 @@ class Sweep(NamedTuple):
         return kind in SCOPE.get(self.option, KINDS)
 
     def over(self, preset: Preset) -> Preset:
-        """Each entry once for each value. One whose kind lacks the option stays, as a baseline."""
+        """Repeats each entry for each value. One whose kind lacks the option stays once, as a baseline."""
         entries = []
         for entry in preset.entries:
             entries += (
@@ -28,13 +28,13 @@ class Sweep(NamedTuple):
         return preset._replace(entries=entries)
 
     def _at(self, entry: Entry, value: Any) -> Entry:
-        """The published figure was for one setting, and belongs beside none of these."""
+        """The entry with this value, and without its published figure, which was for one setting only."""
         name = f"{entry.name}, {self.flag}={spelt(value)}"
         return Entry(name, entry.options | {self.option: value}, series=entry.name)
 
 
 def spelt(value: Any) -> str:
-    """As `--sweep` takes it."""
+    """A value as it is written after `--sweep`."""
     if isinstance(value, tuple):
         return "+".join(map(str, value)) or "none"
     if isinstance(value, bool):

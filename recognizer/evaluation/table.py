@@ -28,20 +28,21 @@ from recognizer.training.pipeline import train
 
 Folds = list[tuple[list[Clip], list[Clip]]]
 AGAINST_THE_FIRST = (
-    "The difference from the first row is a 95% interval, in points; p is McNemar's exact test of it."
+    "The difference is the 95% interval of a row's gain over the first row, in percentage points; "
+    "p is from McNemar's exact test."
 )
 
 
 class Row(NamedTuple):
-    """The numbers are means over the folds."""
+    """One recognizer's results. Its size, times, floored share and distortion are means over the folds."""
 
     entry: Entry
     kind: str
-    right: np.ndarray  # for each test clip
+    right: np.ndarray  # whether each test clip was named correctly
     parameters: int
     train_seconds: float
     test_seconds: float
-    floored: float | None
+    floored: float | None  # the share of the variances, or probabilities, at their floor
     distortion: float | None  # of the codebook
 
     @property
@@ -53,7 +54,7 @@ class Row(NamedTuple):
 class Table:
     preset: Preset
     protocol: str
-    split: str  # in words
+    split: str  # describes the test clips, for the note under the table
     unseen_speakers: bool
     rows: list[Row]
     sweep: Sweep | None = None
@@ -145,7 +146,7 @@ def compare(
     warn: Warn,
     progress: Progress = quietly,
 ) -> Table:
-    """`options` are those of the preset's entries."""
+    """Trains and tests each entry of the preset. `options` holds the training options of each."""
     preset = preset.beside({clip.word for clip in clips})
     folds, split = _folds(clips, protocol)
     rows: list[Row] = []

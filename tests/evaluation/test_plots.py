@@ -103,7 +103,7 @@ def test_durations_have_a_panel_of_probabilities_for_each_state(name):
 def test_the_probabilities_of_all_stays_add_up_to_one(name):
     hmm = small_model(name).matcher.hmm
     for state in hmm.states(2):
-        assert durations.stay_probabilities(hmm, state, 5000).sum() == pytest.approx(1, abs=1e-4)
+        assert durations.duration_probabilities(hmm, state, 5000).sum() == pytest.approx(1, abs=1e-4)
 
 
 def test_the_training_curve_keeps_mmi_apart():

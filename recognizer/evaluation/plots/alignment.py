@@ -15,14 +15,14 @@ from recognizer.features.front_end import FrontEnd
 from recognizer.matchers.hmm_matcher import HmmMatcher
 from recognizer.model.model import Model
 
-DEPTH = 60.0  # dB under the peak that are shown
-CHARACTERS = 105  # of a label that would fit the whole time axis
-COLOURS = (BLUE, ORANGE, GREEN)  # the word and its rivals
+RANGE_DB = 60.0  # under the peak, down to which levels are shown
+AXIS_CHARACTERS = 105  # of a label that would fit the whole time axis
+COLOURS = (BLUE, ORANGE, GREEN)  # for the word, and for the best other words
 
 
 @ENCODINGS.kept()
 def draw(figure: Figure, model: Model, sound: Sound, word: str | None) -> None:
-    """Without a `word`, the best one. Templates have no likelihood, so for them that panel is left out."""
+    """`word` defaults to the best-matching one. Templates have no likelihood, so that panel is left out."""
     front_end, matcher = model.front_end, model.matcher
     [result] = model.results([sound], top=len(COLOURS))
     word = result.alternatives[0].word if word is None else matcher.words[word_index(model, word)]
@@ -39,8 +39,8 @@ def draw(figure: Figure, model: Model, sound: Sound, word: str | None) -> None:
     _sound(spectrogram, energy, front_end, sound)
     strip.set_xlim(max(edges[0], 0), min(edges[-1], sound.seconds))
     if isinstance(matcher, HmmMatcher):
-        rivals = [rival.word for rival in result.alternatives if rival.word != word]
-        for name, colour in zip([word, *rivals], COLOURS, strict=False):
+        others = [other.word for other in result.alternatives if other.word != word]
+        for name, colour in zip([word, *others], COLOURS, strict=False):
             frame, total = accumulated(matcher, frames, matcher.as_said(name, analysis.batch))
             likelihood[0].plot(edges[frame], total, color=colour, label=quoted(name), lw=1 + (name == word))
         likelihood[0].set_ylabel("accumulated\nlog-likelihood")
@@ -58,8 +58,8 @@ def draw(figure: Figure, model: Model, sound: Sound, word: str | None) -> None:
 def accumulated(matcher: HmmMatcher, frames: np.ndarray, word: int) -> tuple[np.ndarray, np.ndarray]:
     """Frame boundaries, and the log-likelihood of a word's best path up to each.
 
-    Each frame counts from its best state of any word. That leaves the gaps between words as they are,
-    and takes out a slope that would hide them.
+    From each frame's score, that of the best state of any word is subtracted. That keeps the gaps between
+    words, and takes out a common slope that would hide them.
     """
     graph, path, frame = matcher.best_path(frames, word)
     scores = matcher.frame_scores(Batch.of([frames[frame[:-1]]]))
@@ -78,19 +78,19 @@ def _title(result: Result, word: str) -> str:
 
 
 def _sound(spectrogram: Axes, energy: Axes, front_end: FrontEnd, sound: Sound) -> None:
-    """As the model hears it: at its rate, and pre-emphasised."""
+    """Draws the spectrogram and the energy as the model hears them: at its rate, and pre-emphasised."""
 
     def decibels(power: np.ndarray) -> np.ndarray:
         levels = 10 * np.log10(power.clip(1e-30))
-        return (levels - levels.max()).clip(-DEPTH)
+        return (levels - levels.max()).clip(-RANGE_DB)
 
     power, start, _ = front_end.spectrogram(sound)
     edges = start + front_end.hop_seconds(np.arange(len(power) + 1))
     extent = edges[0], edges[-1], 0, front_end.rate / 2000
-    spectrogram.imshow(decibels(power.T), "magma", vmin=-DEPTH, vmax=0, origin="lower", extent=extent)
+    spectrogram.imshow(decibels(power.T), "magma", vmin=-RANGE_DB, vmax=0, origin="lower", extent=extent)
     spectrogram.set(ylabel="frequency (kHz)", facecolor="black", aspect="auto")
     energy.plot((edges[:-1] + edges[1:]) / 2, decibels(power.sum(axis=1)), color=INK, linewidth=1.2)
-    energy.set(ylabel="energy (dB)", ylim=(-DEPTH - 2, 4))
+    energy.set(ylabel="energy (dB)", ylim=(-RANGE_DB - 2, 4))
 
 
 def _strip(axes: Axes, segments: list[Segment], name: str) -> None:
@@ -98,7 +98,7 @@ def _strip(axes: Axes, segments: list[Segment], name: str) -> None:
     span = np.ptp(axes.get_xlim())
     for index, (label, start, end) in enumerate(segments):
         axes.axvspan(start, end, color=BLUE, alpha=0.28 if index % 2 else 0.12, linewidth=0)
-        if len(label) <= CHARACTERS * (end - start) / span:
+        if len(label) <= AXIS_CHARACTERS * (end - start) / span:
             axes.text((start + end) / 2, 0.45, printable(label), ha="center", va="center", fontsize=8)
     axes.set_ylabel(name, rotation=0, ha="left", va="center")
     axes.set_yticks([])

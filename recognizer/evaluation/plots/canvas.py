@@ -22,7 +22,7 @@ FORMATS = ("png", "svg", "pdf")
 PLOT_FILE = Output(
     "a plot", rb"\x89PNG.*Software\0Matplotlib|<\?xml.*<dc:title>Matplotlib|%PDF-1\.\d\n%\xac\xdc \xab\xba"
 )
-WIDTH = 9.0  # inches
+WIDTH_INCHES = 9.0
 LONGEST_WORD = 40  # characters
 FONT = "DejaVu Sans"  # comes with matplotlib
 INK, BLUE, ORANGE, GREEN, GREY = "#1f2933", "#2563eb", "#d9590b", "#0d8a6a", "#b4c0cf"
@@ -47,14 +47,14 @@ STYLE: dict[Any, Any] = {
 
 @contextmanager
 def picture(path: str, warn: Callable[[str], None]) -> Iterator[Figure]:
-    """An empty figure, which is written to `path` at the end. pyplot is never used, so no display is."""
+    """An empty figure, which is written to `path` at the end. It needs no pyplot, and no display."""
     kind = Path(path).suffix[1:].lower()
     if kind not in FORMATS:
         raise RecognizerError(f"{path}: the name of a picture must end in .png, .svg or .pdf")
     check_output(path, PLOT_FILE)
     content = io.BytesIO()
     with style.context(["default", STYLE]):
-        figure = Figure((WIDTH, 5))
+        figure = Figure((WIDTH_INCHES, 5))
         yield figure
         missing = "".join(sorted({c for text in figure.findobj(Text) for c in _choose_fonts(text)}))
         if missing and kind != "svg":

@@ -1,4 +1,4 @@
-"""A state's density over the frames that fall to it (Rabiner and Juang 1986, Fig. 8)."""
+"""A state's density over the frames aligned with it (Rabiner and Juang 1986, Fig. 8)."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -17,12 +17,12 @@ from recognizer.hmm.emissions.von_mises_fisher import VonMisesFisher
 
 POINTS = 200  # of a curve
 MOST_FEATURES = 24
-MOST_PASTS = 300  # that a regression's marginal is averaged over
+MOST_HISTORIES = 300  # of earlier frames, over which a regression's marginal density is averaged
 STREAMS = ("cepstra", "deltas", "delta-deltas")
 
 
 def draw(figure: Figure, aligned: Aligned, number: int | None) -> None:
-    """`number` counts the word's states from 1; without it, the middle one of those that have frames."""
+    """`number` counts the word's states from 1; by default, the middle one of those with frames."""
     word, count = aligned.word, len(aligned.states)
     visited = np.flatnonzero(np.isin(aligned.states, aligned.path)) + 1
     if number is None:
@@ -30,7 +30,7 @@ def draw(figure: Figure, aligned: Aligned, number: int | None) -> None:
     if number > count:
         raise RecognizerError(f"{word!r} has {count} states, so there is no state {number}")
     if number not in visited:
-        raise RecognizerError(f"no frame of these clips falls to state {number} of {word!r}")
+        raise RecognizerError(f"no frame of these clips is aligned with state {number} of {word!r}")
     state, emission = aligned.states[number - 1], aligned.matcher.hmm.emission
     frames = aligned.batch.frames[aligned.path == state]
     if isinstance(emission, Discrete):
@@ -50,16 +50,16 @@ def draw(figure: Figure, aligned: Aligned, number: int | None) -> None:
 
 
 def _marginals(figure: Figure, emission: Gaussian | SharedCovariance, state: int, aligned: Aligned) -> None:
-    """Of the static features. A mean that depends on the past is averaged over the pasts of the frames."""
+    """Draws each static feature's marginal density, averaged over the earlier frames if it has any lags."""
     own = np.flatnonzero(aligned.path == state)
     frames = aligned.batch.frames
     shared = isinstance(emission, SharedCovariance)
     variances = emission.covariance[None] if shared else emission.variances[state]  # type: ignore[union-attr]
     deviations = np.sqrt(np.einsum("mii->mi", variances) if variances.ndim == 3 else variances)
-    means = emission.means[state][..., None]  # (components, features, pasts)
+    means = emission.means[state][..., None]  # (components, features, histories)
     if isinstance(emission, Regression):
         lags, features = np.divmod(emission.parents[state], frames.shape[1])
-        earlier = aligned.batch.shifted(-lags)[:, own[:: 1 + len(own) // MOST_PASTS]]
+        earlier = aligned.batch.shifted(-lags)[:, own[:: 1 + len(own) // MOST_HISTORIES]]
         means = means + emission.slopes[state] @ frames[earlier, features[:, None]]
 
     names = aligned.front_end.names[0][:MOST_FEATURES]
@@ -80,7 +80,7 @@ def _marginals(figure: Figure, emission: Gaussian | SharedCovariance, state: int
 
 
 def _cosines(figure: Figure, emission: VonMisesFisher, state: int, aligned: Aligned) -> None:
-    """Such a density depends on nothing but a frame's cosine with the nearest mean."""
+    """Draws frames' cosines with the nearest mean, which is all a von Mises-Fisher density depends on."""
     cosines, own = (aligned.batch.frames @ emission.means[state].T).max(axis=1), aligned.path == state
     axes, bins = figure.subplots(), np.linspace(min(cosines.min(), 0), 1, 41).tolist()
     if not own.all():
@@ -104,7 +104,7 @@ def _codewords(figure: Figure, emission: Discrete, state: int, frames: np.ndarra
 
 
 def _spectra(figure: Figure, emission: Autoregressive, state: int, frames: np.ndarray, rate: int) -> None:
-    """An autocorrelation is best read as the all-pole spectrum that it stands for."""
+    """Draws the frames, which are autocorrelations, and the components as all-pole spectra."""
 
     def decibels(filters: np.ndarray) -> np.ndarray:
         return -20 * np.log10(np.abs(np.fft.rfft(filters, 2 * POINTS)))

@@ -1,4 +1,4 @@
-"""What the densities of a buried Markov model, or a linear-predictive HMM, read from earlier frames."""
+"""How the densities of a buried Markov model, or a linear-predictive HMM, depend on earlier frames."""
 
 from itertools import chain
 
@@ -45,11 +45,11 @@ def draw(figure: Figure, model: Model, word: str | None) -> None:
     by_parent.set_yticks(rows, names, fontsize=7)
     by_parent.set(ylabel="this feature", xlabel="depends on the past of this one")
     by_lag.set_xlabel("this far back (ms)")
-    figure.colorbar(mesh, ax=by_lag, aspect=35, label="|B| in standard deviations, mean over states")
+    figure.colorbar(mesh, ax=by_lag, aspect=35, label="mean size of regression weight (standard deviations)")
 
 
 def strengths(emission: Regression, states: np.ndarray) -> np.ndarray:
-    """The mean size of B over the states and their components, shape (feature, lag, earlier feature)."""
+    """The size of the regression weights, averaged over states: shape (feature, lag, earlier feature)."""
     size, spread = len(emission.floor), np.sqrt(emission.floor)  # the floor is a share of each variance
     parents = emission.parents[states]
     slopes = np.einsum("sm,smfk->skf", emission.weights[states], np.abs(emission.slopes[states]))

@@ -9,12 +9,12 @@ from recognizer.hmm import histograms
 from recognizer.hmm.model import Hmm
 from recognizer.matchers.whole_words import WholeWords
 
-SHOWN = 0.98  # the share of all stays that the axis reaches to
+SHOWN_SHARE = 0.98  # of all measured durations, which the axis must reach
 LEAST_FRAMES = 10  # on the axis
 
 
 def draw(figure: Figure, aligned: Aligned) -> None:
-    """In the model's own terms: as shares of the word if it rescores by those, else in milliseconds."""
+    """Durations are shares of the word's length if the model has duration histograms, else milliseconds."""
     matcher, states = aligned.matcher, aligned.states
     if isinstance(matcher, WholeWords) and matcher.histograms is not None:
         unit, edges = "share of the word (%)", 100 * np.linspace(0, 1, histograms.BINS + 1) ** 2
@@ -26,10 +26,10 @@ def draw(figure: Figure, aligned: Aligned) -> None:
         starts = np.union1d(np.flatnonzero(np.diff(aligned.path)) + 1, aligned.batch.bounds)
         bins = [np.diff(starts)[aligned.path[starts[:-1]] == state] - 1 for state in states]
         longest = 1 + int(
-            np.quantile(np.concatenate([*bins, [0]]), SHOWN, method="higher").clip(LEAST_FRAMES)
+            np.quantile(np.concatenate([*bins, [0]]), SHOWN_SHARE, method="higher").clip(LEAST_FRAMES)
         )
         unit, edges = "duration (ms)", (np.arange(longest + 1) + 0.5) * aligned.front_end.frame_ms
-        expected = np.array([stay_probabilities(matcher.hmm, state, longest) for state in states])
+        expected = np.array([duration_probabilities(matcher.hmm, state, longest) for state in states])
 
     for index, axes in enumerate(panels(figure, len(states), shared=True)):
         counts = np.bincount(bins[index], minlength=len(edges))[: len(edges) - 1]
@@ -38,11 +38,11 @@ def draw(figure: Figure, aligned: Aligned) -> None:
         axes.set(title=f"state {index + 1}", xlim=(0, edges[-1]))
     figure.axes[0].set_ylabel("probability")
     clips = f"{len(aligned.batch):,} clip{'s' * (len(aligned.batch) > 1)}"
-    figure.suptitle(f"The states of {quoted(aligned.word)} in {clips}, by {unit}")
+    figure.suptitle(f"How long the states of {quoted(aligned.word)} last in {clips}: {unit}")
     legend_below(figure)
 
 
-def stay_probabilities(hmm: Hmm, state: int, longest: int) -> np.ndarray:
+def duration_probabilities(hmm: Hmm, state: int, longest: int) -> np.ndarray:
     """p(d) for d = 1..longest. Past an explicit table, or without one, the self-loop makes it geometric."""
     unit = int(np.searchsorted(hmm.offsets, state, side="right")) - 1
     row, explicit = state - hmm.offsets[unit], hmm.durations[unit] if hmm.durations else None

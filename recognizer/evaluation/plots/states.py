@@ -1,4 +1,4 @@
-"""A word's states, and the frames of a corpus that fall to them."""
+"""A word's states, and the frames of a corpus that are aligned with them."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -38,7 +38,7 @@ def word_index(model: Model, word: str) -> int:
 
 
 def states_of(matcher: HmmMatcher, word: int) -> np.ndarray:
-    """In order and without pauses; for a phone model, those of the first pronunciation."""
+    """A word's states in order, without silence; for a phone model, those of the first pronunciation."""
     spellings, words = matcher.spellings()
     units = spellings.take(np.flatnonzero(words == word)[:1]).frames
     return np.concatenate([matcher.hmm.states(unit) for unit in units if unit != SILENCE])

@@ -12,7 +12,7 @@ COLOURS = {"segmental k-means": ORANGE, "Baum-Welch": BLUE, "MMI": GREEN}
 
 
 def draw(figure: Figure, model: Model) -> None:
-    """MMI climbs another objective, so it gets a panel of its own."""
+    """MMI maximises another objective, so it gets a panel of its own."""
     if not (curve := model.about.get("curve")):
         raise RecognizerError(f"this {model.kind} model was not trained in passes, so it has no curve")
     stages, values = map(np.array, zip(*curve, strict=True))
