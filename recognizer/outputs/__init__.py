@@ -1,4 +1,4 @@
-"""What a heard word does. The names below are public: see docs/outputs.md."""
+"""Acting on the words that are heard. The names below are public: see docs/outputs.md."""
 
 from recognizer.outputs.command import Commands
 from recognizer.outputs.dispatch import Outputs

@@ -18,7 +18,7 @@ class Address(NamedTuple):
 
     @classmethod
     def of(cls, url: str, ports: Mapping[str, int], what: str) -> Self:
-        """`ports` has the usual port of each scheme that will do."""
+        """Parses a URL. `ports` maps each allowed scheme to its default port; `what` is for the message."""
         try:
             parts = urlsplit(str(url).strip())
             host, port = (parts.hostname or "").encode("idna").decode(), parts.port
@@ -37,5 +37,5 @@ class Address(NamedTuple):
         return cls(parts.scheme, host, port or ports[parts.scheme], user, password, path)
 
     def __repr__(self) -> str:
-        """With no path, which is the secret of a web hook."""
+        """Leaves out the login, and the path, which is a web hook's secret."""
         return f"{self.scheme}://{f'[{self.host}]' if ':' in self.host else self.host}:{self.port}"

@@ -1,4 +1,4 @@
-"""What every output does, and the JSON that stands for a word."""
+"""The interface of an output, and the JSON fields of a word."""
 
 from abc import ABC, abstractmethod
 from typing import Any
@@ -11,19 +11,19 @@ FIELDS = ("word", "confidence", "start", "end")
 
 
 class Output(ABC):
-    """`Outputs` calls it for one word at a time, and never on the thread that listens."""
+    """A destination for words. `Outputs` gives it one at a time, and never on the thread that listens."""
 
-    name: str  # in warnings, so it holds no password
+    name: str  # shown in warnings, so it must hold no password
 
     def open(self, warn: Warn) -> None:  # noqa: B027
-        """Returns at once."""
+        """Prepares to send. It must not block."""
 
     def wants(self, result: Result) -> bool:
         return True
 
     @abstractmethod
     def send(self, result: Result, seconds: float) -> None:
-        """Any exception becomes a warning. It should give up after about so many seconds."""
+        """Delivers one word, and should give up after about `seconds`. Any exception becomes a warning."""
 
     def close(self) -> None:  # noqa: B027
         """May be called while `send` is still at work."""

@@ -1,4 +1,4 @@
-"""Running shell commands. The word reaches one only through the environment, so it is never run itself."""
+"""Running shell commands. The word is passed only in the environment, so it is never run as code."""
 
 import os
 import signal
@@ -17,7 +17,10 @@ STANDARD_ERROR = 2  # where a command's output goes, since our own holds only th
 
 
 class Commands(Output):
-    """From `{word: command}`, or from such pairs. A word's commands run in turn, and share the time limit."""
+    """Runs shell commands, given as `{word: command}` or as such pairs.
+
+    A word's commands run in turn, and share the time limit.
+    """
 
     name = "the command"
 
@@ -33,7 +36,7 @@ class Commands(Output):
         return result.word in self._commands
 
     def send(self, result: Result, seconds: float) -> None:
-        told = {
+        variables = {
             "RECOGNIZER_WORD": str(result.word),
             "RECOGNIZER_CONFIDENCE": str(json_fields(result)["confidence"]),
         }
@@ -42,7 +45,7 @@ class Commands(Output):
             self._running = process = subprocess.Popen(
                 command,
                 shell=True,
-                env=os.environ | told,
+                env=os.environ | variables,
                 stdin=subprocess.DEVNULL,  # ours may be the audio
                 stdout=STANDARD_ERROR,
                 start_new_session=True,
@@ -64,7 +67,7 @@ class Commands(Output):
 
 
 def _kill(process: subprocess.Popen[bytes]) -> None:
-    """With all that it has started."""
+    """Kills the process and all that it has started."""
     if sys.platform == "win32":
         subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
     else:

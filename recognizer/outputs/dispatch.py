@@ -17,24 +17,27 @@ from recognizer.errors import RecognizerError
 from recognizer.outputs.base import TIME_LIMIT, Output
 from recognizer.progress import Warn
 
-WAITING = 100  # words in an output's queue
-GRACE = 1.2  # times its limit, after which an output that has not given up by itself is left behind
+MOST_WAITING = 100  # words in an output's queue
+GRACE_FACTOR = 1.2  # on the time limit: an output that has not given up by then is no longer waited for
 
 
 class Outputs:
-    """A context manager. Leaving it waits for the queues; after an exception, for one time limit at most.
+    """Sends words to several outputs, inside a `with` block.
 
-    Where a queue is full, a `live` listener cannot wait, so that output loses the word. Any other waits.
+    Leaving the block waits for the queues to empty; after an exception, for one time limit at most. If an
+    output's queue is full, `send` waits for room, unless `live` is set: then that output loses the word.
     """
 
     def __init__(
         self, *outputs: Output, time_limit: float = TIME_LIMIT, live: bool = True, warn: Warn = warnings.warn
     ) -> None:
-        if strangers := [output for output in outputs if not isinstance(output, Output)]:
+        if invalid := [output for output in outputs if not isinstance(output, Output)]:
             raise RecognizerError(
-                f"an output is a Commands, Post, Mqtt or Keep, not a {type(strangers[0]).__name__}"
+                f"an output is a Commands, Post, Mqtt or Keep, not a {type(invalid[0]).__name__}"
             )
-        if not (isinstance(time_limit, int | float) and 0 < time_limit < threading.TIMEOUT_MAX / GRACE):
+        if not (
+            isinstance(time_limit, int | float) and 0 < time_limit < threading.TIMEOUT_MAX / GRACE_FACTOR
+        ):
             raise RecognizerError(f"time_limit must be a number of seconds over 0, not {time_limit!r}")
         self._outputs, self._time_limit, self._live, self._warn = outputs, time_limit, live, warn
         self._queues: list[_Queue] | None = None
@@ -44,7 +47,7 @@ class Outputs:
         return self
 
     def send(self, result: Result) -> None:
-        """A result with no word is passed over."""
+        """Queues a word for each output that wants it. A result with no word is ignored."""
         if self._queues is None:
             raise RecognizerError("outputs take words only inside their `with` block")
         for queue in self._queues:
@@ -52,7 +55,7 @@ class Outputs:
                 queue.put(result, self._live)
 
     def drain(self) -> None:
-        """Waits for the queues inside the block, where a signal cannot cut the leaving of it short."""
+        """Waits for the queues to empty, inside the block, where a signal cannot interrupt the clean-up."""
         for queue in self._queues or ():
             queue.finish(None)
 
@@ -78,18 +81,18 @@ class _Queue:
         self.output, self._time_limit, self._warn = output, time_limit, warn
         self._words = deque[Result]()  # the first is the one that is being sent
         self._changed, self._closed = threading.Condition(), False
-        self._call = Future[None]()  # the last one, which may never return
+        self._call = Future[None]()  # the latest call of `output.send`, which may never return
         self._call.set_result(None)
         output.open(warn)
         threading.Thread(target=self._run, daemon=True).start()
 
     def put(self, result: Result, live: bool) -> None:
         with self._changed:
-            if self._changed.wait_for(lambda: len(self._words) <= WAITING, 0 if live else None):
+            if self._changed.wait_for(lambda: len(self._words) <= MOST_WAITING, 0 if live else None):
                 self._words.append(result)
                 self._changed.notify_all()
                 return
-        self._failed(result, f"{WAITING} words are already waiting")
+        self._failed(result, f"{MOST_WAITING} words are already waiting")
 
     def finish(self, seconds: float | None) -> None:
         with self._changed:
@@ -109,7 +112,7 @@ class _Queue:
                 self._changed.wait_for(lambda: self._words or self._closed)
                 if self._closed:
                     return
-            cause = self._sent(self._words[0])
+            cause = self._try_to_send(self._words[0])
             if cause and not self._closed:
                 with suppress(Exception):  # a warning may raise, and nobody on this thread could catch it
                     self._failed(self._words[0], cause)
@@ -117,13 +120,13 @@ class _Queue:
                 self._words.popleft()
                 self._changed.notify_all()
 
-    def _sent(self, result: Result) -> str | None:
-        """Why not, if it failed. Only one call is ever under way, so words keep their order."""
+    def _try_to_send(self, result: Result) -> str | None:
+        """Returns the cause of failure, or None. Only one call runs at a time, so words keep their order."""
         if not wait([self._call], self._time_limit).done:
             return "it is still busy with an earlier word"
         self._call = Future()
         threading.Thread(target=self._send, args=(result, self._call), daemon=True).start()
-        if not wait([self._call], GRACE * self._time_limit).done:
+        if not wait([self._call], GRACE_FACTOR * self._time_limit).done:
             return f"it took over {self._time_limit:g} s"
         if (error := self._call.exception()) is None:
             return None

@@ -19,7 +19,7 @@ PEAK = 0.9  # of a saved clip, so that a faint word keeps its detail in 16 bits
 
 
 class Keep(Output):
-    """A full folder takes no more clips until some are moved out. None is ever deleted."""
+    """Saves each word's sound. A full folder takes no more until clips are moved out; none is deleted."""
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self._folder, self._full = Path(folder), False

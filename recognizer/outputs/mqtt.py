@@ -16,12 +16,12 @@ from recognizer.outputs.address import Address
 from recognizer.outputs.base import Output, json_fields
 from recognizer.progress import Warn
 
-KEEP_ALIVE = 10  # seconds between pings, by which a dead connection is noticed
-RETRY = (1, 4)  # the shortest and the longest seconds between two tries to connect
+KEEP_ALIVE_SECONDS = 10  # between pings, by which a dead connection is noticed
+RETRY_SECONDS = (1, 4)  # the shortest and the longest wait between two tries to connect
 
 
 class Mqtt(Output):
-    """`words` are all that may be sent: Home Assistant refuses an event that it was not told of.
+    """Publishes to a broker. `words` must list every word: Home Assistant refuses unannounced events.
 
     A word is sent once or not at all (QoS 0, not retained): one that came hours late would switch the lights.
     """
@@ -37,11 +37,11 @@ class Mqtt(Output):
         self._unique = f"recognizer_{self._node}_{self._id}"
         self._words = [words] if isinstance(words, str) else list(dict.fromkeys(words))
         self._connected, self._away_since = threading.Event(), monotonic()
-        self._trouble = ""  # that has been warned of since the last connection
+        self._trouble = ""  # the fault that was warned of since the last connection
 
     def open(self, warn: Warn) -> None:
         self._warn, self._away_since, self._closed = warn, monotonic(), False
-        # Under the same name, a new connection ends the old one, whose will would else say "offline" later.
+        # With the same client ID, a new connection ends the old, whose last will would say "offline" later.
         self._client = client = self._paho.Client(self._paho.CallbackAPIVersion.VERSION2, self._unique)
         scheme, host, port, user, password, _ = self._address
         if user is not None:
@@ -49,15 +49,15 @@ class Mqtt(Output):
         if scheme == "mqtts":
             client.tls_set()
         client.will_set(f"{self._topic}/status", "offline", retain=True)
-        client.reconnect_delay_set(*RETRY)
+        client.reconnect_delay_set(*RETRY_SECONDS)
         client.on_connect, client.on_disconnect = self._on_connect, self._on_disconnect
-        client.on_connect_fail = lambda *_: self._troubled("cannot be reached")
-        client.suppress_exceptions = True  # else one in a warning would end the thread that reconnects
-        client.connect_async(host, port, KEEP_ALIVE)
+        client.on_connect_fail = lambda *_: self._warn_of_outage("cannot be reached")
+        client.suppress_exceptions = True  # else a warning that raises would end the thread that reconnects
+        client.connect_async(host, port, KEEP_ALIVE_SECONDS)
         client.loop_start()
 
     def send(self, result: Result, seconds: float) -> None:
-        """It waits for a broker that has only just gone away, so that a restart loses no word."""
+        """Waits for a broker that has only just gone away, so that a restart loses no word."""
         if not self._connected.wait(max(self._away_since + seconds - monotonic(), 0)):
             raise ConnectionError("it is not connected")
         message = json.dumps({"event_type": result.word} | json_fields(result))
@@ -72,12 +72,12 @@ class Mqtt(Output):
         self._client.disconnect()
         stopping = threading.Thread(target=self._client.loop_stop, daemon=True)
         stopping.start()
-        stopping.join(RETRY[0])  # it may be inside a slow try to connect
+        stopping.join(RETRY_SECONDS[0])  # it may be inside a slow try to connect
 
     def _on_connect(self, client: Any, userdata: None, flags: Any, reason: Any, properties: Any) -> None:
-        """A broker that has restarted may have forgotten all, so the announcement is made each time."""
+        """Announces the entity at every connection, since a restarted broker may have forgotten it."""
         if reason.is_failure:
-            self._troubled(f"refuses the connection ({reason})")
+            self._warn_of_outage(f"refuses the connection ({reason})")
             return
         entity = {
             "name": "Word",
@@ -97,10 +97,10 @@ class Mqtt(Output):
             self._away_since = monotonic()
             self._connected.clear()
         if not self._trouble:
-            self._troubled("has closed the connection")
+            self._warn_of_outage("has closed the connection")
 
-    def _troubled(self, trouble: str) -> None:
-        """Warns once for each outage, and again only of a refusal."""
+    def _warn_of_outage(self, trouble: str) -> None:
+        """Warns once for each outage, and again only if the broker gives a new refusal."""
         is_news = not self._trouble or (trouble != self._trouble and trouble.startswith("refuses"))
         if is_news and not self._closed:
             self._trouble = trouble

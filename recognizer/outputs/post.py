@@ -12,7 +12,7 @@ from recognizer.outputs.base import Output, json_fields
 
 
 class Post(Output):
-    """It uses no proxy and follows no redirect, so a word goes only where it was told to."""
+    """Posts each word as JSON. It uses no proxy and follows no redirect, so a word goes only to this URL."""
 
     def __init__(self, url: str) -> None:
         self._address = address = Address.of(url, {"http": 80, "https": 443}, "a web hook")

@@ -10,11 +10,11 @@ from wyoming.error import Error
 from wyoming.event import Event, read_event, write_event
 
 MAX_HEADER_BYTES, MAX_PART_BYTES = 1 << 16, 1 << 20  # of an event's first line, and of its data or its audio
-PATIENCE_SECONDS = 60.0  # for an event that has begun to arrive, or to be taken
+TIMEOUT_SECONDS = 60.0  # to finish receiving or sending an event; a client silent so long counts as idle
 
 
 class ClientError(Exception):
-    """What a client did wrong. It reads on from "the client"."""
+    """A client broke the protocol. The message continues a sentence that begins "the client"."""
 
 
 class Connection(io.RawIOBase):
@@ -27,15 +27,15 @@ class Connection(io.RawIOBase):
 
     @property
     def is_idle(self) -> bool:
-        return monotonic() - self._last_event > PATIENCE_SECONDS
+        return monotonic() - self._last_event > TIMEOUT_SECONDS
 
     def receive(self) -> Event | None:
-        """None once the client has hung up. A satellite that is muted may say nothing for hours."""
+        """The next event, or None once the client hangs up. A muted satellite may send nothing for hours."""
         self._deadline = None
         if not self._reader.peek(1):
             return None
         self._last_event = monotonic()
-        self._deadline = self._last_event + PATIENCE_SECONDS
+        self._deadline = self._last_event + TIMEOUT_SECONDS
         with suppress(AttributeError, KeyError, TypeError, RecursionError):  # JSON of another shape
             event = read_event(cast(BinaryIO, self._reader))
             if event and isinstance(event.type, str) and isinstance(event.data or {}, dict):
@@ -44,18 +44,18 @@ class Connection(io.RawIOBase):
 
     def send(self, event: Event) -> None:
         write_event(event, content := io.BytesIO())
-        self._socket.settimeout(PATIENCE_SECONDS)
+        self._socket.settimeout(TIMEOUT_SECONDS)
         self._socket.sendall(content.getvalue())
 
     def refuse(self, reason: str) -> None:
-        """Never waits for the client."""
+        """Sends an error event, without waiting for the client to take it."""
         write_event(Error(reason).event(), content := io.BytesIO())
         with suppress(OSError):
             self._socket.setblocking(False)
             self._socket.send(content.getvalue())
 
     def hang_up(self) -> None:
-        """From any thread. The client's own thread then ends."""
+        """Closes the connection, from any thread. The client's own thread then ends."""
         with suppress(OSError):
             self._socket.shutdown(socket.SHUT_RDWR)
 
@@ -68,7 +68,7 @@ class Connection(io.RawIOBase):
 
 
 class _Bounded(io.BufferedReader):
-    """`read_event` asks for as many bytes as a client declares."""
+    """A reader with size limits, since `read_event` asks for as many bytes as a client declares."""
 
     def readline(self, size: int | None = -1) -> bytes:
         if len(line := super().readline(MAX_HEADER_BYTES + 1)) > MAX_HEADER_BYTES:

@@ -20,7 +20,7 @@ def is_loopback(host: str) -> bool:
 
 @contextmanager
 def announced(host: str, port: int, warn: Warn) -> Iterator[None]:
-    """Home Assistant knows a server by its name, so that stays the same from one run to the next."""
+    """Announces the server during the block. Home Assistant knows it by its name, so that never varies."""
     name = f"recognizer-{re.sub('[^A-Za-z0-9-]', '-', socket.gethostname().partition('.')[0])[:40]}-{port}"
     with ExitStack() as stack:
         try:
@@ -29,7 +29,7 @@ def announced(host: str, port: int, warn: Warn) -> Iterator[None]:
                 SERVICE, f"{name}.{SERVICE}", port, parsed_addresses=addresses, server=f"{name}.local."
             )
             responder = zeroconf.Zeroconf(interfaces=addresses)
-            stack.callback(responder.close)  # which also says goodbye
+            stack.callback(responder.close)  # which also withdraws the announcement
             responder.register_service(info, allow_name_change=True)
         except (OSError, RuntimeError, zeroconf.Error) as error:
             warn(f"the server cannot be announced ({error}); give Home Assistant its host and port by hand")

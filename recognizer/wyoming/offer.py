@@ -24,7 +24,7 @@ class Offer:
     models: Sequence[Model]
     wake_words: Sequence[str]
     threshold: float | None = None
-    anywhere: bool = False  # of the wake words
+    anywhere: bool = False  # whether wake words are also sought inside running speech
 
     @cached_property
     def commands(self) -> list[str]:

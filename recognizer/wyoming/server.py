@@ -9,16 +9,16 @@ from urllib.parse import urlsplit
 
 from recognizer.errors import RecognizerError
 from recognizer.progress import Warn
-from recognizer.wyoming.connection import PATIENCE_SECONDS, ClientError, Connection
+from recognizer.wyoming.connection import TIMEOUT_SECONDS, ClientError, Connection
 from recognizer.wyoming.offer import Offer
 from recognizer.wyoming.session import Session
 
 MAX_CLIENTS = 32
-CLOSING_SECONDS = 5.0  # that the clients' threads get to end
+CLOSING_SECONDS = 5.0  # how long closing waits for the clients' threads
 
 
 class Server(socketserver.ThreadingMixIn, socketserver.TCPServer):
-    """It holds its port from the start. `serve_forever` runs it."""
+    """A Wyoming server. It binds its port when it is made, and answers clients in `serve_forever`."""
 
     daemon_threads, request_queue_size = True, 2 * MAX_CLIENTS
     allow_reuse_address = sys.platform != "win32"  # there it would let two servers have one port
@@ -41,7 +41,7 @@ class Server(socketserver.ThreadingMixIn, socketserver.TCPServer):
         return f"tcp://{f'[{self.host}]' if ':' in self.host else self.host}:{self.port}"
 
     def verify_request(self, request: Any, client_address: Any) -> bool:
-        """Where all places are taken, a client that has long been silent gives up its own."""
+        """Admits a client if there is room. A full server first drops a client that is idle."""
         with self._changed:
             idle = next((old for old, connection in self._clients.items() if connection.is_idle), None)
             if idle and len(self._clients) >= MAX_CLIENTS:
@@ -65,7 +65,7 @@ class Server(socketserver.ThreadingMixIn, socketserver.TCPServer):
                 self._changed.notify_all()
 
     def server_close(self) -> None:
-        """A thread that is still inside a C library when Python ends can abort the process."""
+        """Waits for the clients' threads: one still in a C library when Python ends can abort the process."""
         super().server_close()
         with self._changed:
             for connection in self._clients.values():
@@ -78,7 +78,7 @@ class Server(socketserver.ThreadingMixIn, socketserver.TCPServer):
         except ClientError as error:
             fault = str(error)
         except TimeoutError:
-            fault = f"has stalled for {PATIENCE_SECONDS:g} s"
+            fault = f"has stalled for {TIMEOUT_SECONDS:g} s"
         except OSError:  # Home Assistant hangs up as soon as it has its answer
             return None
         except Exception as error:

@@ -43,15 +43,13 @@ class Session:
         self._connection, self._offer, self._warn = connection, offer, warn
         self._transcribing = not offer.wake_words
         self._wanted: Sequence[str] = offer.wake_words
-        self._next: Event | None = None  # one that ended some audio, and begins something else
+        self._next: Event | None = None  # an event that ended the last audio, and is still to be handled
         self._stopped = False  # whether the last audio ended with `audio-stop`
-        self._timestamp, self._clock = (
-            0,
-            0.0,
-        )  # in the client's milliseconds: the last chunk's start, and its end
+        # The start and the end of the last chunk, in milliseconds on the client's clock.
+        self._timestamp, self._clock = 0, 0.0
 
     def run(self) -> None:
-        """Until the client hangs up."""
+        """Answers events until the client hangs up."""
         while event := self._receive():
             if Transcribe.is_type(event.type) or Detect.is_type(event.type):
                 self._transcribing = Transcribe.is_type(event.type)
@@ -91,21 +89,21 @@ class Session:
                 return
             if AudioChunk.is_type(event.type):
                 layout, audio = _layout(event), event.payload or b""
-                self._tick(event, len(audio) / layout.frame_bytes / layout.rate)
+                self._advance_clock(event, len(audio) / layout.frame_bytes / layout.rate)
                 yield _Chunk(layout, audio)
             elif event is first:
-                self._tick(event, 0)
+                self._advance_clock(event, 0)
             elif self._transcribing or not Detect.is_type(event.type):  # a satellite repeats `detect`
                 self._next = event
                 return
 
-    def _tick(self, event: Event, seconds: float) -> None:
+    def _advance_clock(self, event: Event, seconds: float) -> None:
         given = event.data.get("timestamp")
         began = given if isinstance(given, int | float) and abs(given) < 2**63 else self._clock
         self._timestamp, self._clock = round(began), began + 1000 * seconds
 
     def _receive(self) -> Event | None:
-        """The next event that bears on audio."""
+        """The next event that concerns audio. `describe` and `ping` are answered on the way."""
         event, self._next = self._next or self._connection.receive(), None
         while event:
             if Detect.is_type(event.type):
@@ -140,6 +138,6 @@ def _layout(chunk: Event) -> wav.Header:
 
 
 def _samples(chunks: Iterator[_Chunk], layout: wav.Header) -> Iterator[np.ndarray]:
-    """Mono. A chunk may end inside a sample."""
+    """Decodes the chunks to mono samples. A chunk may end inside a sample."""
     blocks = wav.decoded((chunk.audio for chunk in chunks), layout)
     return to_mono(blocks, layout.rate, round(CHUNK_SECONDS * layout.rate))

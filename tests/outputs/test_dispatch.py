@@ -60,7 +60,7 @@ def test_one_that_never_returns_is_left_behind_and_never_run_twice_at_once():
 
 @pytest.mark.parametrize(("live", "sent"), [(True, "abc"), (False, "abcde")])
 def test_a_full_queue_loses_words_only_where_the_listener_cannot_wait(monkeypatch, live, sent):
-    monkeypatch.setattr(dispatch, "WAITING", 2)
+    monkeypatch.setattr(dispatch, "MOST_WAITING", 2)
     stuck, warnings = Recorder(stuck=True), []
     with Outputs(stuck, time_limit=600, live=live, warn=warnings.append) as outputs:
         if not live:

@@ -183,13 +183,13 @@ def test_a_client_past_the_limit_is_refused_until_one_hangs_up(connect, warnings
 
 
 def test_a_client_that_stalls_loses_its_place(connect, monkeypatch):
-    monkeypatch.setattr(connection, "PATIENCE_SECONDS", 0.1)
+    monkeypatch.setattr(connection, "TIMEOUT_SECONDS", 0.1)
     (client := connect()).socket.sendall(b'{"type": ')
     assert "stalled" in client.receive()[1]["text"] and client.receive() is None
 
 
 def test_a_silent_client_keeps_its_place_until_another_needs_it(connect, monkeypatch):
-    monkeypatch.setattr(connection, "PATIENCE_SECONDS", 0.2)
+    monkeypatch.setattr(connection, "TIMEOUT_SECONDS", 0.2)
     monkeypatch.setattr(server, "MAX_CLIENTS", 1)
     silent = connect()
     time.sleep(0.4)
