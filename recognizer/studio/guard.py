@@ -19,11 +19,11 @@ HEADERS = {
 
 def guard(app: Flask) -> None:
     app.config["MAX_CONTENT_LENGTH"] = MAX_UPLOAD_BYTES
-    app.before_request(_refuse_strangers)
+    app.before_request(_refuse_other_sites)
     app.after_request(_with_headers)
 
 
-def _refuse_strangers() -> None:
+def _refuse_other_sites() -> None:
     host = request.headers.get("Host", "")
     if not LOOPBACK.fullmatch(host):  # a site can point its own name at 127.0.0.1
         abort(403, "the studio answers only as 127.0.0.1 or localhost")

@@ -15,7 +15,11 @@ from recognizer.corpus.text import read_text
 from recognizer.errors import RecognizerError
 from recognizer.files import write_atomically
 
-LABEL, NOTE, MOVES, MADE = ".word", ".change", ".moves", ".made"
+# The files that record a change, in its folder.
+LABEL = ".word"  # the word that was changed
+NOTE = ".change"  # the kind of change, and the word that the takes went to
+MOVES = ".moves"  # the old and the new path of each moved file
+MADE = ".made"  # the path and the digest of each synthetic take that the change made
 
 
 class Change(NamedTuple):
@@ -26,7 +30,7 @@ class Change(NamedTuple):
 
 @dataclass(frozen=True)
 class History:
-    """Each change is a folder in `place`, named by its time. It holds deleted takes as `corpus` did."""
+    """Each change is a folder in `place`, named by its time. Deleted takes keep their paths inside it."""
 
     corpus: Path
     place: Path
@@ -40,7 +44,7 @@ class History:
         self._carry_out({file: entry / file.relative_to(self.corpus) for file in deleted} | dict(moves))
 
     def made(self, files: Sequence[Path]) -> None:
-        """Synthetic takes that belong to the last change, and go when it is undone."""
+        """Records synthetic takes as part of the last change, so that undoing it removes them."""
         entry = self._last_entry()
         assert entry
         pairs = [[file.relative_to(self.corpus).as_posix(), _digest(file)] for file in files]
@@ -61,7 +65,7 @@ class History:
         back = {file: self.corpus / file.relative_to(entry) for file in deleted} | self._moves_back(entry)
         if taken := [home for home in back.values() if os.path.lexists(home)]:
             raise RecognizerError(f"{taken[0]}: another file has this name; rename it, then undo again")
-        # One that was changed since is the user's own work, and stays.
+        # A synthetic take that was edited since is the user's own work, and stays.
         made = [
             file for file, own in self._pairs(entry / MADE) if file.is_file() and _digest(file) == own.name
         ]
@@ -74,7 +78,7 @@ class History:
         return change
 
     def _begin(self, change: Change, moves: Mapping[Path, Path]) -> Path:
-        """Written before any file moves, so that a change which is cut short can be undone too."""
+        """Records a change before any file moves, so that one which is cut short can be undone too."""
         entry = self.place / f"{datetime.now(UTC):%Y%m%d-%H%M%S-%f}"
         entry.mkdir(parents=True)
         if moves:
@@ -94,11 +98,11 @@ class History:
         self._prune(moves)
 
     def _moves_back(self, entry: Path) -> dict[Path, Path]:
-        """Of the files that are still where they were moved to."""
+        """Maps each moved file that is still at its new path to its old one."""
         return {new: old for old, new in self._pairs(entry / MOVES) if os.path.lexists(new)}
 
     def _pairs(self, record: Path) -> list[tuple[Path, Path]]:
-        """Of names, as paths in the corpus."""
+        """The pairs of names in a MOVES or MADE file, as paths in the corpus."""
         if not record.is_file():
             return []
         try:
@@ -111,7 +115,7 @@ class History:
 
     def _prune(self, gone: Iterable[Path]) -> None:
         for folder in {file.parent for file in gone}:
-            with suppress(OSError):  # it holds more
+            with suppress(OSError):  # the folder is not empty
                 while folder != self.corpus:
                     folder.rmdir()
                     folder = folder.parent

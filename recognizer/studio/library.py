@@ -18,11 +18,11 @@ from recognizer.studio import places
 from recognizer.studio.history import Change, History
 from recognizer.studio.takes import Takes, is_synthetic, is_trained_on, key_of
 
-HIDDEN = ".studio"  # a corpus ignores it
+HIDDEN = ".studio"  # the studio's own folder, which is not read as part of the corpus
 
 
 class Library:
-    """`takes` is replaced whole, so readers need no lock."""
+    """A corpus folder that can be edited. `takes` is replaced whole, so readers need no lock."""
 
     def __init__(self, folder: Path) -> None:
         if folder.exists() and not folder.is_dir():
@@ -42,7 +42,7 @@ class Library:
 
     def words(self) -> list[str]:
         """The words that were typed, in that order; then the others that have takes."""
-        words = dict.fromkeys(self._typed() + sorted(self.takes.by_word))
+        words = dict.fromkeys(self._read_word_list() + sorted(self.takes.by_word))
         return [word for word in words if word not in NO_WORD_NAMES]
 
     def take(self, key: str) -> Clip:
@@ -53,19 +53,19 @@ class Library:
     def add_words(self, texts: Sequence[str]) -> list[str]:
         words = [checked_word(text) for text in texts]
         with self._editing():
-            self._keep_typed(self._typed() + words)
+            self._write_word_list(self._read_word_list() + words)
         return words
 
     def delete_word(self, word: str) -> None:
         with self._editing():
             self.history.delete(Change(word), _files(self._takes_of(word)))
-            self._keep_typed([other for other in self._typed() if other != word])
+            self._write_word_list([other for other in self._read_word_list() if other != word])
             self.takes = Takes.read(self.folder)
 
     def rename_word(self, word: str, text: str, keep_voices: bool = False) -> str:
-        """A name that another word has joins the two.
+        """Renames a word. If another word already has the new name, the two are joined.
 
-        Computer voices would go on saying the old name, so they are made again, unless they are to be kept.
+        Computer voices would go on saying the old name, so they are made again, unless `keep_voices`.
         """
         name = checked_word(text)
         with self._editing():
@@ -76,9 +76,9 @@ class Library:
                 own = [clip for clip in clips if clip not in voices]
                 self._relabel(own, Change(word, "join" if joined else "rename", name), voices)
                 if voices:
-                    self._say_again(name, voices)
+                    self._remake_voices(name, voices)
                 kept = [other for other in words if not (joined and other == word)]
-                self._keep_typed([name if other == word else other for other in kept])
+                self._write_word_list([name if other == word else other for other in kept])
         return name
 
     def add_takes(self, text: str, sounds: Sequence[Sound]) -> None:
@@ -102,14 +102,14 @@ class Library:
             self.takes = Takes.read(self.folder)
             if (clip := self.take(key)).word != word:
                 self._relabel([clip], Change(clip.word, "move", word))
-                self._outlive(clip.word)
+                self._keep_listed(clip.word)
 
     def delete_take(self, key: str) -> None:
         with self._editing():
             clip = self.take(key)
             self.history.delete(Change(clip.word), _files([clip]))
             self.takes = Takes.read(self.folder)
-            self._outlive(clip.word)
+            self._keep_listed(clip.word)
 
     def add_voices(self, word: str, language: str) -> None:
         with self._editing():
@@ -123,7 +123,7 @@ class Library:
             self.takes = Takes.read(self.folder)
             if not (clips := list(filter(is_synthetic, self.takes.by_key.values()))):
                 raise RecognizerError("there are no computer voices to remove")
-            self._keep_typed(self.words())
+            self._write_word_list(self.words())
             self.history.delete(Change(clips[0].word, "voices"), _files(clips))
             self.takes = Takes.read(self.folder)
 
@@ -133,19 +133,21 @@ class Library:
             change = self.history.undo()
             self.takes = Takes.read(self.folder)
             if change.kind == "rename":
-                self._keep_typed([change.word if word == change.to else word for word in self._typed()])
-            self._outlive(change.word)
+                self._write_word_list(
+                    [change.word if word == change.to else word for word in self._read_word_list()]
+                )
+            self._keep_listed(change.word)
             return change.word
 
     def _takes_of(self, word: str) -> list[Clip]:
-        """As they are now, with any that another program has added."""
+        """The word's takes, read afresh in case another program has added some."""
         self.takes = Takes.read(self.folder)
         if word not in self.words():
             raise RecognizerError(f"there is no word {word!r}")
         return self.takes.by_word.get(word, [])
 
-    def _say_again(self, word: str, voices: Sequence[Clip]) -> None:
-        """As a part of the last change, which is taken back if they cannot be made."""
+    def _remake_voices(self, word: str, voices: Sequence[Clip]) -> None:
+        """Synthesises the renamed word as part of the last change, which is undone if that fails."""
         made: list[Path] = []
         try:
             for language in languages_asked(clip.speaker for clip in voices):
@@ -160,30 +162,33 @@ class Library:
             self.takes = Takes.read(self.folder)
 
     def _relabel(self, clips: Sequence[Clip], change: Change, deleted: Sequence[Clip] = ()) -> None:
-        """Names decide how a whole folder is read, so a move is taken back if it changes anything else."""
+        """Moves takes to another word, and undoes that if it changes any other file's word or split.
+
+        That can happen because the names in a folder decide which layout it is read as.
+        """
         moves = places.destinations(self.takes, clips, change.to)
         expected = _labels(self.takes)
         for file in _files(deleted):
             del expected[file]
         for source, target in moves.items():
             expected[target] = (change.to, expected.pop(source)[1])
-        sound = [target for source, target in moves.items() if source.exists()]
+        readable = [target for source, target in moves.items() if source.exists()]
         self.history.move(change, moves, _files(deleted))
         with suppress(RecognizerError):
             takes = Takes.read(self.folder)
-            if _labels(takes) == expected and all(map(Path.exists, sound)):  # a link may now lead nowhere
+            if _labels(takes) == expected and all(map(Path.exists, readable)):  # a moved link may dangle
                 self.takes = takes
                 return
         self.history.undo()
         raise RecognizerError(
             f"nothing was changed: the files of {self.folder} would then be read as other words, "
-            "or be parted differently into training and test takes"
+            "or be split differently into training and test takes"
         )
 
-    def _outlive(self, word: str) -> None:
-        """A word stays in the list without its last take."""
+    def _keep_listed(self, word: str) -> None:
+        """Keeps a word in the list after its last take is gone."""
         if word not in self.takes.by_word:
-            self._keep_typed([*self._typed(), word])
+            self._write_word_list([*self._read_word_list(), word])
 
     @contextmanager
     def _editing(self) -> Iterator[None]:
@@ -192,18 +197,18 @@ class Library:
                 raise RecognizerError(f"{self.folder}: a manifest lists its clips; edit that to change them")
             yield
 
-    def _typed(self) -> list[str]:
+    def _read_word_list(self) -> list[str]:
         lines = read_text(self._word_list).split("\n") if self._word_list.is_file() else []
         return [word for line in lines if (word := normal_word(line))]
 
-    def _keep_typed(self, words: list[str]) -> None:
+    def _write_word_list(self, words: list[str]) -> None:
         self._word_list.parent.mkdir(exist_ok=True)
         lines = (f"{word}\n" for word in dict.fromkeys(words) if word != UNKNOWN)
         write_atomically(self._word_list, "".join(lines).encode())
 
 
 def checked_word(text: str) -> str:
-    """The word's one spelling, if it can name a folder and stand on a line of a text file."""
+    """The word's normal spelling. Raises unless it can name a folder and stand on a line of a text file."""
     word = normal_word("".join(c for c in text if c not in INVISIBLE))
     folder_name(word)
     if any(unicodedata.category(character) == "Cc" for character in word):

@@ -1,4 +1,4 @@
-"""Live listening: the page sends the microphone's samples, and is told of each sound that is judged."""
+"""Live listening: the page sends the microphone's samples, and gets back words and rejected sounds."""
 
 import secrets
 import threading
@@ -13,19 +13,19 @@ from recognizer.errors import RecognizerError
 from recognizer.listening import streams
 from recognizer.model.model import Model
 
-PATIENCE_SECONDS = 60.0  # for more sound; a tab that is closed says no goodbye
+TIMEOUT_SECONDS = 60.0  # to wait for more samples, since a closed tab does not end its stream
 ENDED = "listening has ended; start it again"
 
 
 class Listener:
-    """A stream pulls its chunks, and requests push them, so it runs in a thread of its own."""
+    """Runs `streams.listen` in its own thread, since that pulls chunks while HTTP requests push them."""
 
     def __init__(self, model: Model, rate: int, threshold: float | None, anywhere: bool = False) -> None:
         self.ended = False
         self._chunks = SimpleQueue[np.ndarray | None]()
         self._heard = list[Result]()
         self._fault: Exception | None = None
-        self._hungry = False  # the stream has used all that it was given
+        self._wants_samples = False  # the stream has used all that it was given
         self._turn = threading.Condition()
         words = streams.listen(
             [model.decoder], self._pulled(), rate, threshold=threshold, anywhere=anywhere, rejected=self._note
@@ -35,12 +35,12 @@ class Listener:
     def hear(self, samples: np.ndarray | None) -> list[Result]:
         """The words that these samples complete, and the rejected sounds. None ends the stream."""
         with self._turn:
-            self._turn.wait_for(lambda: self._hungry or self.ended)
+            self._turn.wait_for(lambda: self._wants_samples or self.ended)
             if self.ended:
                 raise self._fault or RecognizerError(ENDED)
-            self._hungry = False
+            self._wants_samples = False
             self._chunks.put(samples)
-            self._turn.wait_for(lambda: self._hungry or self.ended)
+            self._turn.wait_for(lambda: self._wants_samples or self.ended)
             if self._fault:
                 raise self._fault
             heard, self._heard = self._heard, []
@@ -53,9 +53,9 @@ class Listener:
         with suppress(Empty):
             while True:
                 with self._turn:
-                    self._hungry = True
+                    self._wants_samples = True
                     self._turn.notify_all()
-                if (chunk := self._chunks.get(timeout=PATIENCE_SECONDS)) is None:
+                if (chunk := self._chunks.get(timeout=TIMEOUT_SECONDS)) is None:
                     return
                 yield chunk
 
@@ -72,7 +72,7 @@ class Listener:
 
 
 class Listeners:
-    """One for each tab that listens."""
+    """A `Listener` for each browser tab that listens."""
 
     def __init__(self) -> None:
         self._by_key: dict[str, Listener] = {}

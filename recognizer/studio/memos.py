@@ -1,4 +1,4 @@
-"""A dropped recording as takes: one, or several if it says its word again and again."""
+"""Cutting an uploaded recording into takes, if it is a memo that repeats its word."""
 
 from recognizer.audio.read import MAX_SECONDS
 from recognizer.audio.sound import Sound
@@ -10,13 +10,13 @@ from recognizer.training.takes import examine, word_count
 
 
 def takes_in(sound: Sound, word: str, name: str) -> list[Sound]:
-    """The pauses of a phrase cut nothing, and nor do those in a recording of no word."""
+    """The takes in a recording. A phrase is not cut at its own pauses, and a counter-example not at all."""
     if word == UNKNOWN:
         return [sound]
     take, _ = examine(Clip(name, word, sound=sound))
     if len(take.pieces) > 1 and take.sounds > word_count(word):
         return [piece.clip.load() for piece in take.pieces]
-    # Training would only doubt so many unlike sounds. Here the user sees each, and can delete it.
+    # Training would only warn of so many unlike sounds. Here they are cut, since the user can delete each.
     if take.sounds >= word_count(word) + STRAY_SOUNDS:
         return [piece.sound for piece in cut_into_takes([sound.samples], sound.rate).takes]
     if sound.seconds > MAX_SECONDS:

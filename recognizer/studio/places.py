@@ -1,4 +1,4 @@
-"""Where a take goes: into the form that the corpus already has. Any other could hide the takes in it."""
+"""Choosing a take's path. It follows the corpus's layout, since another could hide the existing takes."""
 
 import os
 import time
@@ -66,7 +66,9 @@ def _candidates(clip: Clip, form: Form, word: str) -> Iterator[Path]:
     source = Path(clip.path)
     stem = source.stem
     named = WORD_SPEAKER_TAKE.fullmatch(stem)
-    if named and clip.speaker == word_of(named["speaker"]):  # the speaker counts only after the right word
+    if named and clip.speaker == word_of(
+        named["speaker"]
+    ):  # a name gives its speaker only if it has the word
         stem = f"{folder_name(word)}_{named['speaker']}_{named['take']}"
     if form.flat and word not in NO_WORD_NAMES:
         if stem != source.stem:
@@ -74,7 +76,7 @@ def _candidates(clip: Clip, form: Form, word: str) -> Iterator[Path]:
         yield from _flat_names(form.home, word, clip.speaker or STUDIO, source.suffix)
     folder = (form.home / UNKNOWN if word == UNKNOWN else subfolder(form.home, word)).joinpath(*form.below)
     yield folder / (source.name if word == UNKNOWN else f"{stem}{source.suffix}")
-    joint = "" if stem[-1].isdigit() else "-"  # a longer number leaves the rest of the name its meaning
+    joint = "" if stem[-1].isdigit() else "-"  # more digits keep a WORD_SPEAKER_TAKE name valid
     yield from (folder / f"{stem}{joint}{number}{source.suffix}" for number in count(2))
 
 

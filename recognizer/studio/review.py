@@ -11,7 +11,7 @@ from recognizer.evaluation.statistics import wilson_interval
 from recognizer.model.model import Model
 from recognizer.studio.takes import Takes, is_synthetic, key_of
 
-GOOD_START = 5  # takes of a word
+ENOUGH_TAKES = 5  # of a word; with fewer, the page advises recording more
 MOST_CONFUSIONS, MOST_ADVICE = 3, 3
 
 Json = dict[str, Any]
@@ -44,7 +44,10 @@ def _accuracy(held_out: Json, takes: Takes) -> Json:
 
 
 def _doubts(model: Model, takes: Takes) -> Iterator[Json]:
-    """Those not yet moved or deleted. A model knows only a file's name, so namesakes get no key."""
+    """The takes that training doubted, and that are still there.
+
+    A model stores only a file's name, so a take gets no key if another of its word has the same name.
+    """
     doubts = model.about.get("doubtful", [])
     keys = defaultdict(list)
     for word in {doubt["word"] for doubt in doubts}:
@@ -61,8 +64,8 @@ def _advice(takes: Takes, words: Sequence[str], confusions: list[list[Any]]) -> 
     yield from ((word, "has no takes yet") for word in words if word not in takes.by_word)
     yield from ((said, "gets mixed up") for said, _, _ in confusions if said in words)
     for word in sorted(words, key=own.__getitem__):
-        if own[word] < GOOD_START:
+        if own[word] < ENOUGH_TAKES:
             count = f"{own[word]} recorded take{'s' * (own[word] > 1)}"
             yield word, f"has only {count}" if own[word] else "has no recorded takes"
-    if len(takes.no_words) < GOOD_START:
+    if len(takes.no_words) < ENOUGH_TAKES:
         yield UNKNOWN, "coughs, clatter, other talk"

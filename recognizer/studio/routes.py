@@ -28,7 +28,7 @@ from recognizer.studio.usage import abilities, command_for
 from recognizer.studio.views import answer_view, take_view
 from recognizer.training.takes import LONGEST_MEMO
 
-PAGE = 12  # takes
+TAKES_PER_PAGE = 12
 MOST_WARNINGS = 5
 
 Json = dict[str, Any]
@@ -116,9 +116,9 @@ class Routes:
     def takes(self) -> Json:
         """One page of a word's takes, the newest first. Only these are read."""
         clips = self.library.takes.numbered(request.args["word"])
-        pages = max(1, -(-len(clips) // PAGE))
+        pages = max(1, -(-len(clips) // TAKES_PER_PAGE))
         page = min(max(request.args.get("page", 0, type=int), 0), pages - 1)
-        chosen = clips[page * PAGE : (page + 1) * PAGE]
+        chosen = clips[page * TAKES_PER_PAGE : (page + 1) * TAKES_PER_PAGE]
         return {"page": page, "pages": pages, "takes": [self._take(*numbered) for numbered in chosen]}
 
     def add_take(self) -> Json:
@@ -132,7 +132,7 @@ class Routes:
         return self._state() | {"added": len(sounds)}
 
     def audio(self, key: str) -> Response:
-        """As WAV, since no browser plays every format that a corpus may hold. Safari asks in ranges."""
+        """A take as WAV, since no browser plays every format of a corpus. Safari asks for byte ranges."""
         wav = wav_bytes(_sound(self.library.take(key)))
         response = Response(wav, mimetype="audio/wav")
         response.make_conditional(request, accept_ranges=True, complete_length=len(wav))
@@ -169,7 +169,7 @@ class Routes:
         return response
 
     def network(self) -> Json:
-        """It takes no lock, since whoever downloads may hold it."""
+        """The progress of a network's download. It takes no lock, which the downloader may hold."""
         return {"download": self.trainer.download}
 
     def command(self) -> Json:
@@ -197,7 +197,7 @@ class Routes:
         return {"heard": [result.to_json() for result in self.listeners[key].hear(None)]}
 
     def _notes(self, warnings: list[str]) -> list[str]:
-        """Those that are not about a take, which the review shows in its own way."""
+        """The warnings to show, without those about doubted takes, which the review lists."""
         model = self.trainer.model()
         names = [f"{doubt['take']}: " for doubt in model.about.get("doubtful", [])] if model else []
         notes = [note for note in warnings if not any(name in note for name in names)]
@@ -250,11 +250,11 @@ def _counts(word: str, clips: list[Clip]) -> Json:
 
 
 def _sound(clip: Clip) -> Sound:
-    """A memo, or a recording of no word, may be longer than a clip."""
+    """Loads a take, with the longer time limit that a memo or a counter-example needs."""
     return clip.load() if clip.span else read(clip.path, max_seconds=LONGEST_MEMO)
 
 
 def _upload(max_seconds: float = MAX_SECONDS) -> tuple[str, Sound]:
-    """The body is the file. Its name serves only in messages."""
+    """The name and the sound of the file in the request's body. The name serves only in messages."""
     name = request.args.get("name", "the recording")
     return name, decode_bytes(request.get_data(), name, max_seconds=max_seconds)

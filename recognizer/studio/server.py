@@ -14,7 +14,7 @@ HOST = "127.0.0.1"
 
 
 class Server:
-    """It accepts connections as soon as it is made, and answers them in `run`."""
+    """The studio's HTTP server. It accepts connections as soon as it is made, and answers them in `run`."""
 
     def __init__(self, folder: str, port: int) -> None:
         require("flask", "studio")
@@ -35,10 +35,10 @@ class Server:
         )
 
     def open_browser(self) -> None:
-        """Not without a screen, where a text browser would take over the terminal."""
+        """Opens the page, unless there is no display: a text browser would take over the terminal."""
         if sys.platform in ("darwin", "win32") or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}:
             threading.Thread(target=webbrowser.open, args=[self.address], daemon=True).start()
 
     def run(self) -> None:
-        """Until Ctrl-C."""
+        """Serves until Ctrl-C."""
         self._waitress.run()

@@ -42,7 +42,7 @@ class Takes:
 
     @cached_property
     def no_words(self) -> list[Clip]:
-        """Those to train on."""
+        """The counter-examples to train on."""
         return [clip for clip in self.by_word.get(UNKNOWN, []) if clip.split != "test"]
 
     @cached_property
@@ -54,13 +54,13 @@ class Takes:
         return digest.hexdigest()[:32]
 
     def numbered(self, word: str) -> list[tuple[int, Clip]]:
-        """The newest first. Synthetic takes would bury the user's own, so they follow and count apart."""
+        """A word's takes, numbered, the newest first. Synthetic ones come last, and are numbered apart."""
         clips = sorted(self.by_word.get(word, []), key=lambda clip: stamp(clip.path)[0])
         groups = ([clip for clip in clips if is_synthetic(clip) == wanted] for wanted in (False, True))
         return [numbered for group in groups for numbered in list(enumerate(group, 1))[::-1]]
 
     def name(self, clip: Clip) -> str:
-        """The path from the folder."""
+        """A take's path, relative to the folder."""
         return clip.path.removeprefix(f"{self.folder}{os.sep}")
 
 

@@ -26,7 +26,7 @@ STAGES = {
     "Calibrating": (0.85, 0.95),
     "Counter-examples": (0.95, 1.0),
 }
-NO_NETWORK = (
+DOWNLOAD_FAILED = (
     "Training needs Whisper, a network that is downloaded once, and that failed. Your takes are safe. Check "
     "the connection and the free disk space, and press Train again.\n\nIn detail: "
 )
@@ -44,7 +44,7 @@ class Run:
     cancelled: bool = False
     stage: str = "Starting"
     share: float = 0.0
-    seconds: float | None = None  # that it took to give a model
+    seconds: float | None = None  # that training took, once it has given a model
     error: str | None = None
     warnings: list[str] = field(default_factory=list)
 
@@ -53,7 +53,7 @@ class Run:
             raise Cancelled
         begin, end = STAGES.get(stage, (0, 0))
         share = begin + (end - begin) * min(done / (total or 1), 1)
-        if share > self.share:  # calibration trains too
+        if share > self.share:  # calibration repeats earlier stages, but the bar must not go back
             self.stage, self.share = stage, share
 
 
@@ -63,16 +63,18 @@ class Trainer:
         self.run = Run()
         self.download: dict[str, str | float] | None = None  # of a network's weights, while one is under way
         self._model: Model | None = None
-        self._seen = (0, 0)  # the file's stamp when it was last read
-        self._lacks: str | None = None  # the network for want of which the file could not be opened
+        self._stamp = (0, 0)  # the file's stamp when it was last read
+        self._missing_network: str | None = (
+            None  # the network that the file needs, if that could not be fetched
+        )
         self._lock = threading.Lock()
 
     def model(self) -> Model | None:
-        """The one in the folder, whoever wrote it; or the one just trained, if it could not be saved."""
+        """The model in the folder, whoever wrote it; or the one just trained, if it could not be saved."""
         with self._lock:
-            arrived = self._lacks and located(self._lacks)
-            if (found := stamp(self.path)) != self._seen or arrived:
-                self._seen, self._model, self._lacks = found, None, None
+            arrived = self._missing_network and located(self._missing_network)
+            if (found := stamp(self.path)) != self._stamp or arrived:
+                self._stamp, self._model, self._missing_network = found, None, None
                 if arrived:
                     self.run.error = None
                 try:
@@ -80,13 +82,13 @@ class Trainer:
                         self._model = load(self.path) if self.path.exists() else None
                 except RecognizerError as error:
                     self.run.error = str(error)
-                    self._lacks = error.network if isinstance(error, Unreachable) else None
+                    self._missing_network = error.network if isinstance(error, Unreachable) else None
             return self._model
 
     @property
     def version(self) -> str:
         """Changes with the model."""
-        return f"{self._seen}-{id(self._model)}"
+        return f"{self._stamp}-{id(self._model)}"
 
     def start(self, takes: Takes) -> None:
         if not takes.training:
@@ -113,7 +115,7 @@ class Trainer:
         except Cancelled:
             pass
         except RecognizerError as error:
-            run.error = NO_NETWORK * isinstance(error, WeightsError) + str(error)
+            run.error = DOWNLOAD_FAILED * isinstance(error, WeightsError) + str(error)
         except Exception as error:
             run.error = f"training failed: {error!r}"
             raise
@@ -137,11 +139,14 @@ class Trainer:
                 model.save(self.path)
             except RecognizerError as error:
                 run.warnings.append(f"{error}; download the model to keep it")
-            self._seen, self._model = stamp(self.path), model
+            self._stamp, self._model = stamp(self.path), model
 
 
 def is_stale(model: Model, takes: Takes) -> bool:
-    """A model from `recognizer train` has no digest, and is judged by its count of each word's takes."""
+    """Whether the takes have changed since training.
+
+    A model from `recognizer train` has no digest of them, so it is judged by its count of each word's takes.
+    """
     if "corpus" in model.about:
         return model.about["corpus"] != takes.digest
     if model.about.get("unknown", {}).get("recordings", 0) < len(takes.no_words):

@@ -33,7 +33,7 @@ def serve_command(path: Path, wake: Sequence[str], is_remote: bool, flags: Seque
 
 
 def command_for(model: Model, path: Path, choices: Mapping[str, Any]) -> str:
-    """From the page's `choices`: see use.js."""
+    """The command for the page's `choices`, which use.js makes."""
     wake = [known_word(word, model.words) for word in choices["wake"]]
     flags = [] if choices["threshold"] is None else ["--threshold", f"{choices['threshold']:g}"]
     if choices["program"] == "serve":  # where only wake words are sought inside talk

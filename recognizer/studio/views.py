@@ -11,12 +11,12 @@ from recognizer.features.encodings import ENCODINGS
 from recognizer.features.front_end import FrontEnd
 from recognizer.model.model import Model
 
-BARS = 96
-RIVALS = 5
-NOISY_DB = 15.0  # of the peak over the background
-FULL_SCALE, CLIPPED_SHARE = 0.999, 0.002
-COLUMNS = 600
-RANGE_DB = 55.0
+BARS = 96  # of a waveform
+TOP_WORDS = 5
+NOISY_DB = 15.0  # a take is marked noisy if its peak is less than this above the noise floor
+FULL_SCALE, CLIPPED_SHARE = 0.999, 0.002  # a take is marked clipped if over this share of it is at full scale
+SPECTROGRAM_COLUMNS = 600
+RANGE_DB = 55.0  # under the peak, down to which the spectrogram is shown
 PRE_EMPHASIS = 0.97  # or the picture would show little but the lowest harmonics
 
 
@@ -26,7 +26,7 @@ def take_view(sound: Sound, front_end: FrontEnd) -> dict[str, Any]:
     inside = np.flatnonzero(analysis.inside)
     frames = np.array([[0, len(analysis.inside)], [inside[0], inside[-1] + 1]])
     kept, spoken = np.clip(analysis.starts[0] + front_end.seconds(frames), 0, sound.seconds).round(3).tolist()
-    # A tightly cut word has no background, and so little contrast.
+    # A tightly cut word has no pause in which to measure the noise floor, so it would seem noisy.
     noisy = analysis.contrast[0] < NOISY_DB and sound.seconds > 1
     clipped = np.mean(np.abs(sound.samples) >= FULL_SCALE) > CLIPPED_SHARE
     flaw = "clipped" if clipped else "noisy" if noisy else None
@@ -36,7 +36,7 @@ def take_view(sound: Sound, front_end: FrontEnd) -> dict[str, Any]:
 @ENCODINGS.kept()
 def answer_view(sound: Sound, model: Model) -> dict[str, Any]:
     """The result, with the alignment of the best word even if that was rejected."""
-    result = model.results([sound], top=RIVALS)[0]
+    result = model.results([sound], top=TOP_WORDS)[0]
     first, last = take_view(sound, model.front_end)["kept"]
     shown = Sound(sound.samples[int(first * sound.rate) : int(last * sound.rate) + 1], sound.rate)
     return result.to_json() | {
@@ -59,7 +59,9 @@ def _peaks(sound: Sound) -> list[float]:
 def _spectrogram(sound: Sound, front_end: FrontEnd) -> dict[str, Any]:
     """A byte for each pixel, row by row from the highest frequency down."""
     samples = spectrum.pre_emphasise(sound.at(front_end.rate), PRE_EMPHASIS)
-    frames = spectrum.frame(samples, front_end.window, max(front_end.hop // 4, len(samples) // COLUMNS, 1))
+    frames = spectrum.frame(
+        samples, front_end.window, max(front_end.hop // 4, len(samples) // SPECTROGRAM_COLUMNS, 1)
+    )
     level = 10 * np.log10(spectrum.power(frames, front_end.fft_size) + 1e-12)
     pixels = (255 * (1 + (level - level.max()) / RANGE_DB).clip(0)).astype(np.uint8).T[::-1]
     return {"width": len(frames), "pixels": base64.b64encode(pixels.tobytes()).decode()}

@@ -8,7 +8,7 @@ from recognizer.audio.sound import Sound
 from recognizer.bundled import DEMO_CORPUS
 from recognizer.corpus.load import counter_examples, load_corpus
 from recognizer.corpus.synthesis.takes import synthesise
-from recognizer.studio.routes import PAGE
+from recognizer.studio.routes import TAKES_PER_PAGE
 
 
 def contents_of(folder):
@@ -154,13 +154,17 @@ def test_a_manifest_is_shown_but_not_edited(studio, corpus_of):
 
 
 def test_pages_hold_each_take_once_with_the_newest_first(studio, corpus_of):
-    names = [f"yes/z{number}.wav" for number in range(2 * PAGE)]
+    names = [f"yes/z{number}.wav" for number in range(2 * TAKES_PER_PAGE)]
     folder = corpus_of(*names)
     for name in names:
         os.utime(folder / name, (1e9, 1e9))
     studio.record("yes")
     pages = [studio.ask("GET", "takes", word="yes", page=page) for page in (0, 1, 99)]
-    assert [(page["page"], len(page["takes"])) for page in pages] == [(0, PAGE), (1, PAGE), (2, 1)]
+    assert [(page["page"], len(page["takes"])) for page in pages] == [
+        (0, TAKES_PER_PAGE),
+        (1, TAKES_PER_PAGE),
+        (2, 1),
+    ]
     shown = [take["name"].replace(os.sep, "/") for page in pages for take in page["takes"]]
     assert sorted(shown[1:]) == sorted(names)
 

@@ -30,7 +30,7 @@ export function sized(node, shares) {
 
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
-/** Never rounded up to 100%. */
+/** A share as a percentage, which is never rounded up to 100%. */
 export const percent = (share) => `${share > 0.99 ? Math.floor(1000 * share) / 10 : Math.round(100 * share)}%`;
 
 /** Replaces a list's items. The focus stays at its place in the list, or else goes to `fallback`. */
@@ -42,7 +42,7 @@ export function refill(list, items, fallback) {
   (list.querySelector(":checked") ?? controls()[place] ?? controls().at(-1) ?? fallback).focus();
 }
 
-/** For screen readers. */
+/** Has screen readers say a message. */
 export function announce(message) {
   $("spoken-status").textContent = message;
 }

@@ -3,8 +3,8 @@
 import { $, action, announce, element } from "./dom.js";
 import { change, nameOf, state, wordOptions } from "./store.js";
 
-let renamed = null; // the word
-let moved = null; // the take
+let renamed = null; // the word that the dialog is renaming
+let moved = null; // the take that the dialog is moving
 
 export function askWhere(take) {
   moved = take;

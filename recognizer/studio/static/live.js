@@ -1,4 +1,4 @@
-// Step 4, without a press for each word: the level of the microphone, and the words as they are heard.
+// Step 4, live listening: the level of the microphone, and the words as they are heard.
 
 import { $, action, announce, element, icon, percent, refill, sized } from "./dom.js";
 import { closeMicrophone, decibels, loudness, openMicrophone } from "./microphone.js";

@@ -1,6 +1,6 @@
 // The microphone, as blocks of samples. One part of the page has it at a time.
 
-const WARM_UP_SECONDS = 0.2; // a microphone fades in, and that quiet would pass for the background
+const WARM_UP_SECONDS = 0.2; // a microphone fades in, and that quiet would pass for the noise floor
 // The model should hear what `recognizer listen` will: the sound as it is.
 const RAW = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
 const FAULTS = {
@@ -14,7 +14,7 @@ export const FAINTEST_DB = -55;
 let holder = null;
 
 /**
- * Calls `hear(samples, rate)` with each block until it is closed, and resolves to the `keep` of that.
+ * Calls `hear(samples, rate)` with each block until `closeMicrophone(keep)`, then resolves to `keep`.
  * Call it in the handler of a press: only there may Safari start an AudioContext.
  */
 export async function openMicrophone(hear) {
@@ -57,10 +57,10 @@ export function decibels(samples) {
   return 10 * Math.log10(samples.reduce((sum, sample) => sum + (sample - mean) ** 2, 1e-12) / samples.length);
 }
 
-/** From 0 to 1, for a meter. */
+/** A level in dB as a share from 0 to 1, for a meter. */
 export const loudness = (level) => Math.min(1, Math.max(0, 1 - level / FAINTEST_DB));
 
-/** Mono, in 32-bit floats. */
+/** The samples as a mono WAV file of 32-bit floats. */
 export function wavFile(samples, rate) {
   const bytes = 4 * samples.length;
   const long = (...values) => Uint32Array.from(values);

@@ -7,8 +7,8 @@ import { silence } from "./player.js";
 const FRAME_SECONDS = 0.02;
 const LASTING = 5; // frames that a sound must fill, so that the click of a key is no word
 const PAUSE = 35; // frames of quiet that end the word
-const DROP_DB = 15; // from the word down to that quiet
-const LONGEST = 400; // frames
+const DROP_DB = 15; // how far under the word's peak the level must fall to count as quiet
+const LONGEST = 400; // frames, after which a take is cut off
 const LEAD = 15; // frames of the pause after a take, that also begin the next
 
 let recording = false;
@@ -61,7 +61,7 @@ async function record(count, showLevel, deliver) {
     }
     if (!left || levels.length >= LONGEST) closeMicrophone(true);
   });
-  // What a press or the time limit cut short. In a series, that is often only the wait for a word.
+  // Keep a take that a press or the time limit cut short. In a series, keep it only if it holds a word.
   const holdsWord = peak > FAINTEST_DB && Math.min(...levels) < peak - DROP_DB;
   if (keep && left && samples.length && (count === 1 || holdsWord)) deliver(wavFile(samples, rate));
 }

@@ -54,7 +54,7 @@ function drawAccuracy(accuracy, model) {
   $("accuracy").textContent = accuracy && percent(accuracy.correct / accuracy.total);
   $("accuracy").title = accuracy ? `Likely between ${accuracy.range.map(percent).join(" and ")}` : "";
   $("accuracy-note").textContent = accuracy
-    ? `${accuracy.correct} of ${accuracy.total} right, on takes held back for a test. ${COVERS[accuracy.on]}`
+    ? `${accuracy.correct} of ${accuracy.total} right, on takes held out of training. ${COVERS[accuracy.on]}`
     : model.words === 1
       ? "With one word there is nothing to mix up. Listen, and see what else sets it off."
       : "Its accuracy is not known. Train with a few takes of each word to see it.";

@@ -20,7 +20,7 @@ import { NO_WORD, addTake, change, nameOf, request, state, watch } from "./store
 const HEIGHT = 40; // of a waveform, in the units of its bars
 const FLAWS = {
   clipped: ["too loud", "Move back from the microphone."],
-  noisy: ["noisy", "No word stands out from the background."],
+  noisy: ["noisy", "No word stands out from the background noise."],
 };
 
 let page = 0;

@@ -3,7 +3,7 @@
 import { $, percent } from "./dom.js";
 import { state, update, watch } from "./store.js";
 
-// Closer together toward 1, where the confidences of words and of their false alarms lie.
+// The slider's values. They are denser toward 1, where the confidences of words and false alarms lie.
 const STOPS = [
   0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.83, 0.86, 0.88, 0.9, 0.92, 0.94, 0.95,
   0.96, 0.97, 0.98, 0.99, 0.995, 0.998, 0.999, 1,
@@ -12,7 +12,7 @@ const STOPS = [
 const slider = $("threshold");
 let version = null;
 
-/** What a confidence must reach. */
+/** The threshold in use: the slider's, or else the model's. */
 export const needed = () => state.threshold ?? state.review?.threshold ?? 0;
 
 function label(threshold) {

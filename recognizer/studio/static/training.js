@@ -1,4 +1,4 @@
-// Step 3: training, and how the model stands to the takes.
+// Step 3: training, and whether the model is up to date with the takes.
 
 import { $, action, complain, counted, element } from "./dom.js";
 import { refresh, request, state, update, watch } from "./store.js";

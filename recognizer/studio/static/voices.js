@@ -6,7 +6,7 @@ import { train } from "./training.js";
 
 const NAMES = new Intl.DisplayNames("en", { type: "language", fallback: "none" });
 
-let work = null; // while they are made
+let work = null; // the progress of making voices, while that runs
 let languagesAsked = false;
 
 const lacking = () => state.words.filter(({ synthetic }) => !synthetic).map(({ word }) => word);

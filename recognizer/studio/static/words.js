@@ -3,8 +3,8 @@
 import { $, action, announce, counted, element, refill } from "./dom.js";
 import { NO_WORD, change, choices, nameOf, state, update, watch } from "./store.js";
 
-const GOOD_START = 5; // takes
-const LONG_LIST = 15;
+const GOOD_START = 5; // takes of a word, each shown as a dot beside it
+const LONG_LIST = 15; // words, above which typing also narrows the list
 const MOST_SHOWN = 200;
 
 const input = $("word-input");
