@@ -1,4 +1,4 @@
-"""The functions that a program starts from."""
+"""The public functions: `load`, `train` and `listen`."""
 
 import os
 import warnings
@@ -35,7 +35,7 @@ TYPE_NAMES = {
 
 
 def load(path: str | os.PathLike[str] | None = None) -> Model:
-    """The model in a file; with no path, the included digit model, and with "digits-mfcc" the other one."""
+    """Loads a model file. No path gives the included digit model, and "digits-mfcc" the cepstral one."""
     if not isinstance(path, str | os.PathLike | None):
         raise RecognizerError(f"a model is loaded from a path, not from a {type(path).__name__}")
     return load_named(path, warnings.warn)
@@ -49,11 +49,11 @@ def train(
     numbered_words: bool = False,
     **options: Any,
 ) -> Model:
-    """A model of a corpus's training part, or of `{word: recordings}`.
+    """Trains a model on a corpus's training part, or on `{word: recordings}`.
 
     A recording is a path or a pair `(samples, rate)`. `options` are the flags of `recognizer train`,
     such as `kind="dtw"`, `states=8` or `augment=False`. A file that cannot be used gives a warning.
-    `unknown` is a folder, or some recordings, of no word, beside any in the corpus's own `_unknown_`.
+    `unknown` is a folder or a list of counter-examples, which are added to the corpus's own `_unknown_`.
     """
     from recognizer.training import pipeline  # slow, and `load` must not wait for it
 
@@ -81,7 +81,10 @@ def listen(
     threshold: float | None = None,
     anywhere: bool = False,
 ) -> Iterator[Result]:
-    """As `Model.stream`, for one model or several. With `wake` words, others count only just after one."""
+    """Yields the words in a stream of samples, as `Model.stream` does, for one model or several.
+
+    If there are `wake` words, the other words count only for a few seconds after one of them.
+    """
     given = list(models) if isinstance(models, Iterable) else [models]
     if not given or not all(isinstance(model, Model) for model in given):
         raise RecognizerError("listen needs a model from `load` or `train`, or a list of them")
@@ -94,7 +97,7 @@ def listen(
 
 
 def as_clip(recording: Recording, word: str, name: str) -> Clip:
-    """`name` stands for an array in messages."""
+    """A recording as a clip of `word`. Messages call it `name` if it is an array."""
     if isinstance(recording, str | os.PathLike):
         return Clip(os.fspath(recording), word)
     if not (isinstance(recording, tuple) and len(recording) == 2):
@@ -138,7 +141,7 @@ def _options(given: dict[str, Any]) -> Options:
 
 
 def _fits(value: Any, hint: Any) -> bool:
-    """Python counts True as 1, and 0.0 as equal to 0, but a model file and a generator's seed do not."""
+    """Whether a value has an option's type. A model file and a seed accept neither True nor 0.0 as an int."""
     if get_origin(hint) is tuple:
         return isinstance(value, tuple) and all(_fits(item, get_args(hint)[0]) for item in value)
     if get_origin(hint) is UnionType:
@@ -159,6 +162,6 @@ def _described(hint: Any) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """A grid search hands out NumPy's numbers, which the model file's JSON does not take."""
+    """Converts NumPy's numbers, as from a grid search, to Python's, which the model file's JSON needs."""
     value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
     return tuple(map(_plain, value)) if isinstance(value, list | tuple | range) else value

@@ -19,6 +19,6 @@ def cache_folder() -> Path:
 
 
 def _earlier_cache() -> Path | None:
-    """On macOS platformdirs follows XDG_CACHE_HOME, and would miss corpora in the system's own place."""
+    """macOS's usual cache folder, if it exists. platformdirs would miss it where XDG_CACHE_HOME is set."""
     usual = Path.home() / "Library/Caches/recognizer" if sys.platform == "darwin" else None
     return usual if usual and usual.is_dir() else None

@@ -34,7 +34,7 @@ def require(module: str, extra: str) -> ModuleType:
 
 
 def _install_command(packages: list[str]) -> str:
-    """For this very interpreter, since the `pip` on the path may be another's, as it is under pipx."""
+    """The command that installs into this interpreter. The `pip` on PATH may be another's, as under pipx."""
     import shlex
     from importlib.util import find_spec
 

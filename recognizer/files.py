@@ -1,4 +1,4 @@
-"""Writing a file so that it is either complete or untouched, and never takes the place of the user's own."""
+"""Writing output files whole or not at all, and never over a user's own file."""
 
 import os
 import re
@@ -11,7 +11,7 @@ from typing import NamedTuple
 from recognizer.errors import RecognizerError
 
 FilePath = str | os.PathLike[str]
-HEAD_BYTES = 2048
+HEAD_BYTES = 2048  # read from a file's start, to tell its kind
 
 
 class Output(NamedTuple):
@@ -98,7 +98,7 @@ def _resolved(path: FilePath) -> Path:
 
 
 def _is_stream(path: FilePath) -> bool:
-    """These are written into, not renamed over. The pipe behind /dev/stdout has no real path."""
+    """Whether this is a pipe or a device, such as /dev/stdout, which must be written to and not replaced."""
     return Path(path).is_fifo() or Path(path).is_char_device()
 
 
@@ -110,7 +110,7 @@ def _is_same(target: os.stat_result, source: FilePath) -> bool:
 
 
 def _copy_permissions(earlier: Path, new: Path) -> None:
-    """As far as we may: only root gives a file away, and a memory card keeps no modes."""
+    """Copies owner and mode where possible: only root changes an owner, and some disks have no modes."""
     status = earlier.stat()
     if hasattr(os, "chown"):
         for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):

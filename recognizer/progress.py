@@ -1,17 +1,17 @@
-"""How long work tells its caller what is going on."""
+"""Callbacks by which slow work reports its progress and its warnings."""
 
 import sys
 from collections.abc import Callable
 
-Progress = Callable[[str, float, float], None]  # a stage, how much of it is done, and of how much
+Progress = Callable[[str, float, float], None]  # called with a stage's name, the amount done and the total
 Warn = Callable[[str], None]
 
 
 def quietly(stage: str, done: float, total: float) -> None:
-    """Progress that nobody watches."""
+    """A `Progress` that shows nothing."""
 
 
 def notify(message: str) -> None:
-    """One line on standard error, for what a person must hear of whichever program is running."""
+    """Prints a line on standard error, for what the user must know whichever program is running."""
     if sys.stderr:  # a program with no console has none
         print(message, file=sys.stderr)

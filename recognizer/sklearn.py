@@ -20,7 +20,7 @@ from recognizer.errors import RecognizerError
 from recognizer.model.model import Audio
 
 Clips = Iterable[Recording | Audio]
-LOG_SHARPNESS = (-20.0, 20.0)  # the range that `probabilities` searches
+LOG_SHARPNESS = (-20.0, 20.0)  # the range in which `probabilities` seeks the log of a softmax's scale
 BISECTIONS = 50
 
 
@@ -29,7 +29,7 @@ class WordClassifier(ClassifierMixin, BaseEstimator):
 
     It may also be a table with one column of clips, such as a DataFrame. `jobs=-1` is all cores.
     The other parameters are those of `recognizer.train`, and `options` holds any more of them.
-    After `fit`, `classes_` has the labels and `model_` the `Model`. A prediction is a forced choice.
+    After `fit`, `classes_` has the labels and `model_` the `Model`. `predict` never answers "no word".
     """
 
     def __init__(
@@ -125,13 +125,15 @@ class WordClassifier(ClassifierMixin, BaseEstimator):
         for row, clip in enumerate(recordings):
             if not isinstance(clip, str | os.PathLike | tuple):
                 if self.rate is None:
-                    raise RecognizerError(f"X[{row}]: is no path and no pair (samples, rate), so set `rate`")
+                    raise RecognizerError(
+                        f"X[{row}]: is neither a path nor a pair (samples, rate), so set `rate`"
+                    )
                 recordings[row] = clip, self.rate
         return recordings
 
 
 def _rows(X: Any) -> list[Any]:
-    """A table's rows are bare arrays of samples, unless it has the one column, of clips."""
+    """The clips in X. Each row of a table is an array of samples, unless its one column holds clips."""
     if hasattr(X, "columns"):  # a DataFrame, which would yield the names of its columns
         X = np.asarray(X)
     if isinstance(X, str | os.PathLike) or not isinstance(X, Iterable):
@@ -145,9 +147,10 @@ def _rows(X: Any) -> list[Any]:
 
 
 def probabilities(scores: np.ndarray, confidences: np.ndarray) -> np.ndarray:
-    """A softmax of each row of scores, as sharp as gives the best one its confidence, or else nearly flat.
+    """A softmax of each row of scores, scaled so that the best class's probability is the confidence.
 
-    Frames are far from independent, so the plain softmax of log-likelihoods is certain even when wrong.
+    A row whose confidence is too low for that comes out nearly flat. Frames are far from independent, so the
+    plain softmax of log-likelihoods would be certain even when wrong.
     """
     gaps = np.nan_to_num(scores, neginf=-1e30)
     gaps -= gaps.max(axis=1, keepdims=True)

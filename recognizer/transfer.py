@@ -80,7 +80,7 @@ def _open(url: str, start: int) -> HTTPResponse | None:
 
 
 def _within_deadline(request: Request) -> HTTPResponse:
-    """A socket's timeout skips the name lookup and restarts for each address, so a thread keeps the time."""
+    """Opens a URL within CONNECT_SECONDS. A socket's timeout omits name lookup, and restarts per address."""
     answer: Future[HTTPResponse] = Future()
 
     def ask() -> None:
