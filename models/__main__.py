@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-# Each stands on those before it.
+# Each recipe uses the results of those before it.
 RECIPES = (
     "general_speech",
     "whisper_statistics",

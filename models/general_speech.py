@@ -23,12 +23,15 @@ from recognizer.features.scenes import SceneAugmenter
 from recognizer.features.speech_embedding import SpeechEmbedding
 from recognizer.files import write_atomically
 
-PIECE = (25, 70)  # hops of talk that stand for a word
-COPIES = 2
-ISOLATED = 0.7  # the weight of such pieces in the mean and the covariance, beside that of running talk
-NUISANCE = 0.9  # whitening is mostly by what altering a piece changes, which plays that down
-RIDGE = 0.01
-CLUSTERS, PATCHES, PATCH_HOPS, SUCCESSORS = 512, 384, 6, 16
+PIECE_HOPS = (25, 70)  # the length of a piece of talk that stands for a word
+COPIES = 2  # altered copies of each piece
+ISOLATED_WEIGHT = 0.7  # of such pieces in the mean and the covariance; running talk has the rest
+NUISANCE_WEIGHT = 0.9  # in the whitening, of the covariance among a piece's copies, which plays that down
+RIDGE = 0.01  # the share of each variance that is added to the diagonal before whitening
+CLUSTERS = 512  # of the filler model
+# Made-up talk is a Markov chain over patches, which are clusters of short runs of mel spectra.
+PATCHES, PATCH_HOPS = 384, 6
+SUCCESSORS = 16  # equally likely next patches that are stored for each
 
 
 class Unwhitened(SpeechEmbedding):
@@ -43,13 +46,15 @@ def estimate(paths: Sequence[Path]) -> GeneralSpeech:
     running = np.concatenate([raw.analyse([Spectrogram(talk)]).batch.frames for talk in talks])
     # Made-up talk needs the chain, which is not stored yet, and real talk is at hand.
     augmenter = RealTalk(raw, np.random.default_rng(0), talks)
-    pieces = np.concatenate([versions for talk in talks for versions in alike(raw, augmenter, talk)], axis=1)
+    pieces = np.concatenate(
+        [versions for talk in talks for versions in piece_versions(raw, augmenter, talk)], axis=1
+    )
     isolated = pieces.reshape(-1, WIDTH)
 
-    centre = ISOLATED * isolated.mean(axis=0) + (1 - ISOLATED) * running.mean(axis=0)
-    total = ISOLATED * np.cov(isolated.T) + (1 - ISOLATED) * np.cov(running.T)
+    centre = ISOLATED_WEIGHT * isolated.mean(axis=0) + (1 - ISOLATED_WEIGHT) * running.mean(axis=0)
+    total = ISOLATED_WEIGHT * np.cov(isolated.T) + (1 - ISOLATED_WEIGHT) * np.cov(running.T)
     nuisance = np.cov((pieces - pieces.mean(axis=0)).reshape(-1, WIDTH).T) * (1 + COPIES) / COPIES
-    metric = NUISANCE * nuisance + (1 - NUISANCE) * total + RIDGE * np.diag(np.diag(total))
+    metric = NUISANCE_WEIGHT * nuisance + (1 - NUISANCE_WEIGHT) * total + RIDGE * np.diag(np.diag(total))
     whitening = eigh(total, metric)[1][:, ::-1].astype(np.float32)
 
     frames = SpeechEmbedding(centre=centre, whitening=whitening).whitened(np.r_[isolated[::2], running[::2]])
@@ -68,11 +73,11 @@ class RealTalk(SceneAugmenter):
         return rows * np.float32(energy / talk.sum(axis=1).mean())
 
 
-def alike(raw: SpeechEmbedding, augmenter: SceneAugmenter, talk: np.ndarray) -> Iterator[np.ndarray]:
+def piece_versions(raw: SpeechEmbedding, augmenter: SceneAugmenter, talk: np.ndarray) -> Iterator[np.ndarray]:
     """For pieces as long as a word, the vectors of each and of its copies: (versions, frames, WIDTH)."""
     energy = talk.sum(axis=1)
-    for start in range(0, len(talk) - PIECE[1], PIECE[1]):
-        piece = talk[start : start + augmenter.rng.integers(*PIECE)]
+    for start in range(0, len(talk) - PIECE_HOPS[1], PIECE_HOPS[1]):
+        piece = talk[start : start + augmenter.rng.integers(*PIECE_HOPS)]
         if piece.sum(axis=1).max() > 0.05 * energy.max():
             versions = [augmenter.staged(piece) for _ in range(COPIES)]
             yield np.stack(list(raw.analyse([Spectrogram(piece, word=(0, len(piece))), *versions]).batch))
@@ -99,7 +104,7 @@ def k_means(points: np.ndarray, clusters: int) -> KMeans:
 
 
 def training_readers(talk: Path) -> list[Path]:
-    """A third of the readers are left out, for the weights of confidence."""
+    """The files of two thirds of the readers. The rest are held out to fit the weights of confidence."""
     return [path for path in sorted(talk.iterdir()) if int(path.name.split("-")[0]) % 3]
 
 

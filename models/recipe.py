@@ -29,9 +29,9 @@ from recognizer.training.pipeline import train
 LABELS = {name: str(digit) for digit, name in enumerate(DIGIT_NAMES)} | {"oh": "oh"}
 # Clips of each digit, from each source.
 FSDD_TAKES, STRANGERS, PROMPT_REPEATS = 18, 220, 9
-HIGHER = (1.05, 1.45)  # played so much faster, a man has a woman's or a child's pitch and formants
+SPEEDS = (1.05, 1.45)  # played so much faster, a man has a woman's or a child's pitch and formants
 TEMPO = (1.1, 1.7)  # of a digit in a string, against one said alone
-GRAIN = 0.015  # seconds
+GRAIN_SECONDS = 0.015  # of the pieces that `hastier` overlaps and adds
 
 
 def six_men(fsdd: Path) -> list[Clip]:
@@ -55,7 +55,7 @@ def synthetic() -> list[Clip]:
 
 
 def varied(clips: Sequence[Clip], rng: np.random.Generator) -> Iterator[Clip]:
-    """In turn as it is, higher, and hastier."""
+    """The clips, of which a third stay as they are, a third are made higher, and a third faster."""
     for index, clip in enumerate(clips):
         yield (
             clip
@@ -65,12 +65,12 @@ def varied(clips: Sequence[Clip], rng: np.random.Generator) -> Iterator[Clip]:
 
 
 def higher(sound: Sound, rng: np.random.Generator) -> Sound:
-    return Sound(sound.samples, int(round(sound.rate * rng.uniform(*HIGHER), -2)))
+    return Sound(sound.samples, int(round(sound.rate * rng.uniform(*SPEEDS), -2)))
 
 
 def hastier(sound: Sound, rng: np.random.Generator) -> Sound:
-    """Without its faint ends, and with grains left out, which keeps the pitch."""
-    grain = round(GRAIN * sound.rate)
+    """Speeds a word up at the same pitch, by overlap-add, and trims its faint ends."""
+    grain = round(GRAIN_SECONDS * sound.rate)
     energy = np.convolve(sound.samples**2, np.ones(grain), "same")
     loud = np.flatnonzero(energy > energy.max() * 10 ** (-rng.uniform(18, 35) / 10))
     word = np.pad(sound.samples[loud[0] : loud[-1]], grain)
@@ -102,7 +102,7 @@ def with_oh_as_zero(model: Model) -> Model:
 
 
 def compact(model: Model) -> Model:
-    """With the second stream's variances in half precision, which keeps the file under a megabyte."""
+    """Stores the second stream's variances in half precision, which keeps the file under a megabyte."""
     assert model.second
     hmm = model.second.matcher.hmm
     assert isinstance(hmm.emission, Gaussian)

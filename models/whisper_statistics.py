@@ -38,12 +38,13 @@ Versions = list[Spectrogram]  # of one word
 
 VOICES = 4  # of each synthesiser, that say each word
 LANGUAGES = "cmn cs de el es fa fi fr-fr hi hu id it ka ko nl pl pt ru sv sw ta tr vi"
-NUMBERS = 5  # in each
+NUMBERS = 5  # spoken numbers, synthesised in each language
 P_ALTERED, P_TELEPHONE = 0.45, 0.2  # how often a synthetic take is altered, and a copy cut off at 4 kHz
-PIECE, PIECES = (30, 70), 6  # the hops of talk that stand for a word, and how many each reader gives
-CLIPPED = 5  # hops that a copy may lose at each end
+PIECE_HOPS, PIECES = (30, 70), 6  # a piece of talk stands for a word: its length, and how many per reader
+MOST_LOST_HOPS = 5  # that an altered copy may lose at each end
 FRAMES_PER_STATE = 3
-FEATURES, CLUSTERS = 128, 512
+FEATURES = 128  # that the projection keeps
+CLUSTERS = 512  # of the filler model
 SHRINKAGE = 0.05  # of the within-class covariance, toward the identity
 EMPHASIS = 0.25  # each feature is scaled by this power of its ratio of total to within-class variance
 
@@ -54,7 +55,7 @@ class Unprojected(Whisper):
 
 
 class Material:
-    """No word of a benchmark is in it."""
+    """The words to estimate the projection from, each in several versions. None is a benchmark's word."""
 
     def __init__(self, corpora: Path, front_end: Whisper) -> None:
         self.corpora, self.front_end, self.rng = corpora, front_end, np.random.default_rng(0)
@@ -74,7 +75,7 @@ class Material:
                 yield [real, self.altered(real), *self.synthetic(path.stem, "en")]
 
     def numbers(self) -> Iterator[Versions]:
-        """For sounds that English lacks. espeak-ng knows the name of a number in any language."""
+        """Numbers in other languages, for sounds that English lacks. espeak-ng can name them in any."""
         for language in LANGUAGES.split():
             for number in self.rng.choice(range(2, 21), NUMBERS, replace=False):
                 yield list(self.synthetic(str(number), language))
@@ -87,19 +88,21 @@ class Material:
     def talk(self) -> Iterator[Versions]:
         for path in training_readers(self.corpora / "talk" / "train"):
             power = self.front_end.spectrogram(read(path)).power
-            for start in self.rng.permutation(range(0, len(power) - PIECE[1], PIECE[1]))[:PIECES]:
-                piece = Spectrogram(power[start : start + self.rng.integers(*PIECE)])
+            for start in self.rng.permutation(range(0, len(power) - PIECE_HOPS[1], PIECE_HOPS[1]))[:PIECES]:
+                piece = Spectrogram(power[start : start + self.rng.integers(*PIECE_HOPS)])
                 if piece.power.sum(axis=1).max() > 0.05 * power.sum(axis=1).max():
                     yield [piece, self.altered(piece)]
 
     def altered(self, original: Spectrogram) -> Spectrogram:
-        """Its endpoints are loose, as in noise, or a little too tight, as in a clip that was cut by hand."""
+        """An altered copy, whose endpoints are loose, as in noise, or a little tight, as if cut by hand."""
         copy = self.augmenter.copy(*self.front_end.trimmed([original]))
         if self.rng.random() < P_TELEPHONE:
             copy.power[:, self.augmenter.hertz > 3900] = 0
         assert copy.word
         first, end = np.clip(
-            copy.word + self.rng.integers([-EDGE, -CLIPPED], [CLIPPED, EDGE]), 0, len(copy.power)
+            copy.word + self.rng.integers([-EDGE, -MOST_LOST_HOPS], [MOST_LOST_HOPS, EDGE]),
+            0,
+            len(copy.power),
         )
         return copy._replace(word=(first, end))
 
@@ -124,7 +127,7 @@ def estimate(corpora: Path, network: str) -> SpeechStatistics:
 
 
 def discriminants(words: Sequence[Batch], projection: np.ndarray) -> np.ndarray:
-    """Shape (width, FEATURES), the best first. The versions of each word are aligned under `projection`."""
+    """A better projection, shape (width, FEATURES), best first, from versions aligned by `projection`."""
     total, within = np.zeros((2, len(projection), len(projection)))
     for word in words:
         members = np.eye(state_count(word), dtype=np.float32)[states(word, projection)]

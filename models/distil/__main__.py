@@ -23,11 +23,14 @@ from recognizer.features.networks.tdnn import Layer, Tdnn
 from recognizer.files import write_atomically
 from recognizer.hmm.emissions.von_mises_fisher import directions
 
-WIDTH, DISCRIMINANTS, CLUSTERS = 192, 64, 64
-PAIRS, SHRINKAGE = 1500, 0.01  # stretches for the discriminant analysis, and its pull toward the identity
-STEPS, WARM_UP = 6000, 200
+WIDTH = 192  # units in a hidden layer
+DISCRIMINANTS = 64  # features that the finished network gives
+CLUSTERS = 64  # of the filler model
+PAIRS = 1500  # stretches for the discriminant analysis, each as running speech and cut into words
+SHRINKAGE = 0.01  # of its within-class covariance, toward the identity
+STEPS, WARM_UP_STEPS = 6000, 200
 SHARES, STRETCHES = 2, 10  # the parts of a step that threads work on, and the stretches in each
-RATE = 2e-3  # at its highest; it then falls to 0 along a cosine
+LEARNING_RATE = 2e-3  # at its highest; it then falls to 0 along a cosine
 
 
 def fitted(exercises: Exercises, steps: int = STEPS) -> list[np.ndarray]:
@@ -38,7 +41,7 @@ def fitted(exercises: Exercises, steps: int = STEPS) -> list[np.ndarray]:
 
     for step in range(steps):
         errors, slopes = zip(*in_order(share, [(step, part) for part in range(SHARES)], cores()), strict=True)
-        rate = RATE * min((step + 1) / WARM_UP, np.cos(np.pi / 2 * step / steps) ** 2)
+        rate = LEARNING_RATE * min((step + 1) / WARM_UP_STEPS, np.cos(np.pi / 2 * step / steps) ** 2)
         adam.step([np.mean(parts, axis=0) for parts in zip(*slopes, strict=True)], float(rate))
         losses += errors
         if (step + 1) % 500 == 0:
@@ -49,10 +52,10 @@ def fitted(exercises: Exercises, steps: int = STEPS) -> list[np.ndarray]:
 
 
 def discriminating(layers: list[np.ndarray], exercises: Exercises) -> list[np.ndarray]:
-    """With a last layer from linear discriminant analysis, in place of the one that gave Whisper's frames.
+    """The layers, with the last replaced by one from linear discriminant analysis.
 
-    Those mostly tell how far a frame lies from the pauses around its word, which running speech lacks. The
-    new layer plays down whatever differs between two settings of the same speech.
+    Whisper's frames mostly tell how far a frame lies from the pauses around its word, which running speech
+    lacks. The new layer plays down whatever differs between the same speech running and cut into words.
     """
     hidden, rng, pairs = (
         [*layers[:-1], np.eye(WIDTH + 1, WIDTH, dtype=np.float32)],

@@ -6,8 +6,8 @@ import numpy as np
 
 from recognizer.features.networks.tdnn import DILATIONS, SPLICE, STRIDE, TAPS
 
-MOMENTUM, MEMORY = 0.9, 0.99  # of Adam's two averages
-DECAY = 0.03  # of the weights, for a rate of 1
+BETA_1, BETA_2 = 0.9, 0.99  # the decay of Adam's running means of the gradient and of its square
+WEIGHT_DECAY = 0.03  # at a learning rate of 1
 
 
 def random_layers(bands: int, width: int, features: int, rng: np.random.Generator) -> list[np.ndarray]:
@@ -28,7 +28,7 @@ def spliced(hops: np.ndarray, count: int) -> np.ndarray:
 
 
 def delayed(frames: np.ndarray, gap: int) -> np.ndarray:
-    """Each frame that has enough before it, beside those that it sees; the oldest first."""
+    """A layer's input: each frame beside the earlier ones that it taps, `gap` apart, the oldest first."""
     count = len(frames) - (TAPS - 1) * gap
     return np.hstack([frames[tap * gap :][:count] for tap in range(TAPS)])
 
@@ -36,7 +36,7 @@ def delayed(frames: np.ndarray, gap: int) -> np.ndarray:
 def gradients(
     layers: Sequence[np.ndarray], spectra: np.ndarray, wanted: np.ndarray
 ) -> tuple[float, list[np.ndarray]]:
-    """The mean squared distance of a new `Tdnn`'s frames from those `wanted`, and its slope in each layer."""
+    """The mean squared distance of a new `Tdnn`'s frames from those `wanted`, and each layer's gradient."""
     inputs = [spliced(np.pad(spectra, ((SPLICE - STRIDE, 0), (0, 0))), len(wanted))]
     outputs = [x := np.maximum(affine(inputs[0], layers[0]), 0)]
     for layer, gap in zip(layers[1:-1], DILATIONS, strict=True):
@@ -45,21 +45,21 @@ def gradients(
         x = x + outputs[-1]
     error = affine(x, layers[-1]) - wanted
 
-    def slope(given: np.ndarray, blame: np.ndarray) -> np.ndarray:
-        return np.vstack([given.T @ blame, blame.sum(axis=0)]) * (2 / len(wanted))
+    def slope(given: np.ndarray, delta: np.ndarray) -> np.ndarray:
+        return np.vstack([given.T @ delta, delta.sum(axis=0)]) * (2 / len(wanted))
 
-    slopes, blame = [slope(x, error)], error @ layers[-1][:-1].T
+    slopes, delta = [slope(x, error)], error @ layers[-1][:-1].T
     for index, gap in reversed(list(enumerate(DILATIONS, 1))):
-        passed = blame * (outputs[index] > 0)
+        passed = delta * (outputs[index] > 0)
         slopes.append(slope(inputs[index], passed))
         for back, part in enumerate(reversed(np.hsplit(passed @ layers[index][:-1].T, TAPS))):
-            blame[: len(blame) - back * gap] += part[back * gap :]
-    slopes.append(slope(inputs[0], blame * (outputs[0] > 0)))
+            delta[: len(delta) - back * gap] += part[back * gap :]
+    slopes.append(slope(inputs[0], delta * (outputs[0] > 0)))
     return float(np.square(error).sum() / len(wanted)), slopes[::-1]
 
 
 class Adam:
-    """With the weights' decay apart from their slopes (Loshchilov and Hutter, 2019)."""
+    """Adam with decoupled weight decay, or AdamW (Loshchilov and Hutter, 2019)."""
 
     def __init__(self, layers: list[np.ndarray]) -> None:
         self.layers, self._steps = layers, 0
@@ -67,8 +67,8 @@ class Adam:
 
     def step(self, slopes: Sequence[np.ndarray], rate: float) -> None:
         self._steps += 1
-        unbiased = (1 - MEMORY**self._steps) ** 0.5 / (1 - MOMENTUM**self._steps)
+        unbiased = (1 - BETA_2**self._steps) ** 0.5 / (1 - BETA_1**self._steps)
         for layer, slope, (mean, square) in zip(self.layers, slopes, self._averages, strict=True):
-            mean += (1 - MOMENTUM) * (slope - mean)
-            square += (1 - MEMORY) * (slope * slope - square)
-            layer -= rate * (unbiased * mean / (np.sqrt(square) + 1e-10) + DECAY * layer)
+            mean += (1 - BETA_1) * (slope - mean)
+            square += (1 - BETA_2) * (slope * slope - square)
+            layer -= rate * (unbiased * mean / (np.sqrt(square) + 1e-10) + WEIGHT_DECAY * layer)

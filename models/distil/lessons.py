@@ -22,24 +22,24 @@ FEATURES = 64  # of Whisper's projected frames, whose best come first
 PROMPTS = Path("/usr/share/asterisk/sounds")
 PROMPT_VOICES = ("en_US_f_Allison", "es_MX_f_Allison", "fr_CA_f_June", "it_IT_m_Carlo", "ru_RU_f_IvrvoiceRU")
 PROMPTS_EACH, PROMPT_BYTES = 200, (8000, 96_000)  # from half a second to six
-PIECE = (60, 160)  # hops that Whisper is given at a time, as it is given a word or a phrase
-LONGEST_PAUSE = 40  # hops between two recordings
-NUMBERS = 12  # in each language
-LEVEL = 0.05
+PIECE_HOPS = (60, 160)  # given to Whisper at a time, about as long as a word or a phrase
+LONGEST_PAUSE_HOPS = 40  # between two recordings
+NUMBERS = 12  # spoken numbers, synthesised in each language
+RMS_LEVEL = 0.05  # that every recording is scaled to
 
 
 class Lessons(NamedTuple):
     """A row for each hop."""
 
-    power: np.ndarray  # under `Distilled`
-    frames: np.ndarray  # zeros in the pauses between recordings
+    power: np.ndarray  # power spectra, as the `Distilled` front end takes them
+    frames: np.ndarray  # Whisper's frames; zeros in the pauses between recordings
 
 
 def lessons(corpora: Path) -> Lessons:
     teacher, rng = Whisper.of(DEFAULT), np.random.default_rng(0)
     with serial_blas():
         taught = list(in_order(lambda sound: _taught(teacher, sound), _recordings(corpora, rng), cores()))
-    order, pauses = rng.permutation(len(taught)), rng.integers(LONGEST_PAUSE, size=len(taught))
+    order, pauses = rng.permutation(len(taught)), rng.integers(LONGEST_PAUSE_HOPS, size=len(taught))
     padded = ([np.pad(part, ((0, pauses[i]), (0, 0))) for part in taught[i]] for i in order)
     return Lessons(*map(np.concatenate, zip(*padded, strict=True)))
 
@@ -62,12 +62,12 @@ def _recordings(corpora: Path, rng: np.random.Generator) -> Iterator[Sound]:
 
 
 def _taught(teacher: Whisper, sound: Sound) -> Lessons:
-    """A long recording is cut at its quietest moments."""
-    sound = Sound(LEVEL * sound.samples / sound.samples.std(), sound.rate)
+    """One recording's spectra and Whisper's frames. A long one is first cut at its quietest moments."""
+    sound = Sound(RMS_LEVEL * sound.samples / sound.samples.std(), sound.rate)
     own, theirs = Distilled().spectrogram(sound).power, teacher.spectrogram(sound).power
     hops, energy, cuts = min(len(own), len(theirs)), theirs.sum(axis=1), [0]
-    while hops - cuts[-1] > sum(PIECE):
-        cuts.append(cuts[-1] + PIECE[0] + int(energy[cuts[-1] :][slice(*PIECE)].argmin()))
+    while hops - cuts[-1] > sum(PIECE_HOPS):
+        cuts.append(cuts[-1] + PIECE_HOPS[0] + int(energy[cuts[-1] :][slice(*PIECE_HOPS)].argmin()))
     pieces = np.split(theirs[:hops], cuts[1:])
     encoded = teacher.analyse([Spectrogram(piece, word=(0, len(piece))) for piece in pieces]).batch
     frames = [
