@@ -26,7 +26,7 @@ from recognizer.corpus.synthesis.takes import synthetic_clips
 from recognizer.features.front_end import Spectrogram
 from recognizer.features.networks.catalogue import WHISPER_LAYERS
 from recognizer.features.scenes import SceneAugmenter
-from recognizer.features.whisper import EDGE, SpeechStatistics, Whisper
+from recognizer.features.whisper import MARGIN_HOPS, SpeechStatistics, Whisper
 from recognizer.files import write_atomically
 from recognizer.hmm import topology, trellis
 from recognizer.hmm.emissions.von_mises_fisher import VonMisesFisher, directions
@@ -100,7 +100,7 @@ class Material:
             copy.power[:, self.augmenter.hertz > 3900] = 0
         assert copy.word
         first, end = np.clip(
-            copy.word + self.rng.integers([-EDGE, -MOST_LOST_HOPS], [MOST_LOST_HOPS, EDGE]),
+            copy.word + self.rng.integers([-MARGIN_HOPS, -MOST_LOST_HOPS], [MOST_LOST_HOPS, MARGIN_HOPS]),
             0,
             len(copy.power),
         )

@@ -132,7 +132,7 @@ def _options(given: dict[str, Any]) -> Options:
         if name not in known:
             close = get_close_matches(name, known, 1)
             hint = f"did you mean {close[0]!r}?" if close else f"there are {', '.join(known)}"
-            raise RecognizerError(f"{name!r} is no option of training; {hint}")
+            raise RecognizerError(f"{name!r} is not an option of training; {hint}")
     plain = {name: _plain(value) for name, value in given.items()}
     for name, value in plain.items():
         if not _fits(value, types[name]):

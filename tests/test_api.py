@@ -135,7 +135,7 @@ def test_an_unreadable_file_is_skipped_with_a_warning():
 @pytest.mark.parametrize(
     ("corpus", "options", "message"),
     [
-        (FEW, {"state": 5}, "'state' is no option of training; did you mean 'states'"),
+        (FEW, {"state": 5}, "'state' is not an option of training; did you mean 'states'"),
         (FEW, {"zzz": 5}, "there are augment, "),
         (FEW, {"kind": "cnn"}, "kind must be one of"),
         (FEW, {"states": 0}, "states must be a number"),

@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 from models.distil.lessons import Lessons
 from models.music import music
 from recognizer.audio.sound import Sound
-from recognizer.features.augment import DECIBEL, KNEE, interpolate
+from recognizer.features.augment import DECIBEL, WARP_KNEE, interpolate
 from recognizer.features.distilled import BANDS, LOOKAHEAD, PEAK_HOPS, Distilled, mel_filters, network_input
 from recognizer.features.networks.tdnn import STRIDE
 
@@ -89,7 +89,7 @@ class Exercises:
     def _bands(self, power: np.ndarray, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """The spectra at `times` in mel bands, with another vocal tract and microphone."""
         warp, top, first = np.exp(rng.uniform(*np.log(WARP))), power.shape[1] - 1, int(times[0])
-        knee = KNEE * top / max(warp, 1)
+        knee = WARP_KNEE * top / max(warp, 1)
         filters = interpolate(mel_filters(), np.interp(range(top + 1), [0, knee, top], [0, warp * knee, top]))
         bands = interpolate(power[first : int(times[-1]) + 2] @ filters, times - first)
         return bands * self._response(RESPONSE_DB, rng)

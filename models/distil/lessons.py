@@ -16,7 +16,7 @@ from recognizer.features.distilled import Distilled
 from recognizer.features.front_end import Spectrogram
 from recognizer.features.networks.catalogue import DEFAULT
 from recognizer.features.networks.whisper import STRIDE
-from recognizer.features.whisper import OUTSIDE, Whisper
+from recognizer.features.whisper import KEPT_PAUSE_FRAMES, Whisper
 
 FEATURES = 64  # of Whisper's projected frames, whose best come first
 PROMPTS = Path("/usr/share/asterisk/sounds")
@@ -71,7 +71,7 @@ def _taught(teacher: Whisper, sound: Sound) -> Lessons:
     pieces = np.split(theirs[:hops], cuts[1:])
     encoded = teacher.analyse([Spectrogram(piece, word=(0, len(piece))) for piece in pieces]).batch
     frames = [
-        some[OUTSIDE:, :FEATURES].repeat(STRIDE, axis=0)[: len(piece)]
+        some[KEPT_PAUSE_FRAMES:, :FEATURES].repeat(STRIDE, axis=0)[: len(piece)]
         for some, piece in zip(encoded, pieces, strict=True)
     ]
     return Lessons(own[:hops], np.concatenate(frames))

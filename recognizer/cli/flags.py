@@ -35,7 +35,7 @@ class Grouped(click.Command):
         rows = {
             max(param.opts, key=len): row
             for param in self.get_params(ctx)
-            if (row := param.get_help_record(ctx))
+            if isinstance(param, click.Option) and (row := param.get_help_record(ctx))
         }
         sections = {
             heading: [rows.pop(flag) for flag in names if flag in rows]

@@ -30,7 +30,7 @@ class Terminated(BaseException):
 
 def load_models(paths: Sequence[str]) -> list[Model]:
     models = list(map(load_model, dict.fromkeys(paths))) or [load_model(None)]
-    streams.rehearse([model.decoder for model in models])
+    streams.warm_up([model.decoder for model in models])
     return models
 
 

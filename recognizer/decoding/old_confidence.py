@@ -65,12 +65,10 @@ class Rejector:
         matcher, batch, _, found, contrast, _ = clips
         if isinstance(matcher, EmbeddedWords):
             measures = _embedding_measures(matcher, found)
+        elif isinstance(matcher, HmmMatcher):
+            measures = _hmm_measures(matcher, found)
         else:
-            measures = (
-                _hmm_measures(matcher, found)
-                if isinstance(matcher, HmmMatcher)
-                else _template_measures(found)
-            )
+            measures = _template_measures(found)
         noise = np.interp(contrast, [NOISY_DB, CLEAN_DB], [self.allowance, 0])
         confidences = logistic(np.stack(measures, axis=1) @ self.weights + self.bias + noise)
         confidences *= contrast > MIN_CONTRAST_DB

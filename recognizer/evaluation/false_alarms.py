@@ -12,7 +12,7 @@ from recognizer.audio.sound import Sound
 from recognizer.corpus.clip import Clip
 from recognizer.decoding.confidence import log_odds_of, logistic
 from recognizer.decoding.result import Result
-from recognizer.evaluation.hearing import Heard, heard_in
+from recognizer.evaluation.hearing import Findings, heard_in
 from recognizer.evaluation.noise import Noise
 from recognizer.evaluation.statistics import poisson_interval
 from recognizer.model.model import Model
@@ -124,7 +124,7 @@ class TradeOff:
         self._clips = [partial(play, index) for index in known]
 
     @cached_property
-    def in_no_words(self) -> list[Heard]:
+    def in_no_words(self) -> list[Findings]:
         """What is heard in each recording of no word."""
         return self._hear([recording.chunks for recording in self._recordings])
 

@@ -18,7 +18,7 @@ from recognizer.progress import Progress
 Source = Callable[[], Iterable[Sound]]  # plays a recording from its start, chunk by chunk
 
 
-class Heard(NamedTuple):
+class Findings(NamedTuple):
     words: list[Result]  # however low their confidence
     seconds: float
     error: str | None = None
@@ -29,7 +29,7 @@ class Heard(NamedTuple):
 
 def heard_in(
     sources: Sequence[Source], model: Model, anywhere: bool, jobs: int | None, progress: Progress
-) -> list[Heard]:
+) -> list[Findings]:
     found = []
     with serial_blas():
         for heard in in_order(partial(_listened, model, anywhere), sources, jobs or cores()):
@@ -38,7 +38,7 @@ def heard_in(
     return found
 
 
-def _listened(model: Model, anywhere: bool, source: Source) -> Heard:
+def _listened(model: Model, anywhere: bool, source: Source) -> Findings:
     seconds = 0.0
 
     def samples(chunks: Iterable[Sound]) -> Iterator[np.ndarray]:
@@ -55,5 +55,5 @@ def _listened(model: Model, anywhere: bool, source: Source) -> Heard:
         )
         words = [heard.as_result() for heard in found]
     except RecognizerError as error:
-        return Heard([], 0.0, str(error))
-    return Heard(words, seconds)
+        return Findings([], 0.0, str(error))
+    return Findings(words, seconds)

@@ -24,7 +24,7 @@ MAX_PAUSE_HOPS = 25  # of silence added at each end
 MAX_CUT_SHARE = 0.15  # of the word, cut off at each end
 # The probability of each alteration. P_NARROW is that of a telephone's bandwidth.
 P_CUT, P_PAUSE, P_NOISE, P_CLICK, P_NARROW = 0.4, 0.7, 0.7, 0.2, 0.1
-KNEE = 0.75  # a share of the band; above it, the warp bends so that the top of the band stays in place
+WARP_KNEE = 0.75  # a share of the band; above it, the warp bends so that the top of the band stays in place
 RESPONSE_COSINES = 6  # cosines over mel frequency that add up to a random frequency response
 DECIBEL = np.log(10) / 10  # exp(DECIBEL * dB) is a ratio of powers
 
@@ -117,8 +117,8 @@ class Augmenter:
         """A frequency warp for a longer or shorter vocal tract: the fractional bin that each bin reads."""
         least, most = np.log(WARP_FACTORS)
         factor, top = np.exp(self.rng.uniform(least, most, (*shape, 1))), self.bins[-1]
-        above = top - (top - self.bins) * (1 - KNEE) / (1 - KNEE * factor)
-        return np.where(self.bins < KNEE * top * factor, self.bins / factor, above)
+        above = top - (top - self.bins) * (1 - WARP_KNEE) / (1 - WARP_KNEE * factor)
+        return np.where(self.bins < WARP_KNEE * top * factor, self.bins / factor, above)
 
     def _response(self, decibels: float, *shape: int) -> np.ndarray:
         ripples = self.rng.normal(0, decibels, (*shape, RESPONSE_COSINES))

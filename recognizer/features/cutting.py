@@ -11,7 +11,7 @@ from recognizer.features.voicing import has_pitch
 
 FAINT_SHARE = 0.2  # a sound under this share of a typical take's amplitude is faint
 BRIEF_SHARE = 0.5  # a sound under this share of a typical take's length is brief
-CLICK_SECONDS = 0.13  # a sound this short counts as having no pitch, even if it rings
+PITCHLESS_SECONDS = 0.13  # a sound this short counts as having no pitch, even if it rings
 
 
 class Cut(NamedTuple):
@@ -24,7 +24,7 @@ def cut_into_takes(chunks: Iterable[np.ndarray], rate: int) -> Cut:
     found = list(utterances(chunks, rate))
     if not found:
         return Cut([], [])
-    pitched = np.array([take.length > CLICK_SECONDS and has_pitch(take.sound) for take in found])
+    pitched = np.array([take.length > PITCHLESS_SECONDS and has_pitch(take.sound) for take in found])
     sizes = np.array([(take.sound.samples.std(), take.length) for take in found])
     typical = np.median(sizes[pitched] if pitched.any() else sizes, axis=0)
     stray = np.c_[~pitched, sizes < typical * (FAINT_SHARE, BRIEF_SHARE)].sum(axis=1) >= 2

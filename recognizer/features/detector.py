@@ -24,16 +24,16 @@ from recognizer.features.noise_floor import (
 
 # In frames of HOP_SECONDS.
 MIN_SOUND_FRAMES = 3  # a shorter sound is a click
-PAUSE = 14  # this many quiet frames end a word
+PAUSE_FRAMES = 14  # this many quiet frames end a word
 MAX_WORD_FRAMES = 250  # a longer stretch is dropped
 MARGIN_FRAMES = 10  # kept before a word, for its weak sounds; after it, the pause is kept
 MASKING_FRAMES = 30  # a peak masks its echo, and the breath before it, this far on each side
-HISTORY_FRAMES = MARGIN_FRAMES + MAX_WORD_FRAMES + PAUSE + MIN_SOUND_FRAMES
+HISTORY_FRAMES = MARGIN_FRAMES + MAX_WORD_FRAMES + PAUSE_FRAMES + MIN_SOUND_FRAMES
 
 # In dB over the noise floor.
 AUDIBLE_DB = 7.0  # the least level of a frame that is part of a word
-SPOKEN = 12.0  # the least level of a word's peak
-SHARP = 25.0  # a click that stands alone and is this loud may be meant as a word
+WORD_PEAK_DB = 12.0  # the least level of a word's peak
+LONE_CLICK_DB = 25.0  # a click that stands alone and is this loud may be meant as a word
 
 # A frame of a word must also come near the highest level within MASKING_FRAMES of it.
 PEAK_SHARE = 0.45  # it reaches this share of that peak's dB
@@ -87,7 +87,7 @@ class Detector:
             size = self.hop * (len(self.rest) // self.hop if at_once else self.due)
             self.hear(self.rest[:size].copy())  # a view would keep its chunk alive
             self.rest = self.rest[size:]
-            yield from self.finished(PAUSE)
+            yield from self.finished(PAUSE_FRAMES)
 
     def hear(self, samples: np.ndarray) -> None:
         power, floor, reliable = self.noise.follow(samples)
@@ -109,18 +109,21 @@ class Detector:
 
     def finished(self, pause: int) -> Iterator[Utterance]:
         """The utterances not yet reported that at least `pause` quiet frames have followed."""
-        oldest, self.due = self.frames - len(self.hops), PAUSE
+        oldest, self.due = self.frames - len(self.hops), PAUSE_FRAMES
         instant, level = _levels(self.power, np.maximum(self.max_floor, self.floor))
         unsettled = max(self.settled - oldest, 0)
-        if level[unsettled:].max(initial=0) < SPOKEN and instant[unsettled:].max(initial=0) < SHARP:
+        if (
+            level[unsettled:].max(initial=0) < WORD_PEAK_DB
+            and instant[unsettled:].max(initial=0) < LONE_CLICK_DB
+        ):
             return
         peak = around(np.maximum, level, MASKING_FRAMES)
         loud = level >= np.maximum(np.maximum(PEAK_SHARE * peak, peak - UNDER_PEAK_DB), AUDIBLE_DB)
-        spoken = loud & (level >= SPOKEN)
+        spoken = loud & (level >= WORD_PEAK_DB)
         beside_word = around(np.logical_or, spoken & np.concatenate([[False], spoken[:-1]]), MASKING_FRAMES)
-        click = (instant >= SHARP) & ~beside_word
+        click = (instant >= LONE_CLICK_DB) & ~beside_word
         heard = unsettled + (loud | click)[unsettled:].nonzero()[0]
-        breaks = 1 + (heard[1:] - heard[:-1] > PAUSE).nonzero()[0]
+        breaks = 1 + (heard[1:] - heard[:-1] > PAUSE_FRAMES).nonzero()[0]
         for run in (heard[first:end] for first, end in pairwise([0, *breaks.tolist(), len(heard)])):
             if not len(run):
                 return
@@ -128,10 +131,10 @@ class Detector:
                 self.due = missing
                 return
             first, end = max(int(run[0]) - MIN_SOUND_FRAMES, 0), int(run[-1]) + 1
-            self.settled = oldest + end + PAUSE
+            self.settled = oldest + end + PAUSE_FRAMES
             if end - first <= MAX_WORD_FRAMES and (click[run].any() or (len(run) > 1 and spoken[run].any())):
                 kept = max(first - MARGIN_FRAMES, 0)
-                sound = Sound(np.concatenate(self.hops[kept : end + PAUSE]), self.rate)
+                sound = Sound(np.concatenate(self.hops[kept : end + PAUSE_FRAMES]), self.rate)
                 start, onset = ((oldest + frame) * self.hop / self.rate for frame in (kept, first))
                 yield Utterance(sound, start, (end - first) * HOP_SECONDS, onset)
 

@@ -68,7 +68,7 @@ class Distilled(FrontEnd):
         return [[f"e{index + 1}" for index in range(weights_named(self.weights).clusters.shape[1])]]
 
     @property
-    def foresight(self) -> int:
+    def lookahead_hops(self) -> int:
         return STRIDE * LOOKAHEAD
 
     def filler(self) -> np.ndarray:
@@ -88,8 +88,8 @@ class Distilled(FrontEnd):
         words, levels, starts = [], [], []
         for sound, level, ends in zip(spectrograms, loudness.level, endpoints, strict=True):
             first, end = sound.word or ends
-            padded = np.pad(sound.power, ((CONTEXT_HOPS, self.foresight + STRIDE), (0, 0)))
-            heard = padded[first : CONTEXT_HOPS + end + self.foresight + STRIDE - 1]
+            padded = np.pad(sound.power, ((CONTEXT_HOPS, self.lookahead_hops + STRIDE), (0, 0)))
+            heard = padded[first : CONTEXT_HOPS + end + self.lookahead_hops + STRIDE - 1]
             words.append(self.stream().feed(heard)[CONTEXT_HOPS // STRIDE :])
             levels.append(level[first:end:STRIDE])
             starts.append(sound.start + first * self.hop / self.rate)
@@ -107,10 +107,8 @@ class DistilledStream:
         bands = np.concatenate([self._held, power @ mel_filters()])
         self._held = bands[len(power) :]
         frames = self._network.feed(network_input(bands))
-        frames, self._frames_to_skip = (
-            frames[self._frames_to_skip :],
-            max(self._frames_to_skip - len(frames), 0),
-        )
+        skipped = min(self._frames_to_skip, len(frames))
+        frames, self._frames_to_skip = frames[skipped:], self._frames_to_skip - skipped
         return frames / np.sqrt(np.square(frames).sum(axis=1, keepdims=True) + np.float32(1e-12))
 
 
@@ -120,9 +118,8 @@ def network_input(bands: np.ndarray) -> np.ndarray:
     The first PEAK_HOPS - 1 rows of `bands` serve only to find the peak.
     """
     peaks = running(np.maximum, bands.sum(axis=1) + np.float32(NO_ENERGY), PEAK_HOPS)
-    return 1 - np.log(bands[PEAK_HOPS - 1 :] / peaks[:, None] + np.float32(FLOOR_SHARE)) / (
-        math.log(FLOOR_SHARE) / 2
-    )
+    shares = bands[PEAK_HOPS - 1 :] / peaks[:, None] + np.float32(FLOOR_SHARE)
+    return 1 - np.log(shares) / (math.log(FLOOR_SHARE) / 2)
 
 
 @cache

@@ -104,7 +104,7 @@ class FrontEnd(ABC):
         raise NotImplementedError
 
     @property
-    def foresight(self) -> int:
+    def lookahead_hops(self) -> int:
         """The look-ahead: how many hops must follow a frame of a stream before it is complete."""
         raise NotImplementedError
 

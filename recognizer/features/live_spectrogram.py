@@ -19,9 +19,8 @@ class LiveSpectrogram:
     def __init__(self, front_end: FrontEnd, rate: int) -> None:
         ratio, self._front_end = rate / front_end.rate, front_end
         self._hop, size = front_end.hop * ratio, max(round(front_end.fft_size * ratio), 2)
-        self._size = size - (
-            size % FAST_DFT_MULTIPLE if size % FAST_DFT_MULTIPLE <= MAX_DETUNING * size else 0
-        )
+        excess = size % FAST_DFT_MULTIPLE
+        self._size = size - excess if excess <= MAX_DETUNING * size else size
         self._window = int(np.clip(round(front_end.window * ratio), 2, self._size))
         self._emphasis = spectrum.emphasis(front_end.fft_size, front_end.pre_emphasis)
         self._energies = front_end.energy(Spectrogram(np.diag(1 / self._emphasis.clip(1e-6))))  # of each bin

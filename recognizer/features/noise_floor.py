@@ -64,11 +64,8 @@ class NoiseFloor:
             pasts = np.array([ends - remembered, ends]).ravel("F")[:-1]
             floor = floored(np.minimum.reduceat(smooth.T.copy(), pasts, axis=1)[:, ::2].T)
         reliable = np.arange(self.frames + 1 - count, self.frames + 1) > remembered + SMOOTHING_FRAMES
-        self.samples, self.power, self.smooth = (
-            heard[-PITCH_FRAMES * self.hop :],
-            recent[count:],
-            smooth[count:],
-        )
+        self.samples = heard[-PITCH_FRAMES * self.hop :]
+        self.power, self.smooth = recent[count:], smooth[count:]
         return Frames(power, floor, reliable)
 
     def _memory_lengths(self, steady: list[bool], smooth: np.ndarray, heard: np.ndarray) -> list[int]:

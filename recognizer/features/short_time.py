@@ -85,7 +85,7 @@ class ShortTime(FrontEnd):
         return ShortTimeStream(self)
 
     @property
-    def foresight(self) -> int:
+    def lookahead_hops(self) -> int:
         return ShortTimeStream.CONTEXT
 
     @abstractmethod

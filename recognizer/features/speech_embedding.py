@@ -69,7 +69,7 @@ class SpeechEmbedding(FrontEnd):
         return EmbeddingStream(self)
 
     @property
-    def foresight(self) -> int:
+    def lookahead_hops(self) -> int:
         return CONTEXT_HOPS
 
     def trimmed(self, spectrograms: Sequence[Spectrogram]) -> list[Spectrogram]:

@@ -25,10 +25,10 @@ from recognizer.features.networks.whisper import BANDS, DECADES, POSITIONS, QUIE
 
 HUM_BANDS = 2  # the lowest bands, which are left out of the energy
 WORD_RANGE_DB = 45.0  # a sound this far under the peak may still be part of the word: an "s" or "f" is faint
-EDGE = 12  # hops that are kept beyond the endpoints
-PAUSE = 20  # hops of silence added on each side of the word
-OUTSIDE = 2  # frames of each pause that are kept; they tell how the word begins and ends
-CONTEXT_HOPS = PAUSE - STRIDE * OUTSIDE  # on each side, which the encoder sees but whose frames are dropped
+MARGIN_HOPS = 12  # kept beyond the endpoints
+PAUSE_HOPS = 20  # of silence, added on each side of the word
+KEPT_PAUSE_FRAMES = 2  # on each side; they tell how the word begins and ends
+CONTEXT_HOPS = PAUSE_HOPS - STRIDE * KEPT_PAUSE_FRAMES  # on each side, which are encoded and then dropped
 MAX_PART_HOPS = STRIDE * POSITIONS - 2 * CONTEXT_HOPS  # the most that are encoded at once, besides context
 
 
@@ -102,10 +102,10 @@ class Whisper(FrontEnd):
         spectra = [network_input(s.power[word]) for s, word in zip(spectrograms, words, strict=True)]
         batch = Batch.of(ENCODINGS.of(spectra, self._frames, self._identity))
         levels = [
-            np.pad(level[word][::STRIDE], OUTSIDE, constant_values=-np.inf)
+            np.pad(level[word][::STRIDE], KEPT_PAUSE_FRAMES, constant_values=-np.inf)
             for level, word in zip(loudness.level, words, strict=True)
         ]
-        firsts = np.array([word.start for word in words]) - STRIDE * OUTSIDE
+        firsts = np.array([word.start for word in words]) - STRIDE * KEPT_PAUSE_FRAMES
         starts = [s.start for s in spectrograms] + firsts * self.hop / self.rate
         inside = np.ones(len(batch.frames), bool)
         return Analysis(batch, starts, inside, np.concatenate(levels), loudness.contrast)
@@ -124,7 +124,7 @@ class Whisper(FrontEnd):
     def _words(self, spectrograms: Sequence[Spectrogram]) -> tuple[Loudness, list[slice]]:
         """The loudness of the spectrograms, and the hops of each that hold its word."""
         loudness = Loudness.of(Batch.of([self.energy(s) for s in spectrograms]), self.clicks)
-        found = loudness.words(AUDIBLE_RISE, EDGE, WORD_RANGE_DB)
+        found = loudness.words(AUDIBLE_RISE, MARGIN_HOPS, WORD_RANGE_DB)
         return loudness, [slice(*(s.word or ends)) for s, ends in zip(spectrograms, found, strict=True)]
 
     def _frames(self, spectra: Sequence[np.ndarray]) -> list[np.ndarray]:
@@ -156,7 +156,8 @@ def network_input(power: np.ndarray) -> np.ndarray:
     """Whisper's log mel spectra of a word, with the peak at one level, between two pauses."""
     levels = np.log10(power @ mel_filters() + 1e-30, dtype=np.float32)
     above_floor = (levels - levels.max() + DECADES).clip(0)
-    return np.pad(above_floor, ((PAUSE, PAUSE + -len(power) % STRIDE), (0, 0))) / 4 + np.float32(QUIET)
+    pauses = PAUSE_HOPS, PAUSE_HOPS + -len(power) % STRIDE
+    return np.pad(above_floor, (pauses, (0, 0))) / 4 + np.float32(QUIET)
 
 
 @cache

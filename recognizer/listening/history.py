@@ -75,9 +75,8 @@ class History:
         """Whether no syllable-long window since `start` is louder than the background noise."""
         energy = self.energy(start, self.now)
         size = min(max(round(SYLLABLE_SECONDS / self._hop), 1), len(energy))
-        return bool(
-            np.convolve(energy, np.full(size, 1 / size), "valid").max() <= self._audible_energy(start)
-        )
+        loudest = np.convolve(energy, np.full(size, 1 / size), "valid").max()
+        return bool(loudest <= self._audible_energy(start))
 
     def around(self, start: float, end: float) -> Surroundings:
         oldest, own = self._span(start - TALK_MEMORY_SECONDS, end).start, self._span(start, end)

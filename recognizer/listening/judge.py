@@ -51,7 +51,7 @@ class Judge:
     def __init__(self, decoder: Decoder, anywhere: bool) -> None:
         self._decoder, self._rules, self._anywhere = decoder, rules_of(decoder), anywhere
 
-    def screened(self, proposal: Proposal) -> float:
+    def screen_log_odds(self, proposal: Proposal) -> float:
         """A proposal's log-odds under the best screen that applies. At 0 or more, it is worth decoding."""
         if proposal.is_lone_word or not self._decoder.rejector:
             return math.inf

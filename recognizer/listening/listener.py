@@ -46,7 +46,7 @@ class Listener:
 
     def _consider(self, proposal: Proposal, screen_threshold: float) -> None:
         judge, (start, end, *_) = self._judges[proposal.model], proposal.stretch
-        if judge.screened(proposal) >= screen_threshold and not self._resolver.is_taken(start, end):
+        if judge.screen_log_odds(proposal) >= screen_threshold and not self._resolver.is_taken(start, end):
             threshold = self._decoders[proposal.model].threshold
             heard = Heard(**vars(judge(proposal).result), threshold=threshold, sound=proposal.sound)
             self._resolver.add(heard, proposal.around.after >= QUIET_DB)

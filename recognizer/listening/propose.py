@@ -39,7 +39,7 @@ FAST_WORD_RATIO = 2.5  # a lone sound this many times shorter than any word may 
 MAX_STATE_SECONDS = 0.25  # the longest duration of a state in the first pass
 SPOT_WAIT_SECONDS = 0.08  # the first pass holds a spotted word this long, in case a better one ends
 OVERHANG_SECONDS = 0.3  # a sound that outlasts a spotted word by at most this at each end is proposed whole
-PAUSE_SECONDS = detector.PAUSE * detector.HOP_SECONDS  # the quiet after which the detector ends a sound
+PAUSE_SECONDS = detector.PAUSE_FRAMES * detector.HOP_SECONDS  # of quiet, after which a sound has ended
 MIN_GAP_SECONDS = 0.06  # this much quiet may be the start of a pause
 BLOCK_SECONDS = 0.08  # the stream is fed in blocks of this length
 BLOCKS_PER_ANALYSIS = 3  # analysed at once while no proposal is due, which halves the first pass's time
@@ -212,11 +212,8 @@ class _ModelProposer:
     def _loudest_part(self, sound: Stretch) -> list[Proposal]:
         """A proposal for the loudest part of a sound, unless that is nearly all of it."""
         part = Stretch(*self._history.loudest(sound.start, sound.end), 0.0)
-        return (
-            [self._cut_out(part)]
-            if sound.end - sound.start > part.end - part.start + OVERHANG_SECONDS
-            else []
-        )
+        is_shorter = sound.end - sound.start > part.end - part.start + OVERHANG_SECONDS
+        return [self._cut_out(part)] if is_shorter else []
 
     def _is_word_due(self, word: Stretch) -> bool:
         """Whether enough has been heard after a spotted word to propose it.
@@ -256,13 +253,11 @@ class _Spotting:
         self._front_end, self._matcher = first_pass.front_end, first_pass.matcher
         self._analysis, self._frame_seconds = analysis, self._front_end.frame_ms / 1000
         analysis.make_frames()
-        self._spotter = Spotter(
-            first_pass.chains,
-            *(max(round(s / self._frame_seconds), 1) for s in (MAX_STATE_SECONDS, SPOT_WAIT_SECONDS)),
-        )
+        frames = (max(round(s / self._frame_seconds), 1) for s in (MAX_STATE_SECONDS, SPOT_WAIT_SECONDS))
+        self._spotter = Spotter(first_pass.chains, *frames)
         self._spotted: deque[Stretch] = deque(maxlen=8)
         # Seconds from a word's end until it is spotted.
-        self.delay = self._front_end.foresight * self._front_end.hop_ms / 1000 + SPOT_WAIT_SECONDS
+        self.delay = self._front_end.lookahead_hops * self._front_end.hop_ms / 1000 + SPOT_WAIT_SECONDS
 
     def new_words(self) -> list[Stretch]:
         if not len(frames := self._analysis.frames):

@@ -32,9 +32,8 @@ class Spotter:
     def feed(self, scores: np.ndarray) -> Iterator[Candidate]:
         """`scores` is (frames, states). A word is yielded once `wait` more frames bring no better one."""
         gains = scores.take(self._states, axis=1).astype(float)
-        for score, first in _advance(
-            self._paths, gains, self._bounds, self._frame, self._max_duration
-        ).tolist():
+        endings = _advance(self._paths, gains, self._bounds, self._frame, self._max_duration)
+        for score, first in endings.tolist():
             self._frame += 1
             if score > (self.pending.score if self.pending else 0):
                 self.pending = Candidate(int(first), self._frame, score)

@@ -68,7 +68,7 @@ def _next_with_serial_blas(heard: Iterator[Heard]) -> Heard | None:
     return next(heard, None)
 
 
-def rehearse(decoders: Sequence[Decoder]) -> None:
+def warm_up(decoders: Sequence[Decoder]) -> None:
     """Load the compiled loops before a live stream is opened. The first time ever, that takes seconds."""
     Listener(decoders, 8000, anywhere=False).close()
 

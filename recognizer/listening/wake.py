@@ -37,4 +37,4 @@ def known_word(given: str, vocabulary: Collection[str]) -> str:
         word, vocabulary
     )
     hint = f"did you mean {close[0]!r}?" if close else "`recognizer info MODEL` lists a model's words"
-    raise RecognizerError(f"{given!r} is no word of the model; {hint}")
+    raise RecognizerError(f"{given!r} is not one of the model's words; {hint}")

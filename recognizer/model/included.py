@@ -17,7 +17,7 @@ def load_named(name: str | os.PathLike[str] | None, warn: Warn) -> Model:
         if path is not DIGIT_MODEL:
             raise
     warn(
-        f"{DEFAULT} cannot be had, so digits-mfcc is used; "
+        f"{DEFAULT} cannot be downloaded, so digits-mfcc is used; "
         f"to do better, run  recognizer download {DEFAULT}  or else pass digits-mfcc as the model"
     )
     return load(MODELS["digits-mfcc"])

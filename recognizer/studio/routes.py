@@ -26,7 +26,7 @@ from recognizer.studio.takes import is_synthetic, key_of
 from recognizer.studio.trainer import Trainer, is_stale
 from recognizer.studio.usage import abilities, command_for
 from recognizer.studio.views import answer_view, take_view
-from recognizer.training.takes import LONGEST_MEMO
+from recognizer.training.takes import LONGEST_MEMO_SECONDS
 
 TAKES_PER_PAGE = 12
 MOST_WARNINGS = 5
@@ -124,7 +124,7 @@ class Routes:
     def add_take(self) -> Json:
         """With `cut`, the file may be a memo of many takes."""
         word, cut = request.args["word"], "cut" in request.args
-        name, sound = _upload(LONGEST_MEMO if cut else MAX_SECONDS)
+        name, sound = _upload(LONGEST_MEMO_SECONDS if cut else MAX_SECONDS)
         if sound.samples.min() == sound.samples.max():
             raise RecognizerError(f"{name}: holds only digital silence; is the microphone muted?")
         sounds = takes_in(sound, word, name) if cut else [sound]
@@ -251,7 +251,7 @@ def _counts(word: str, clips: list[Clip]) -> Json:
 
 def _sound(clip: Clip) -> Sound:
     """Loads a take, with the longer time limit that a memo or a counter-example needs."""
-    return clip.load() if clip.span else read(clip.path, max_seconds=LONGEST_MEMO)
+    return clip.load() if clip.span else read(clip.path, max_seconds=LONGEST_MEMO_SECONDS)
 
 
 def _upload(max_seconds: float = MAX_SECONDS) -> tuple[str, Sound]:

@@ -118,7 +118,7 @@ def _in_stream(decoder: Decoder, clip: Clip, rate: int) -> Iterator[Confusion]:
     """
     judge, last, last_passed = Judge(decoder, anywhere=decoder.first_pass is not None), 0.0, 0.0
     for proposal in proposals(decoder, (chunk.samples for chunk in clip.chunks()), rate):
-        if judge.screened(proposal) < 0:
+        if judge.screen_log_odds(proposal) < 0:
             continue
         result, _, clips = judge(proposal)
         excess = log_odds_of(result.confidence) - log_odds_of(decoder.threshold)

@@ -118,12 +118,12 @@ class Options:
                     raise RecognizerError(f"{name} must be a number from {least} to {most}, not {value!r}")
             if self.kind not in SCOPE.get(name, KINDS):
                 kinds = ", ".join(kind for kind in KINDS if kind in SCOPE[name])
-                raise RecognizerError(f"{name} is no option of the kind {self.kind}; it is for {kinds}")
+                raise RecognizerError(f"{name} is not an option of the kind {self.kind}; it is for {kinds}")
             if self.features == "pretrained" and name not in FOR_PRETRAINED:
                 raise RecognizerError(
                     f"the kind {value} cannot use the pretrained features; only gmm can"
                     if name == "kind"
-                    else f"{name} is no option of the pretrained features; it is for mfcc and lpcc"
+                    else f"{name} is not an option of the pretrained features; it is for mfcc and lpcc"
                 )
         if self.network and self.features != "pretrained":
             raise RecognizerError(

@@ -30,7 +30,7 @@ from recognizer.training.pretrained import pretrained_front_end, train_first_pas
 from recognizer.training.rivals import RivalMaker
 from recognizer.training.schedule import Trained
 from recognizer.training.size import warn_of_size
-from recognizer.training.takes import LONGEST_MEMO, has_clicks
+from recognizer.training.takes import LONGEST_MEMO_SECONDS, has_clicks
 from recognizer.training.templates import train_templates
 from recognizer.training.training_set import Copies, TrainingSet, gather
 from recognizer.training.whole_words import train_words
@@ -167,7 +167,7 @@ def _common_rate(clips: Sequence[Clip]) -> int:
     rates = []
     for index in np.unique(np.linspace(0, len(clips) - 1, RATE_SAMPLE_CLIPS).astype(int)):
         try:
-            rates.append(clips[index].load(LONGEST_MEMO).rate)
+            rates.append(clips[index].load(LONGEST_MEMO_SECONDS).rate)
         except RecognizerError:
             continue  # reported when its features are made
     return 16_000 if rates and np.quantile(rates, 0.1) >= 16_000 else 8000

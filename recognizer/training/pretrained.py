@@ -40,7 +40,7 @@ def pretrained_front_end(network: str | None, warn: Warn) -> FrontEnd:
         if network or not weights.located(SPEECH_EMBEDDING):
             raise
         warn(
-            f"{DEFAULT} cannot be had, so this model uses the older and weaker {SPEECH_EMBEDDING}; "
+            f"{DEFAULT} cannot be downloaded, so this model uses the older and weaker {SPEECH_EMBEDDING}; "
             f"to do better, run  recognizer download {DEFAULT}  and train again"
         )
         return SpeechEmbedding()

@@ -18,7 +18,7 @@ from recognizer.features.detector import Utterance
 from recognizer.features.voicing import has_pitch, is_tone
 from recognizer.training.sketch import Sketch, distances, sketches
 
-SHORTEST_MEMO_SECONDS, LONGEST_MEMO = 1.0, 600  # both in seconds
+SHORTEST_MEMO_SECONDS, LONGEST_MEMO_SECONDS = 1.0, 600
 BATCH_SAMPLES = 1 << 19  # about this many are sketched together
 SENTENCE_WORDS = 6  # a clip whose label has this many words is never cut as a memo
 MOST_PARTS = 3  # the most sounds into which pauses may break one phrase
@@ -79,7 +79,7 @@ def _collecting_errors(failures: list[str]) -> Iterator[None]:
 
 
 def _sound(clip: Clip) -> Sound:
-    sound = clip.load(LONGEST_MEMO)
+    sound = clip.load(LONGEST_MEMO_SECONDS)
     if sound.samples.min() == sound.samples.max():
         raise RecognizerError(f"{clip.path}: holds only digital silence")
     return sound

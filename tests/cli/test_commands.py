@@ -177,7 +177,7 @@ def test_the_demo_names_its_seven(command):
         ("train . -o models/", 1, "models/: is a folder"),
         ("evaluate nothing.model .", 1, "nothing.model: cannot be read"),
         ("train . -o m --states 0", 2, "states must be"),
-        ("train . -o m --kind dtw --mixtures 2", 2, "no option of the kind dtw"),
+        ("train . -o m --kind dtw --mixtures 2", 2, "is not an option of the kind dtw"),
         ("table . --kinds gmm,hmm", 2, "kind must be one of"),
         ("evaluate digits . --snr 5", 2, "go together"),
         ("decode a.wav --threshold nan", 2, "not a number"),

@@ -87,6 +87,7 @@ def test_the_help_of_train_has_each_flag_once_and_the_everyday_ones_first(comman
     listed = [line.split()[0].rstrip(",") for line in lines if line.startswith("  -")]
     assert listed[:2] == ["-o", "--features"]
     assert sorted(listed) == sorted(["-h", *(p.opts[0] for p in train.params if p.opts[0].startswith("-"))])
+    assert "Other options:" not in lines
 
 
 def test_a_corpus_in_the_place_of_the_model_is_explained(command):

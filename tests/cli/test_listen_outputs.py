@@ -53,7 +53,7 @@ def test_every_output_gets_the_words_of_both_models_after_the_wake_word(command,
 @pytest.mark.parametrize("flags", [["--on", "seven", "true"], ["--wake", "seven"]])
 def test_an_unknown_word_is_refused_at_the_start(command, flags):
     done = command("listen", "a.model", "a.wav", *flags, code=2)
-    assert f"{flags[0]}: 'seven' is no word of the model" in done.stderr and not done.stdout
+    assert f"{flags[0]}: 'seven' is not one of the model's words" in done.stderr and not done.stdout
 
 
 def test_other_commands_use_the_last_model_and_say_so(command):

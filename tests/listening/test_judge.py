@@ -48,7 +48,9 @@ def test_a_word_is_doubted_the_more_the_less_it_stands_out(either):
 
 
 def test_a_stretch_that_does_not_stand_out_counts_only_with_anywhere(pretrained):
-    usual, anywhere = (Judge(pretrained.decoder, flag).screened(proposal(INSIDE)) for flag in (False, True))
+    usual, anywhere = (
+        Judge(pretrained.decoder, flag).screen_log_odds(proposal(INSIDE)) for flag in (False, True)
+    )
     assert usual == -math.inf and anywhere > 0
 
 
@@ -101,11 +103,11 @@ def test_a_slow_word_alone_passes_the_screen(pretrained):
     slow = [WORD[at : at + RATE // 25] for at in range(0, len(WORD), RATE // 40)]
     samples = laid_out([np.concatenate(slow)], lambda _: np.zeros(2 * RATE))[0]
     [alone] = (one for one in proposals(pretrained.decoder, [samples], RATE) if one.around.is_alone)
-    assert not alone.is_lone_word and Judge(pretrained.decoder, False).screened(alone) > 0
+    assert not alone.is_lone_word and Judge(pretrained.decoder, False).screen_log_odds(alone) > 0
 
 
 def test_whisper_is_asked_about_few_stretches_of_talk(pretrained, encoded):
-    assert Judge(pretrained.decoder, False).screened(proposal((3, 3, -20, -20), spotted=0)) < 0
+    assert Judge(pretrained.decoder, False).screen_log_odds(proposal((3, 3, -20, -20), spotted=0)) < 0
     heard(pretrained, talk(20))
     few = len(encoded)
     heard(pretrained, talk(20), anywhere=True)

@@ -49,8 +49,8 @@ def test_a_lull_changes_neither_the_words_nor_their_times_nor_their_delay(either
 
 def test_the_first_pass_keeps_its_clock_through_the_hops_that_it_skips(either, monkeypatch):
     samples, [span] = laid_out([said("7", "m5")], lambda n: np.zeros(RATE if n else 20 * RATE))
-    monkeypatch.setattr(detector, "SPOKEN", np.inf)  # so that only the first pass proposes
-    monkeypatch.setattr(detector, "SHARP", np.inf)
+    monkeypatch.setattr(detector, "WORD_PEAK_DB", np.inf)  # so that only the first pass proposes
+    monkeypatch.setattr(detector, "LONE_CLICK_DB", np.inf)
     found = [one.stretch for one in propose.proposals(either.decoder, [samples], RATE)]
     best = max(found, key=lambda stretch: stretch.spotted)
     assert best[:2] == pytest.approx(span, abs=0.2)

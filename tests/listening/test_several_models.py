@@ -51,7 +51,7 @@ def test_other_words_count_only_for_a_few_seconds_after_a_wake_word(cepstral):
 
 
 def test_a_wake_word_must_be_a_word_of_a_model(cepstral):
-    with pytest.raises(recognizer.RecognizerError, match="'seven' is no word of the model"):
+    with pytest.raises(recognizer.RecognizerError, match="'seven' is not one of the model's words"):
         recognizer.listen(cepstral, [], RATE, wake="seven")
     with pytest.raises(recognizer.RecognizerError, match="needs a model"):
         recognizer.listen("my.model", [], RATE)

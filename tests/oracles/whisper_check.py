@@ -9,7 +9,7 @@ from recognizer.audio.read import read
 from recognizer.features.networks import loading
 from recognizer.features.networks.catalogue import WEIGHTS, WHISPER_LAYERS
 from recognizer.features.networks.whisper import Silence
-from recognizer.features.whisper import PAUSE, Whisper, network_input
+from recognizer.features.whisper import PAUSE_HOPS, Whisper, network_input
 from tests import scenes
 
 SAMPLES = np.pad(read(scenes.path("7", "slt")).at(16_000), 3200)
@@ -17,7 +17,7 @@ WINDOW = WhisperFeatureExtractor()(SAMPLES, sampling_rate=16_000).input_features
 
 
 def test_the_spectra_are_those_of_transformers_but_for_their_level():
-    ours = network_input(Whisper.of("whisper-base").power(np.pad(SAMPLES, 200)))[PAUSE : -PAUSE - 1]
+    ours = network_input(Whisper.of("whisper-base").power(np.pad(SAMPLES, 200)))[PAUSE_HOPS : -PAUSE_HOPS - 1]
     np.testing.assert_allclose(ours - ours.max(), WINDOW.T[: len(ours)] - WINDOW.max(), atol=2e-3)
 
 

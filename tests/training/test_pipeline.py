@@ -146,7 +146,7 @@ def test_the_rate_is_the_one_that_all_clips_can_give(synthetic):
         ({"kind": "hmm"}, "kind must be one of"),
         ({"states": 0}, "states must be a number"),
         ({"states": 2.5}, "states must be a number"),
-        ({"kind": "dtw", "states": 5}, "no option of the kind dtw"),
+        ({"kind": "dtw", "states": 5}, "is not an option of the kind dtw"),
         ({"kind": "lp", "lags": (0,)}, "lags must be"),
         ({"hop_ms": 30}, "hop must not be longer"),
     ],

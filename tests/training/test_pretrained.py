@@ -135,7 +135,7 @@ def test_other_kinds_say_that_they_cannot_use_it(kind):
     "option", [{"rate": 8000}, {"deltas": 1}, {"topology": "ergodic"}, {"tie": "all"}, {"durations": "gamma"}]
 )
 def test_other_options_say_so_too(option):
-    with pytest.raises(RecognizerError, match=f"{next(iter(option))} is no option of the pretrained"):
+    with pytest.raises(RecognizerError, match=f"{next(iter(option))} is not an option of the pretrained"):
         Options(features="pretrained", **option)
 
 
