@@ -14,11 +14,12 @@ SCENES = {"talk": "Talk", "quiet_room": "A quiet room"}
 def listening(bench: Bench) -> None:
     table(
         "Listening all day",
-        "CPU time for an hour at 16 kHz, in chunks of 80 ms. Our models are of five takes of “alexa”, and "
-        "openWakeWord runs its own model of that word. Each of ours is the mean of a run before the peer's "
-        "and one after it. The talk is read English with no long pause. The room has pink noise at -60 dB of "
-        "full scale, mains hum, and a knock each minute. Pairs are ours / the peer's.",
-        ["an hour of", "front end", "CPU time", "times less", "peak MB"],
+        "The CPU time to listen to an hour at 16 kHz, in chunks of 80 ms. Our models are trained on five "
+        "takes of “alexa”, and openWakeWord runs its own model of that word. Each of our figures is the mean "
+        "of a run before the peer's and one after it. The talk is read English with no long pause. The room "
+        "has pink noise at -60 dB of full scale, mains hum, and a knock each minute. A pair of figures is "
+        "ours / openWakeWord's.",
+        ["an hour of", "front end", "CPU time", "times less CPU", "peak MB"],
     )
     for scene, name in SCENES.items():
         modes = (False, True) if scene == "talk" else (False,)

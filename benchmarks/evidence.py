@@ -7,7 +7,6 @@ import click
 from benchmarks.accuracy import corpora_option
 from benchmarks.harness import row, table
 from models.rejection import FAMILIES, answers, loss, regressed
-from recognizer.decoding.evidence import Evidence
 from recognizer.training.calibration import fitted_verifier
 
 
@@ -19,8 +18,8 @@ def main(families: tuple[str, ...], corpora: Path) -> None:
     table(
         "How much each piece of evidence helps",
         "Cllr on the trials of `models.trials`, and how much it rises when the rule is refitted without a "
-        "piece. A family does not weigh those left blank.",
-        ["family", "Cllr", *(f"`{name}`" for name in Evidence._fields)],
+        "piece. A family does not weigh the pieces that are not listed.",
+        ["network or kind", "Cllr", "evidence used, and the rise in Cllr without each"],
     )
     for family in families or FAMILIES:
         found, rule = answers(corpora, family), fitted_verifier(family)
@@ -28,8 +27,9 @@ def main(families: tuple[str, ...], corpora: Path) -> None:
         whole, rises = loss(found, shares, rule), {}
         for name in rule.weights:
             without = regressed(found, shares, [n for n in rule.weights if n != name], rule.ceilings)
-            rises[name] = f"{loss(found, shares, without) / whole - 1:+.1%}"
-        row(f"`{family}`", f"{whole:.3f}", *(rises.get(name, "") for name in Evidence._fields))
+            rises[name] = loss(found, shares, without) / whole - 1
+        ranked = sorted(rises, key=rises.__getitem__, reverse=True)
+        row(f"`{family}`", f"{whole:.3f}", ", ".join(f"`{name}` {rises[name]:+.1%}" for name in ranked))
 
 
 if __name__ == "__main__":

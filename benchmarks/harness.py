@@ -101,7 +101,12 @@ def mean(first: Run, second: Run) -> Run:
 
 
 def table(title: str, method: str, columns: Sequence[str]) -> None:
-    print(f"\n## {title}\n\n{textwrap.fill(method, WIDTH, break_on_hyphens=False)}\n")
+    """Print a table's heading, its method and its first rows. The method may end in a Markdown list."""
+    lines = (
+        textwrap.fill(line, WIDTH, subsequent_indent="  " * line.startswith("- "), break_on_hyphens=False)
+        for line in method.split("\n")
+    )
+    print("", f"## {title}", "", *lines, "", sep="\n")
     row(*columns)
     row(*["---"] * len(columns))
 

@@ -10,8 +10,8 @@ from benchmarks.jobs import FRONT_ENDS, PRETRAINED, Job, training
 
 def jobs(bench: Bench) -> None:
     table(
-        "One job against two",
-        "Medians of three runs, in turns. The last column compares the model files of all six.",
+        "One core against two",
+        "Medians of three runs each, alternating. The last column compares the model files of all six runs.",
         ["job", "`--jobs 1`", "`--jobs 2`", "times faster", "peak MB", "same bytes"],
     )
     contents = set()
@@ -28,11 +28,13 @@ def jobs(bench: Bench) -> None:
 
 def growth(bench: Bench) -> None:
     table(
-        "More work",
-        "Training with the defaults, which give a larger corpus fewer copies of each clip. More clips are "
-        "ten links to each training clip of FSDD, in one run. The words are the digits of one speaker, and "
-        "of four, each speaker's taken as words of their own; medians of three runs, in turns. The stream "
-        "is the talk that is listened to above. Pairs are before / after.",
+        "Scaling",
+        "How the time grows with the job. A pair of figures is the smaller job / the larger. Training uses "
+        "the defaults, which give a larger corpus fewer altered copies of each clip.\n\n"
+        "- Clips: the training part of FSDD, and then each of its clips ten times. One run each.\n"
+        "- Words: one speaker's ten digits, and then four speakers' digits as 40 separate words. Medians of "
+        "three runs.\n"
+        "- Stream: listening to the talk of the first table.",
         ["job", "clips, or minutes", "time", "times as long", "accuracy, %", "peak MB"],
     )
     _grown("Ten times the clips", 1, training(bench, "fsdd"), training(bench, "tenfold_fsdd"))

@@ -36,7 +36,7 @@ WORD = "five"
 OWN_CPU: dict[str, float] = {}  # of the median run of each job so far, by its name
 TRAIN_PLAIN, TRAIN = "Train FSDD, 8 states x 4 Gaussians, 10 passes", "Train FSDD, defaults"
 DECODE, DECODE_PRETRAINED = "Decode `commands`", "Decode `commands`, `pretrained`"
-DECODE_FIFTH = "A fifth of that"
+DECODE_FIFTH = "Every fifth of those clips, `pretrained`"
 DTW = "DTW on FSDD"
 FEW, FEW_PRETRAINED = "Train on 50 takes", "Train on 50 takes, `pretrained`"
 
@@ -52,15 +52,17 @@ def rehearse(bench: Bench) -> None:
 def peers(bench: Bench) -> None:
     table(
         "Against peers",
-        "Medians of three runs, in turns with the peer's; hmmlearn's one run stands beside both of its rows. "
-        "The first row has no altered copies and no MMI, but still checks the takes and calibrates. "
-        "`commands` has 1,050 test clips; PocketSphinx decodes them with its own English model and a grammar "
-        "of the words. DTW is one Python process on each side, with no calibration, from the files of 2,700 "
-        "templates and 300 test clips to the answers; we warp a shortlist in full, and dtaidistance all, in "
-        "C. Whisper itself is the same `whisper-base`, run once by transformers and torch on every fifth "
-        "test clip. It is told the language and not the words, and its answer is the word spelt most like "
-        "its transcript. Pairs are ours / the peer's.",
-        ["job", "peer", "time", "times faster", "by CPU time", "accuracy, %", "peak MB"],
+        "Times are medians of three runs, alternating with the peer's. A pair of figures is ours / the "
+        "peer's.\n\n"
+        "- hmmlearn ran once, with 8 states of 4 Gaussians, and that run stands in both of its rows. In the "
+        "first, we use no altered copies and no MMI either, but still check the takes and set a threshold.\n"
+        "- PocketSphinx decodes the 1,050 test clips of `commands` with its own English model and a grammar "
+        "of the words.\n"
+        "- Whisper itself is the same `whisper-base`, run once by transformers and torch. It is told the "
+        "language and not the words, and its answer is the word spelt most like its transcript.\n"
+        "- DTW is one Python process on each side, from the files of 2,700 templates and 300 test clips to "
+        "the answers, with no threshold. We warp a shortlist in full, and dtaidistance all templates, in C.",
+        ["job", "peer", "time", "times faster", "times less CPU", "accuracy, %", "peak MB"],
     )
     rounds, fsdd = bench.rounds(3), bench.manifest("fsdd")
     jobs = {TRAIN_PLAIN: training(bench, "fsdd", *LIKE_HMMLEARN), TRAIN: training(bench, "fsdd")}
@@ -89,10 +91,12 @@ def peers(bench: Bench) -> None:
 def short(bench: Bench) -> None:
     table(
         "Short jobs",
-        f'Medians of five runs, in turns with `python -c "{BARE_IMPORT}"`. The takes are five of each '
-        "digit by one speaker of FSDD, and the accuracy is on his test clips. The file is one second of "
-        f"“{WORD}” at 16 kHz. The last three rows are single runs. Ten words of `commands` are typed, by "
-        "`synthesise` and then `train`, and the accuracy is on their test clips.",
+        f'Times are medians of five runs, alternating with the bare import `python -c "{BARE_IMPORT}"`. '
+        "The last three rows are single runs.\n\n"
+        f"- The file is one second of “{WORD}” at 16 kHz.\n"
+        "- The 50 takes are five of each digit by one speaker of FSDD. The accuracy is on his test clips.\n"
+        "- Typed words go through `synthesise` and then `train`. The accuracy is on their test clips in "
+        "`commands`, which has eight of the ten.",
         ["job", "time", "times the import", "accuracy, % or answer", "peak MB"],
     )
     few = {FEW: training(bench, "fifty_takes"), FEW_PRETRAINED: training(bench, "fifty_takes", *PRETRAINED)}
@@ -129,11 +133,11 @@ def short(bench: Bench) -> None:
 
 def limits(bench: Bench) -> None:
     table(
-        "The distance from the limit",
-        "CPU seconds. The limit is what would be left with no interpreter, no start-up and no other "
+        "Overhead above a lower bound",
+        "In CPU seconds. The bound is what a job would take with no interpreter, no start-up and no other "
         "arithmetic: reading each clip once with soundfile, NumPy's FFT of its frames, and float32 matrix "
-        "products of the shapes that the job multiplies, into memory set aside.",
-        ["job", "reading", "FFT", "products", "limit", "the job", "times the limit"],
+        "products of the shapes that the job multiplies, into preallocated arrays.",
+        ["job", "reading", "FFT", "products", "bound", "the job", "times the bound"],
     )
     for name, job in {
         TRAIN_PLAIN: training(bench, "fsdd", *LIKE_HMMLEARN),
