@@ -81,14 +81,14 @@ def score(words: list[tuple[Result, float]], spoken: list[Spoken]) -> Score:
     return Score(len(spoken), len(words) - found, delays)
 
 
-def figures(scores: Sequence[Score], false_words: int, seconds: float) -> tuple[str, ...]:
+def figures(scores: Sequence[Score], false_alarms: int, seconds: float) -> tuple[str, ...]:
     delays = np.concatenate([score.delays for score in scores])
     return (
         f"{len(delays) / sum(score.spoken for score in scores):.1%}",
         str(sum(score.extra for score in scores)),
         f"{1000 * np.median(delays):.0f} ms",
         f"{np.mean(delays <= LATENCY):.1%}",
-        f"{60 * false_words / seconds:.2f}",
+        f"{60 * false_alarms / seconds:.2f}",
     )
 
 
@@ -107,20 +107,20 @@ def piped(model: Path, samples: np.ndarray, times: int) -> tuple[str, str]:
 
 
 def report(model_path: Path, clips: Sequence[Clip], noises: dict[str, Sound]) -> None:
-    model, scenes, scores, false_words = recognizer.load(model_path), [], [], []
+    model, scenes, scores, false_alarms = recognizer.load(model_path), [], [], []
     table(
         "Words in noise",
-        f"{len(clips):,} clips, shared among the noises at {SNR:g} dB. False words are on the noise alone.",
-        ["noise", "found and named", "extra words", "median delay", "within 500 ms", "false words a minute"],
+        f"{len(clips):,} clips, shared among the noises at {SNR:g} dB. False alarms are on the noise alone.",
+        ["noise", "found and named", "extra words", "median delay", "within 500 ms", "false alarms a minute"],
     )
     for index, (name, noise) in enumerate(noises.items()):
         share = clips[index :: len(noises)]
         samples, spoken = scene(model, share, noise.at(RATE))
         scenes.append(samples[: LOOP * 60 * RATE // len(noises)])
         scores.append(score(heard(model, samples), spoken))
-        false_words.append(len(heard(model, noise.at(RATE))))
-        row(name, *figures(scores[-1:], false_words[-1], noise.seconds))
-    row("all", *figures(scores, sum(false_words), sum(noise.seconds for noise in noises.values())))
+        false_alarms.append(len(heard(model, noise.at(RATE))))
+        row(name, *figures(scores[-1:], false_alarms[-1], noise.seconds))
+    row("all", *figures(scores, sum(false_alarms), sum(noise.seconds for noise in noises.values())))
     table(
         "Memory",
         "A loop of the same audio, piped into `recognizer listen -`.",
