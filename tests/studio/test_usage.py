@@ -37,5 +37,5 @@ def test_serve_gets_only_the_flags_that_it_has(studio, folder):
 
 def test_what_would_not_run_is_refused(studio, folder):
     assert "must begin with" in command(studio, 400, address="home/hook")
-    assert "no word of the model" in command(studio, 400, wake=["unrecorded"])
+    assert "not one of the model's words" in command(studio, 400, wake=["unrecorded"])
     assert "incomplete" in studio.ask("POST", "command", "{}", 400)["error"]
