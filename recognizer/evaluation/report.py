@@ -79,7 +79,7 @@ def _headlines(evaluation: Evaluation, alarms: FalseAlarms | None) -> str:
     tally, threshold = evaluation.overall, f"at the threshold {evaluation.threshold:.3g}"
     counts = f"{tally.correct:,} of {tally.total:,}; 95% interval {percent_range(tally.interval)}"
     figures = [
-        ("Accuracy of the best-matching word", tally.accuracy, counts),
+        ("Accuracy of the best word", tally.accuracy, counts),
         ("Known words rejected", evaluation.rejected(known=True), threshold),
         ("Unknown words rejected", evaluation.rejected(known=False), threshold),
         ("Calibration error", evaluation.calibration_error, "mean gap between confidence and accuracy"),
