@@ -106,8 +106,7 @@ PRESETS = {
     "1989": Preset(
         _rabiner(),
         "1989",
-        "These are the variants of Rabiner (1989). Our copy of it ends before its experiments, "
-        "so its figures are not shown.",
+        "These are the variants of Rabiner (1989). No published figures are shown.",
     ),
     "kenny": Preset(
         _kenny(),
