@@ -3,13 +3,14 @@
 import csv
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import click
 import numpy as np
 
 from benchmarks.accuracy import Corpora, corpora_option, first_takes
-from benchmarks.harness import RECOGNIZER, median, row, run, table
+from benchmarks.harness import RECOGNIZER, in_turns, row, run, table
 from recognizer.compute.parallel import serial_blas
 from recognizer.corpus.splits import select
 from recognizer.evaluation.folds import speaker_folds
@@ -63,8 +64,11 @@ def costs(corpora: Corpora, folder: Path) -> tuple[dict[str, float], dict[str, s
     with (manifest := folder / "takes.csv").open("w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows([("path", "word"), *((clip.path, clip.word) for clip in takes)])
     flags = "--features", "pretrained", "--network", corpora.network, "-o", (model := folder / "m.model")
-    trained = median(run(RECOGNIZER, "train", manifest, *flags) for _ in range(RUNS))
-    decoded = median(run(RECOGNIZER, "decode", "-m", model, takes[0].path) for _ in range(RUNS))
+    trained, decoded = in_turns(
+        RUNS,
+        partial(run, RECOGNIZER, "train", manifest, *flags),
+        partial(run, RECOGNIZER, "decode", "-m", model, takes[0].path),
+    )
     spent = {
         "Time to `decode` one file": decoded.seconds,
         "Time to `train` on 50 takes": trained.seconds,
