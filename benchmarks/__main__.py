@@ -11,6 +11,7 @@ from pathlib import Path
 import click
 
 from benchmarks import all_day, scaling, versus
+from benchmarks.flags import corpora_flag
 from benchmarks.harness import WIDTH, Bench, Failed
 from recognizer.compute.parallel import cores
 
@@ -40,17 +41,10 @@ PACKAGES = (
 
 @click.command()
 @click.argument("names", nargs=-1, type=click.Choice(list(JOBS)))
-@click.option(
-    "--corpora",
-    type=click.Path(path_type=Path),
-    envvar="RECOGNIZER_CORPORA",
-    help="The folder that holds fsdd/, commands/, wake/ and talk/.  [default: $RECOGNIZER_CORPORA]",
-)
+@corpora_flag
 @click.option("--quick", is_flag=True, help="Use a few clips, to check that the jobs run.")
-def main(names: tuple[str, ...], corpora: Path | None, quick: bool) -> None:
+def main(names: tuple[str, ...], corpora: Path, quick: bool) -> None:
     """Run the jobs named, or all but `cluster`, and print a Markdown table for each."""
-    if corpora is None:
-        raise click.ClickException("give --corpora, or set RECOGNIZER_CORPORA to the folder of the corpora")
     if missing := [name for name in CORPORA if not (corpora / name).is_dir()]:
         raise click.ClickException(f"{corpora / missing[0]}: no such corpus; see docs/speed.md")
     click.echo(_setting())
@@ -58,7 +52,7 @@ def main(names: tuple[str, ...], corpora: Path | None, quick: bool) -> None:
         click.echo("\nThis is a quick run on a few clips: its figures mean nothing.")
     failed = False
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(corpora.absolute(), Path(folder), quick)
+        bench = Bench(corpora, Path(folder), quick)
         versus.rehearse(bench)
         for name in names or USUAL:
             try:

@@ -13,6 +13,7 @@ from scipy.signal import fftconvolve
 
 import recognizer
 from benchmarks.arabic_words import SPELLINGS
+from benchmarks.flags import corpora_flag
 from benchmarks.harness import row, table
 from benchmarks.phones.strings import edits
 from recognizer.audio.read import read
@@ -240,18 +241,10 @@ JOBS = {
     for job in (conditions, rooms, takes, strangers, synthetic, arabic, rejection, adaptation, digits)
 }
 
-corpora_option = click.option(
-    "--corpora",
-    type=click.Path(exists=True, path_type=Path),
-    envvar="RECOGNIZER_CORPORA",
-    required=True,
-    help="The folder that holds the corpora of docs/accuracy.md.",
-)
-
 
 @click.command()
 @click.argument("names", nargs=-1, type=click.Choice(list(JOBS)))
-@corpora_option
+@corpora_flag
 @click.option("--features", type=click.Choice(["mfcc", "pretrained"]), default="mfcc")
 @click.option("--network", type=click.Choice(list(WHISPER_LAYERS)), help="With --features pretrained.")
 @ENCODINGS.kept()

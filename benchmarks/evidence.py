@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks.accuracy import corpora_option
+from benchmarks.flags import corpora_flag
 from benchmarks.harness import row, table
 from models.rejection import FAMILIES, answers, loss, regressed
 from recognizer.training.calibration import fitted_verifier
@@ -12,7 +12,7 @@ from recognizer.training.calibration import fitted_verifier
 
 @click.command()
 @click.argument("families", nargs=-1, type=click.Choice(FAMILIES))
-@corpora_option
+@corpora_flag
 def main(families: tuple[str, ...], corpora: Path) -> None:
     """Print a row for each family of models named, or for all."""
     table(

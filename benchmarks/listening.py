@@ -11,6 +11,7 @@ import click
 import numpy as np
 
 import recognizer
+from benchmarks.flags import corpora_flag
 from benchmarks.harness import row, table, usage
 from recognizer.audio.read import read
 from recognizer.audio.sound import Sound
@@ -131,7 +132,7 @@ def report(model_path: Path, clips: Sequence[Clip], noises: dict[str, Sound]) ->
 
 
 @click.command()
-@click.option("--corpora", required=True, type=click.Path(exists=True, file_okay=False, path_type=Path))
+@corpora_flag
 @click.option("--model", type=click.Path(exists=True, path_type=Path), help="[default: train on `commands`]")
 def main(corpora: Path, model: Path | None) -> None:
     """Lay the test clips of CORPORA/commands in each noise of CORPORA/noise, and listen."""

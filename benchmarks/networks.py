@@ -9,7 +9,8 @@ from pathlib import Path
 import click
 import numpy as np
 
-from benchmarks.accuracy import Corpora, corpora_option, first_takes
+from benchmarks.accuracy import Corpora, first_takes
+from benchmarks.flags import corpora_flag
 from benchmarks.harness import RECOGNIZER, in_turns, row, run, table
 from recognizer.compute.parallel import serial_blas
 from recognizer.corpus.splits import select
@@ -81,10 +82,10 @@ def costs(corpora: Corpora, folder: Path) -> tuple[dict[str, float], dict[str, s
 
 
 @click.command()
-@corpora_option
+@corpora_flag
 def main(corpora: Path) -> None:
     """Print a Markdown table of each network's accuracy, time and size."""
-    choices = {network: Corpora(corpora.absolute(), "pretrained", network) for network in WHISPER_LAYERS}
+    choices = {network: Corpora(corpora, "pretrained", network) for network in WHISPER_LAYERS}
     spent, sizes = {}, {}
     # Commands run first, while this process is small: a child's peak memory is never under its parent's.
     for network, chosen in choices.items():

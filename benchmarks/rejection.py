@@ -8,7 +8,8 @@ from pathlib import Path
 import click
 import numpy as np
 
-from benchmarks.accuracy import Corpora, corpora_option, default_model, numbered
+from benchmarks.accuracy import Corpora, default_model, numbered
+from benchmarks.flags import corpora_flag
 from benchmarks.harness import row, table
 from benchmarks.phrases import phrases
 from benchmarks.wake_audio import TAKES
@@ -125,7 +126,7 @@ JOBS = {job.__name__.replace("_", "-"): job for job in (few_words, typed, phrase
 
 @click.command()
 @click.argument("names", nargs=-1, type=click.Choice(list(JOBS)))
-@corpora_option
+@corpora_flag
 @click.option("--features", type=click.Choice(["mfcc", "pretrained"]), default="pretrained")
 @ENCODINGS.kept()
 def main(names: tuple[str, ...], corpora: Path, features: str) -> None:

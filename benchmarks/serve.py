@@ -19,8 +19,9 @@ from wyoming.audio import AudioChunk, AudioStop
 from wyoming.event import read_event, write_event
 from wyoming.wake import Detection
 
+from benchmarks.flags import corpora_flag
 from benchmarks.harness import RECOGNIZER, row, table, usage
-from benchmarks.wake_audio import RATE, Material, Scene, corpora_flag, pcm
+from benchmarks.wake_audio import RATE, Material, Scene, pcm
 from recognizer.corpus.clip import Clip
 from recognizer.evaluation.layout import percent
 

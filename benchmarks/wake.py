@@ -12,8 +12,9 @@ from pathlib import Path
 import click
 import numpy as np
 
+from benchmarks.flags import corpora_flag
 from benchmarks.harness import row, table
-from benchmarks.wake_audio import RATE, TAKES, WAKE_WORDS, Found, Material, Scene, corpora_flag, matches
+from benchmarks.wake_audio import RATE, TAKES, WAKE_WORDS, Found, Material, Scene, matches
 from benchmarks.wake_curves import Curve, draw
 from benchmarks.wake_peers import OPEN_THRESHOLD, Sphinx, open_wake_word
 from recognizer.compute.parallel import cores, serial_blas

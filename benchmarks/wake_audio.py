@@ -6,7 +6,6 @@ from itertools import cycle
 from pathlib import Path
 from typing import NamedTuple
 
-import click
 import numpy as np
 from scipy.signal import oaconvolve
 
@@ -20,14 +19,6 @@ LEVEL, HISS = 0.05, 1e-4  # root mean squares
 TALK = 3.0  # seconds before each word, and after the last
 MUSIC = Path("/usr/share/asterisk/moh")
 QUICK_SECONDS, QUICK_CLIPS = 30, 6
-
-corpora_flag = click.option(
-    "--corpora",
-    required=True,
-    envvar="RECOGNIZER_CORPORA",
-    type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
-    help="The folder of wake/, talk/ and fsdd/.",
-)
 
 
 class Spoken(NamedTuple):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from benchmarks.flags import corpora_flag
 from benchmarks.harness import RECOGNIZER, Bench, Failed, call, row, run, seconds, table
 
 SMALL = (75, 150, 300, 563)
@@ -141,13 +142,7 @@ JOBS = {job.__name__: job for job in (accuracy, elsewhere, search, densities, st
 
 @click.command()
 @click.argument("names", nargs=-1, type=click.Choice(list(JOBS)))
-@click.option(
-    "--corpora",
-    type=click.Path(exists=True, path_type=Path),
-    envvar="RECOGNIZER_CORPORA",
-    required=True,
-    help="The folder that holds words/, fsdd/, commands/ and noise/.",
-)
+@corpora_flag
 @click.option(
     "--keep",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
@@ -156,7 +151,7 @@ JOBS = {job.__name__: job for job in (accuracy, elsewhere, search, densities, st
 def main(names: tuple[str, ...], corpora: Path, keep: Path | None) -> None:
     """Run the jobs named, or all, and print Markdown tables."""
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(corpora.absolute(), (keep or Path(folder)).absolute(), quick=False)
+        bench = Bench(corpora, (keep or Path(folder)).absolute(), quick=False)
         for name in names or JOBS:
             try:
                 JOBS[name](bench)
