@@ -26,10 +26,10 @@ from recognizer.studio.takes import is_synthetic, key_of
 from recognizer.studio.trainer import Trainer, is_stale
 from recognizer.studio.usage import abilities, command_for
 from recognizer.studio.views import answer_view, take_view
+from recognizer.training.checks import MORE_DOUBTS
 from recognizer.training.takes import LONGEST_MEMO_SECONDS
 
 TAKES_PER_PAGE = 12
-MOST_WARNINGS = 5
 
 Json = dict[str, Any]
 
@@ -153,7 +153,7 @@ class Routes:
     def training(self) -> Json:
         run = self.trainer.run
         state = dict(vars(run))  # first, or a run could be seen as ended without its last warnings
-        return state | {"warnings": run.warnings[-MOST_WARNINGS:], "notes": self._notes(run.warnings)}
+        return state | {"warnings": list(run.warnings), "notes": self._notes(run.warnings)}
 
     def train(self) -> Json:
         self.trainer.start(self.library.refresh())
@@ -201,7 +201,7 @@ class Routes:
         model = self.trainer.model()
         names = [f"{doubt['take']}: " for doubt in model.about.get("doubtful", [])] if model else []
         notes = [note for note in warnings if not any(name in note for name in names)]
-        return [note for note in notes if not note.startswith("and ")][-MOST_WARNINGS:]
+        return [note for note in notes if not note.endswith(MORE_DOUBTS)]
 
     def _model(self) -> Model:
         if (model := self.trainer.model()) is None:

@@ -23,6 +23,7 @@ STRAY_SOUNDS = 3  # a take with this many more sounds than its label has words i
 # Takes that are empty, or have another fault, are kept if they are more than this share of their word's.
 MOST_EMPTY_SHARE, MOST_FAULTY_SHARE = 0.8, 0.5
 MOST_WARNINGS, MOST_STORED = 10, 100  # doubts that are printed, and that the model file lists
+MORE_DOUBTS = "doubtful takes"  # ends the warning that counts the doubts that are not printed
 
 
 class Doubt(NamedTuple):

@@ -18,7 +18,7 @@ from recognizer.errors import RecognizerError
 from recognizer.features.front_end import FrontEnd
 from recognizer.features.scenes import augmenter_for
 from recognizer.progress import Progress, Warn, quietly
-from recognizer.training.checks import Doubt, Review, by_word, report, review_labels, review_word
+from recognizer.training.checks import MORE_DOUBTS, Doubt, Review, by_word, report, review_labels, review_word
 from recognizer.training.takes import Take, examine_each
 
 FOLDS = 5
@@ -134,7 +134,7 @@ def gather(
         word for word, count in Counter(c.word for c in clips).items() if count >= PLENTIFUL_CLIPS
     )
     review = _review(clips, notes, plentiful)
-    report([str(doubt) for doubt in review.doubts], "doubtful takes", warn)
+    report([str(doubt) for doubt in review.doubts], MORE_DOUBTS, warn)
 
     recipes = [_with_kept_takes(recipe, note) for recipe, note in zip(recipes, notes, strict=True)]
     wanted = plan([take.clip for take in review.takes])

@@ -46,6 +46,15 @@ def test_a_doubtful_take_is_named_once_until_it_is_dealt_with(studio, folder):
     assert not studio.ask("PATCH", f"takes/{doubt['key']}", word="_unknown_")["review"]["doubts"]
 
 
+def test_doubts_past_those_that_are_printed_are_listed_and_give_no_note(studio, folder):
+    for seed in range(11):
+        hiss = Sound(np.random.default_rng(seed).normal(0, 0.01, 16_000), 16_000)
+        studio.ask("POST", "takes", wav_bytes(hiss), word="six")
+    run = studio.train()
+    assert run["warnings"][-1] == "and 1 more doubtful takes" and not run["notes"]
+    assert len(studio.ask("GET", "state")["review"]["doubts"]) == 11
+
+
 def test_a_doubt_never_points_at_a_namesake(studio, folder, corpus_of):
     corpus_of("six/ann/1.wav", "six/bob/1.wav")
     doubt = {"take": "1.wav", "word": "six", "reason": "is odd", "left_out": False}

@@ -83,6 +83,14 @@ def test_a_damaged_model_and_a_bad_take_are_reported_and_trained_past(studio, fo
     assert model_state(studio) == {"words": 2, "takes": 6, "stale": False}
 
 
+def test_the_notes_account_for_every_recording_that_cannot_be_used(studio, folder):
+    (folder / "_unknown_").mkdir()
+    for number in range(13):
+        (folder / f"_unknown_/{number}.wav").write_text("this is only some text")
+    *named, rest = studio.train()["notes"]
+    assert len(named) == 10 and rest == "and 3 more that cannot be used"
+
+
 def test_a_failed_training_keeps_the_model(studio, folder):
     (folder / "two").mkdir()
     (folder / "two/bad.wav").touch()
