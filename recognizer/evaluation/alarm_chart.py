@@ -9,7 +9,7 @@ ZERO_GAP = 44  # pixels between the mark for no alarms and the start of the loga
 
 
 def alarm_chart(alarms: FalseAlarms) -> str:
-    marked = [("in use", "accent", alarms.own), (f"for {alarms.wanted:g} an hour", "amber", alarms.chosen)]
+    marked = [("in use", "accent", alarms.own), (f"for {alarms.wanted:g} an hour", "amber", alarms.advised)]
     rates = [alarms.wanted, 1 / alarms.own.hours, *(p.per_hour for p in (alarms.own, *alarms.curve))]
     low = math.floor(math.log10(min(filter(None, rates))))
     high = max(math.ceil(math.log10(max(rates))), low + 1)

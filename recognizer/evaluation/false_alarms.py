@@ -77,6 +77,11 @@ class FalseAlarms:
         """Whether a single alarm would already be over the wanted rate."""
         return self.wanted * self.own.hours < 1
 
+    @property
+    def advised(self) -> Point | None:
+        """`chosen`, unless it would lower the threshold on the evidence of too little sound."""
+        return None if self.too_short and not self.own.alarms else self.chosen
+
     def to_json(self) -> dict[str, Any]:
         fields = ("word", "confidence", "start", "end")
         return self.own.to_json() | {

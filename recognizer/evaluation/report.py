@@ -56,7 +56,7 @@ def write_report(
         _confusion(evaluation),
         f'<div class="pair">{tallies}</div>',
         _rejection(evaluation),
-        _errors(evaluation, noise),
+        *_clip_lists(evaluation, noise),
     ]
     template = Template(Path(__file__).with_suffix(".html").read_text(encoding="utf-8"))
     title = _escaped(f"{model_name} on {corpus_name}")
@@ -96,7 +96,7 @@ def _headlines(evaluation: Evaluation, alarms: FalseAlarms | None) -> str:
 
 def _false_alarms(alarms: FalseAlarms) -> str:
     own, rows = alarms.own, []
-    for point in sorted({own, *alarms.curve[::8], *filter(None, [alarms.chosen])}):
+    for point in sorted({own, *alarms.curve[::8], *filter(None, [alarms.advised])}):
         threshold, *cells = alarm_row(point)
         if point == own or point.threshold != own.threshold:
             rows.append([f"<mark>{threshold}</mark>" if point == own else threshold, *cells])
@@ -115,7 +115,7 @@ def _false_alarms(alarms: FalseAlarms) -> str:
         content += f'<h3>Most confident false alarms</h3><div class="errors">{listed}</div>'
     caption = (
         f"False alarms are counted in {duration(own.hours)} of sound with none of the words, and misses in "
-        f"{own.clips:,} clips. The threshold in use is marked."
+        f"{own.clips:,} clips (rejected, or taken for another word). The threshold in use is marked."
     )
     return _section("False alarms", caption, content)
 
@@ -222,20 +222,30 @@ def _chart(groups: Sequence[tuple[str, str, np.ndarray]], threshold: float) -> s
     )
 
 
-def _errors(evaluation: Evaluation, noise: Noise | None) -> str:
-    mistakes = [(index, trial) for index, trial in enumerate(evaluation.trials) if not trial.correct]
-    if not mistakes:
-        return _section("Errors", "None: every clip was named correctly.", "")
-    mistakes.sort(key=lambda item: -item[1].confidence)
+def _clip_lists(evaluation: Evaluation, noise: Noise | None) -> Iterator[str]:
+    """The errors, and the right answers that were rejected. The errors have the first claim on audio."""
+    threshold = evaluation.threshold
+    ranked = sorted(enumerate(evaluation.trials), key=lambda item: -item[1].confidence)
+    errors = [(index, t) for index, t in ranked if not t.correct]
+    rejected = [(index, t) for index, t in ranked if t.is_right_but_under(threshold)]
     rows = [
-        [_text(t.clip.word), _text(t.answer or "-"), _confidence(t, evaluation.threshold), player, _file(t)]
-        for (_, t), player in zip(mistakes, _players(mistakes, noise), strict=True)
+        [_text(t.clip.word), _text(t.answer or "-"), _confidence(t, threshold), player, _file(t)]
+        for (_, t), player in zip(errors + rejected, _players(errors + rejected, noise), strict=True)
     ]
+    if errors:
+        yield _clip_list("Errors", rows[: len(errors)])
+    else:
+        yield _section("Errors", "None: every clip was named correctly.", "")
+    if rejected:
+        yield _clip_list("Right, but rejected", rows[len(errors) :])
+
+
+def _clip_list(heading: str, rows: Sequence[Sequence[str]]) -> str:
     caption = f"{len(rows):,} in all, the most confident first."
     if not all(player for *_, player, _ in rows):
         caption += " To keep the page small, not all have their audio."
     table = _table(["said", "answered", "confidence", "audio", "file"], rows)
-    return _section("Errors", caption, f'<div class="errors">{table}</div>')
+    return _section(heading, caption, f'<div class="errors">{table}</div>')
 
 
 def _confidence(trial: Trial, threshold: float) -> str:
@@ -247,10 +257,10 @@ def _file(trial: Trial) -> str:
     return f"<small>{_text(trial.clip.path)}</small>"
 
 
-def _players(mistakes: Iterable[tuple[int, Trial]], noise: Noise | None) -> Iterator[str]:
-    """For each error, an audio player, or why its clip cannot be read, or nothing once the page is full."""
+def _players(trials: Iterable[tuple[int, Trial]], noise: Noise | None) -> Iterator[str]:
+    """For each trial, an audio player, or why its clip cannot be read, or nothing once the page is full."""
     bytes_left = AUDIO_BYTES
-    for rank, (index, trial) in enumerate(mistakes):
+    for rank, (index, trial) in enumerate(trials):
         try:
             if trial.error:
                 raise RecognizerError(trial.error)

@@ -32,6 +32,9 @@ class Trial(NamedTuple):
     def correct(self) -> bool:
         return self.answer == self.clip.word
 
+    def is_right_but_under(self, threshold: float) -> bool:
+        return self.correct and self.confidence < threshold
+
 
 class Tally(NamedTuple):
     correct: int

@@ -1,13 +1,14 @@
 """An evaluation as text for the terminal."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 from recognizer.evaluation.false_alarms import FalseAlarms, Point
 from recognizer.evaluation.layout import as_text, duration, per_hour, percent, percent_range
 from recognizer.evaluation.scoring import Evaluation, Tally
 
 WIDEST_MATRIX = 40  # words
-LONGEST_LIST = 40  # rows; --json and --report hold them all
+LONGEST_LIST = 40  # rows; --report holds them all
 WORST_ALARMS = 10
 ALARM_COLUMNS = ("threshold", "false alarms", "an hour", "95% interval", "words missed")
 
@@ -27,6 +28,7 @@ def summary(evaluation: Evaluation, alarms: FalseAlarms | None = None) -> str:
         _tallies("speaker", evaluation.per_speaker),
         confusion(evaluation),
         _mistakes(evaluation),
+        _right_but_rejected(evaluation),
         _false_alarms(alarms) if alarms else "",
     ]
     return "\n\n".join(filter(None, sections))
@@ -49,13 +51,19 @@ def advice(alarms: FalseAlarms) -> list[str]:
     wanted, command = f"{alarms.wanted:g} an hour", "listen --anywhere" if alarms.anywhere else "listen"
     if (chosen := alarms.chosen) is None:
         return [f"No threshold keeps false alarms to {wanted}: give such recordings to  train --unknown"]
-    lines = [f"For at most {wanted}, use  {command} --threshold {chosen.threshold}"]
-    if alarms.too_short:
-        lines.append(
-            f"The recordings are too short to show {wanted}, which takes {duration(1 / alarms.wanted)} "
-            f"or more: at that threshold the true rate may be {per_hour(chosen.interval[1])} an hour"
-        )
-    return lines
+    too_short = (
+        f"The recordings are too short to show {wanted}, which takes {duration(1 / alarms.wanted)} or more. "
+        f"The true rate may be as high as {per_hour(chosen.interval[1])} an hour"
+    )
+    if alarms.advised is None:
+        return ["There was no false alarm: keep the threshold for now", too_short]
+    purpose = (
+        "To miss fewer words, with at most" if chosen.threshold < alarms.own.threshold else "For at most"
+    )
+    return [
+        f"{purpose} {wanted}, use  {command} --threshold {chosen.threshold}",
+        *[too_short] * alarms.too_short,
+    ]
 
 
 def alarm_row(point: Point) -> tuple[str, ...]:
@@ -67,7 +75,7 @@ def alarm_row(point: Point) -> tuple[str, ...]:
 def _false_alarms(alarms: FalseAlarms) -> str:
     own = alarms.own
     rows = [("", *ALARM_COLUMNS), ("in use", *alarm_row(own))]
-    rows += [(f"for {alarms.wanted:g} an hour", *alarm_row(alarms.chosen))] if alarms.chosen else []
+    rows += [(f"for {alarms.wanted:g} an hour", *alarm_row(alarms.advised))] if alarms.advised else []
     worst = [
         (str(result.word), f"{result.confidence:.3f}", f"{result.start:.2f} s", path)
         for path, result in alarms.alarms[:WORST_ALARMS]
@@ -77,7 +85,7 @@ def _false_alarms(alarms: FalseAlarms) -> str:
         [
             *([f"Most confident false alarms\n{listed}\n"] if worst else []),
             f"False alarms in {duration(own.hours)} of sound with none of the words, "
-            f"and misses in {own.clips:,} clips",
+            f"and misses in {own.clips:,} clips (rejected, or taken for another word)",
             as_text(rows),
             *advice(alarms),
         ]
@@ -106,10 +114,17 @@ def _tallies(name: str, tallies: dict[str, Tally]) -> str:
 
 
 def _mistakes(evaluation: Evaluation) -> str:
-    mistakes = evaluation.mistakes
-    rows = [(t.clip.word, t.answer or "(unreadable)", t.clip.path) for t in mistakes[:LONGEST_LIST]]
-    more = (
-        f"\nand {len(mistakes) - len(rows):,} more, which --json lists" if len(mistakes) > len(rows) else ""
-    )
-    table = as_text([("said", "answered", "file"), *rows], left=range(3))
-    return f"Misrecognised\n{table}{more}" if rows else ""
+    rows = [(t.clip.word, t.answer or "(unreadable)", t.clip.path) for t in evaluation.mistakes]
+    return _clip_list("Misrecognised", ("said", "answered", "file"), rows)
+
+
+def _right_but_rejected(evaluation: Evaluation) -> str:
+    trials = [trial for trial in evaluation.trials if trial.is_right_but_under(evaluation.threshold)]
+    rows = [(t.clip.word, f"{t.confidence:.3f}", t.clip.path) for t in trials]
+    return _clip_list("Right, but rejected", ("said", "confidence", "file"), rows)
+
+
+def _clip_list(title: str, head: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    table = as_text([head, *rows[:LONGEST_LIST]], left=range(len(head)))
+    more = f"\nand {len(rows) - LONGEST_LIST:,} more, which --report lists" * (len(rows) > LONGEST_LIST)
+    return f"{title}\n{table}{more}" if rows else ""

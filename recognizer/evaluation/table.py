@@ -28,7 +28,7 @@ from recognizer.training.pipeline import train
 
 Folds = list[tuple[list[Clip], list[Clip]]]
 AGAINST_THE_FIRST = (
-    "The difference is the 95% interval of a row's gain over the first row, in percentage points; "
+    "The column 'vs first row' is the 95% interval of a row's gain over the first, in percentage points; "
     "p is from McNemar's exact test."
 )
 
@@ -124,7 +124,7 @@ class Table:
             "accuracy": percent(row.tally.accuracy),
             "95% interval": percent_range(row.tally.interval),
             self.preset.paper: None if published is None else f"{published}%",
-            "difference": None if gain is None else f"{100 * gain[0]:+.1f} to {100 * gain[1]:+.1f}",
+            "vs first row": None if gain is None else f"{100 * gain[0]:+.1f} to {100 * gain[1]:+.1f}",
             "p": None if p is None else f"{p:.3f}" if p >= 0.001 else "<0.001",
             "floored": f"{row.floored:.0%}" if self.sweep and row.floored is not None else None,
             "distortion": f"{row.distortion:.3f}" if self.sweep and row.distortion is not None else None,

@@ -91,6 +91,16 @@ def test_short_recordings_are_said_to_be_so_in_text_and_report(folder, command):
     assert "a&lt;b&gt;.wav" in page and "<b>" not in page
 
 
+def test_a_lower_threshold_is_advised_only_from_enough_sound(folder, command):
+    soundfile.write("hiss.wav", np.random.default_rng(0).normal(0, 0.01, 10 * RATE), RATE)
+    evaluate = ("evaluate", "m.model", "takes", "--unknown", "hiss.wav", "--report", "r.html")
+    text = command(*evaluate).stdout
+    for shown in (text, (folder / "r.html").read_text(encoding="utf-8")):
+        assert "keep the threshold" in shown and "too short to show 1 an hour" in shown
+        assert "--threshold" not in shown and "for 1 an hour" not in shown
+    assert "To miss fewer words, with at most 400" in command(*evaluate, "--false-alarms", 400).stdout
+
+
 def test_a_corpus_lends_its_own_recordings_unless_they_are_for_training(folder, measured):
     plain = measured()
     (folder / "radio").rename("takes/_background_noise_")

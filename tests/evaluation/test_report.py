@@ -90,7 +90,8 @@ def test_the_tables_hold_the_counts(page_of):
         ["cat", "yes", "0.70"],
         ["yes", "no", "0.30 rejected"],
     ]
-    assert len(page.tags["polyline"]) == 3
+    assert [row[:3] for row in tables["Right, but rejected"][1:]] == [["no", "no", "0.55 rejected"]]
+    assert len(page.tags["polyline"]) == len(page.sounds) == 3
 
 
 def test_an_error_sounds_as_the_model_heard_it(page_of, tmp_path):

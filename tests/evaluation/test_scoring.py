@@ -23,10 +23,12 @@ def test_accuracy_is_forced_choice_and_an_unreadable_clip_is_wrong():
     assert (facts["rejected"], facts["unknown_rejected"]) == (2 / 3, 1)
 
 
-def test_the_summary_names_each_misrecognised_file():
+def test_the_summary_names_each_misrecognised_or_rejected_file():
     text = summary(EVALUATION)
     assert text.startswith("Accuracy 40.0% (2 of 5; 95% interval 11.8-76.9%)")
-    assert [name for name in "abcde" if f"{name}.wav" in text] == ["b", "d", "e"]
+    misrecognised, rejected = text.split("Right, but rejected")
+    assert [name for name in "abcde" if f"{name}.wav" in misrecognised] == ["b", "d", "e"]
+    assert rejected.split() == ["said", "confidence", "file", "yes", "0.400", "c.wav"]
 
 
 def test_a_word_stays_text_in_a_table():
