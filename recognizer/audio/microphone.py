@@ -66,7 +66,7 @@ def open_microphone(
         except (sounddevice.PortAudioError, ValueError) as error:
             raise RecognizerError(
                 f"microphone: no input device could be opened ({error}): "
-                "connect one, choose one with --device, or pipe audio into `recognizer listen -`"
+                "connect one, or choose one with --device. `recognizer listen` also takes a file or a pipe"
             ) from None
         if channel is not None and channel >= offered:
             raise RecognizerError(f"microphone: {device['name']} {no_such_channel(channel, offered)}")

@@ -31,8 +31,8 @@ def floors(model: Model) -> Iterator[str]:
 def counter_examples_used(model: Model) -> Iterator[str]:
     if (facts := model.about.get("unknown")) and facts["recordings"]:
         yield (
-            f"Recordings used as counter-examples: {facts['recordings']:,} ({facts['seconds']:,.0f} s). "
-            f"False alarms that they would have caused without this training: {facts['fired']:,}."
+            f"Counter-examples: {facts['recordings']:,} ({facts['seconds']:,.0f} s of sound). "
+            f"False alarms found in them, and trained against: {facts['fired']:,}."
         )
 
 
@@ -40,7 +40,7 @@ def verdict(model: Model, clips: Sequence[Clip]) -> Iterator[str]:
     if len(model.words) == 1:
         yield "There is no held-out accuracy: with one word, every choice is right."
     elif (held_out := model.about.get("held_out")) and held_out["total"]:
-        yield from _accuracy(held_out)
+        yield from _accuracy(held_out, is_typed(clips))
     else:
         yield "No takes could be held out, so the accuracy is not known: test the model on new recordings."
     if model.kind != "gmm" or model.front_end.features == "pretrained":
@@ -58,7 +58,7 @@ def next_step(output: str, tested_on: str | None) -> str:
     return f"Next, measure it on the test part:  {command_line('evaluate', '-m', output, tested_on)}"
 
 
-def _accuracy(held_out: dict[str, Any]) -> Iterator[str]:
+def _accuracy(held_out: dict[str, Any], typed: bool) -> Iterator[str]:
     correct, total = held_out["correct"], held_out["total"]
     yield (
         f"Held-out accuracy {percent(correct / total)} ({correct:,} of {total:,}; "
@@ -66,7 +66,9 @@ def _accuracy(held_out: dict[str, Any]) -> Iterator[str]:
     )
     if worst := sorted(held_out["confusions"], key=lambda row: -row[2])[:MOST_CONFUSIONS]:
         yield "Most confused: " + ", ".join(f"{said} heard as {answer} ({n:,})" for said, answer, n in worst)
-    if held_out["new_speakers"]:
+    if typed:
+        yield "That is mostly on synthetic voices, so it says little about real ones."
+    elif held_out["new_speakers"]:
         yield "That is on unseen speakers. It does not cover other microphones, rooms or words."
     else:
         yield "That is on held-out takes. It does not cover other voices, microphones, rooms or words."

@@ -50,7 +50,7 @@ def _list_devices(ctx: click.Context, param: click.Parameter, given: bool) -> No
         return
     rows = [(str(d.number), d.name, d.system, "(default)" * d.default) for d in input_devices()]
     if not rows:
-        raise RecognizerError("microphone: there is no input device")
+        raise RecognizerError("microphone: there is no input device; connect one, and try again")
     click.echo(as_text(rows, left=(1, 2, 3)))
     ctx.exit()
 

@@ -105,7 +105,7 @@ def train(
     model.save(output)
     used, size = sum(model.about["takes"].values()), Path(output).stat().st_size
     note(
-        f"Wrote {output}: {model.kind}, {len(model.words):,} words from {used:,} clips, "
+        f"Wrote {output}: {model.kind}, {len(model.words):,} words from {used:,} takes, "
         f"{size / 1000:,.0f} kB, in {time.perf_counter() - began:.1f} s"
     )
     for line in (*floors(model), *counter_examples_used(model), *verdict(model, clips)):

@@ -23,6 +23,12 @@ def test_the_accuracy_comes_with_what_it_does_not_cover(four_digits, new_speaker
     assert ("does not cover other voices" in text) != new_speakers
 
 
+def test_synthetic_voices_are_not_called_unseen_speakers(four_digits):
+    about = {"held_out": {"correct": 20, "total": 20, "new_speakers": True, "confusions": []}}
+    text = "\n".join(verdict(replace(four_digits, about=about), [Clip("a.wav", "1", "espeak-en-us-m3")]))
+    assert "mostly on synthetic voices" in text and "unseen speakers" not in text
+
+
 def test_it_says_when_nothing_was_held_out(four_digits):
     assert "No takes could be held out" in said(four_digits)
 

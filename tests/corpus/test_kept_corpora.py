@@ -104,7 +104,7 @@ def test_kaldi_segments_are_trained_on_one_by_one(train):
     write("wav.scp", "r all.wav")
     write("text", *(f"u{n} {word}" for n, (word, _) in enumerate(takes)))
     write("segments", *(f"u{n} r {2 * n} {2 * n + 1.5}" for n in range(len(takes))))
-    assert "4 words from 12 clips" in train()
+    assert "4 words from 12 takes" in train()
 
 
 def test_a_lone_test_folder(train):

@@ -58,7 +58,7 @@ def test_train_uses_the_folders_and_says_so(corpus, folder, tmp_path, command):
     flags = ["--unknown", tmp_path / folder] * (folder == "elsewhere")
     told = command("train", corpus, "-o", tmp_path / "m.model", "--features", "pretrained", *flags).stderr
     model = recognizer.load(tmp_path / "m.model")
-    assert "Recordings used as counter-examples: 1 (" in told
+    assert "Counter-examples: 1 (" in told
     assert model.words == ("wake",) and fires(model, MISTAKE) == (False, False)
 
 
