@@ -286,9 +286,13 @@ def test_a_listed_corpus_is_paged_and_fits_a_phone(tab, tmp_path):
         tab.get_by_label("0, 38 takes").press("ArrowDown")
         expect(tab.get_by_label("1, 38 takes")).to_be_focused()
         expect(tab.locator("#takes header").first).to_have_attribute("title", re.compile("^1_"))
+        tab.locator("#takes li").last.scroll_into_view_if_needed()
         tab.get_by_role("button", name="Next").click()
         expect(tab.locator("#takes b").first).to_have_text("Take 26")
+        expect(tab.locator("#takes")).to_have_js_property("scrollTop", 0)
         expect(tab.locator("#record")).to_be_hidden()
+        assert tab.locator("#takes-panel").bounding_box()["height"] < 700, "the takes bury the later steps"
+        picture(tab, "paged")
         assert tab.evaluate("document.documentElement.scrollWidth") == 360
 
 
@@ -348,6 +352,8 @@ def test_a_rejected_sound_is_shown_and_the_last_step_gives_a_command_that_works(
     tab.context.grant_permissions(["clipboard-read", "clipboard-write"])
     with studio_on(folder) as address:
         tab.goto(address)
+        tab.get_by_role("link", name="put it to use").click()
+        expect(command).to_be_in_viewport()
         tab.get_by_role("button", name="Listen", exact=True).click()
         expect(rows.locator(".said")).to_have_text(
             ["six", re.compile("^no word; nearest: (one|six)$"), "one"]
@@ -359,13 +365,15 @@ def test_a_rejected_sound_is_shown_and_the_last_step_gives_a_command_that_works(
 
         tab.get_by_label("What one does").select_option(label="Wake word")
         tab.get_by_label("What six does").select_option(label="Run a command")
+        expect(tab.locator("#actions-note")).to_contain_text("until you type its command")
         line = f'printf "$RECOGNIZER_WORD" > {shlex.quote(str(log))}'
         tab.get_by_label("The command for six").press_sequentially(line)  # its letters are no shortcuts
         expect(tab.locator("#listen-label")).to_have_text("Stop listening")
         expect(command).to_contain_text("done")
+        expect(tab.locator("#actions-note")).to_be_empty()
         assert fits(tab)
         picture(tab, f"use-{width}")
-        rows.get_by_role("button", name="I said that").click()
+        rows.get_by_role("button", name=re.compile("^I said (one|six)$")).click()
         expect(tab.locator("#badge")).to_have_text("Out of date")
         assert len(load_corpus(folder)) == len(load_corpus(trained_folder)) + 1
 

@@ -89,8 +89,10 @@ function row({ word, confidence, alternatives, file }) {
   const name = element("button", { className: "said", title: "Look closer, or correct it" });
   name.append(element("span", {}, rejected && "no word; nearest: ", element("bdi", {}, nearest)));
   name.onclick = action(() => tryOut([file]));
-  const [label, truth] = rejected ? ["I said that", nearest] : ["Not a word", NO_WORD];
-  const correct = element("button", { className: "small edits" }, label);
+  const truth = rejected ? nearest : NO_WORD;
+  const label = rejected ? element("span", {}, "I said ", element("bdi", {}, nearest)) : "Not a word";
+  const hint = `Keep this sound as ${rejected ? `a take of ${nearest}` : "one to ignore"}`;
+  const correct = element("button", { className: "small edits", title: hint }, label);
   correct.onclick = action(async () => {
     correct.disabled = true;
     await addTake(truth, file).finally(() => (correct.disabled = false));

@@ -25,7 +25,7 @@ const FLAWS = {
 
 let page = 0;
 let latest = 0; // numbers the requests, so that a slow answer cannot replace a later one
-let drawn = { word: null, json: "" };
+let drawn = { word: null, json: "", top: undefined };
 
 function waveform({ peaks, seconds, kept, spoken }) {
   const x = (time) => (time / seconds) * peaks.length;
@@ -104,7 +104,9 @@ async function draw() {
   const json = JSON.stringify(found);
   if (ticket !== latest) return;
   if (json !== drawn.json) refill($("takes"), found.takes.map(card), $("record"));
-  drawn = { word, json };
+  const top = found.takes[0]?.key;
+  if (top !== drawn.top) $("takes").scrollTop = 0; // on a phone, the list scrolls
+  drawn = { word, json, top };
   page = found.page;
   $("no-takes").hidden = found.takes.length > 0 || word === NO_WORD;
   $("takes-foot").hidden = !found.takes.length;

@@ -42,6 +42,7 @@ function draw() {
   $("train").disabled = !trainable && !training.running;
   $("train").classList.toggle("primary", !training.running && (!model || model.stale));
   $("download").hidden = !model;
+  $("next-steps").hidden = !model || model.stale || training.running;
   if (training.running && !polling) poll().catch(complain);
 }
 

@@ -11,6 +11,7 @@ const ROLES = {
 const NOTES = {
   listen: "It listens until you press Ctrl-C. If there is a wake word, the others count for 5 s after it.",
   serve: "Then add the integration “Wyoming Protocol” in Home Assistant, with this machine's address and the port 10400.",
+  empty: "A word is only printed until you type its command.",
   remote: " The protocol has no password, so anyone on your network can use this server.",
 };
 
@@ -85,7 +86,13 @@ function draw() {
   if (wanted !== drawn) $("actions").replaceChildren(...vocabulary.slice(0, MOST_ROWS).map(row));
   drawn = wanted;
   const unlisted = vocabulary.length - MOST_ROWS;
-  $("actions-note").textContent = unlisted > 0 ? `And ${counted(unlisted, "other word")}, with no action.` : "";
+  const lacksLine = ({ role, line } = {}) => role === "run" && !line.trim();
+  $("actions-note").textContent = [
+    unlisted > 0 && `And ${counted(unlisted, "other word")}, with no action.`,
+    !serves && vocabulary.some((word) => lacksLine(saved.words.get(word))) && NOTES.empty,
+  ]
+    .filter(Boolean)
+    .join(" ");
   $("address-row").hidden = serves;
   $("remote-row").hidden = !serves;
   $("command-note").textContent = NOTES[saved.program] + (serves && saved.remote ? NOTES.remote : "");

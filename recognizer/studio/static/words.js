@@ -16,12 +16,13 @@ function row({ word, takes, synthetic }) {
   const pips = Array.from({ length: GOOD_START }, (_, n) =>
     element("i", { className: n < takes - synthetic ? "filled" : n < takes ? "synthetic" : "" }),
   );
+  const title = `${takes - synthetic} recorded (full dots), ${synthetic} by computer voices (hollow dots)`;
   return element(
     "label",
     { title: nameOf(word), className: word === NO_WORD ? "no-word" : "" },
     choice,
     element("bdi", {}, nameOf(word)),
-    element("span", { className: "pips" }, ...pips),
+    element("span", { className: "pips", title }, ...pips),
     element("span", { className: "count" }, takes.toLocaleString("en")),
   );
 }
