@@ -6,16 +6,20 @@ import numpy as np
 from distributed import Client, LocalCluster
 
 import recognizer
-from benchmarks.child import Facts, rows, timed
-from benchmarks.ours import fit
+from benchmarks.child import Facts, timed
 from recognizer.compute.cluster import ClusterPool
 from recognizer.compute.parallel import cores
+from recognizer.corpus.load import load_corpus
+from recognizer.corpus.splits import select
+from recognizer.training import pipeline
+from recognizer.training.options import Options
 
 REHEARSAL = 64  # clips, with which the workers load their code
 
 
 def train(manifest: str, output: str) -> Facts:
-    clips, held = rows(manifest, "train"), []
+    # In the order in which `recognizer train` takes them: another order gives another model.
+    clips, held = select(load_corpus(manifest), "train")[0], []
     with (
         LocalCluster(
             n_workers=cores(), threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
@@ -31,9 +35,11 @@ def train(manifest: str, output: str) -> Facts:
             return sum(client.run(time.process_time).values())
 
         address = cluster.scheduler_address
-        fit(clips[:REHEARSAL], {}, pool=ClusterPool(address))
+        pipeline.train(clips[:REHEARSAL], Options(), pool=ClusterPool(address))
         before = busy()
-        model, facts = timed(lambda: fit(clips, {}, pool=ClusterPool(address), progress=weigh))
+        model, facts = timed(
+            lambda: pipeline.train(clips, Options(), pool=ClusterPool(address), progress=weigh)
+        )
         facts |= {"workers": cores(), "worker_cpu": busy() - before, "bytes": sum(held), "clips": len(clips)}
     model.save(output)
     return facts

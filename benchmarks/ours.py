@@ -14,7 +14,7 @@ from recognizer.training import pipeline
 from recognizer.training.options import Options
 
 
-def fit(clips: list[Row], options: dict[str, Any], **settings: Any) -> Model:
+def _fit(clips: list[Row], options: dict[str, Any], **settings: Any) -> Model:
     return pipeline.train([Clip(*clip) for clip in clips], Options(**options), **settings)
 
 
@@ -23,7 +23,7 @@ def tested(manifest: str, model_path: str) -> Facts:
 
 
 def dtw(manifest: str) -> Facts:
-    model = fit(rows(manifest, "train"), {"kind": "dtw", "augment": False}, rejection=False)
+    model = _fit(rows(manifest, "train"), {"kind": "dtw", "augment": False}, rejection=False)
     return _accuracy(model, rows(manifest, "test"))
 
 
