@@ -1,7 +1,6 @@
 """The recognizer's side of the measurements that are not made with its command."""
 
 from pathlib import Path
-from typing import Any
 
 import recognizer
 from benchmarks.child import RATE, Facts, Row, accuracy, chunks, rows
@@ -14,16 +13,13 @@ from recognizer.training import pipeline
 from recognizer.training.options import Options
 
 
-def _fit(clips: list[Row], options: dict[str, Any], **settings: Any) -> Model:
-    return pipeline.train([Clip(*clip) for clip in clips], Options(**options), **settings)
-
-
 def tested(manifest: str, model_path: str) -> Facts:
     return _accuracy(recognizer.load(model_path), rows(manifest, "test"))
 
 
 def dtw(manifest: str) -> Facts:
-    model = _fit(rows(manifest, "train"), {"kind": "dtw", "augment": False}, rejection=False)
+    clips = [Clip(*clip) for clip in rows(manifest, "train")]
+    model = pipeline.train(clips, Options(kind="dtw", augment=False), rejection=False)
     return _accuracy(model, rows(manifest, "test"))
 
 

@@ -8,8 +8,8 @@ from recognizer.cli.after_training import verdict
 from recognizer.corpus.clip import Clip
 
 
-def said(model, speakers=1, takes=5, **about):
-    clips = [Clip("a.wav", "1", f"voice {n}") for n in range(speakers)]
+def said(model, speakers=1, takes=5, voice="voice", **about):
+    clips = [Clip("a.wav", "1", f"{voice}{n}") for n in range(speakers)]
     return "\n".join(verdict(replace(model, about={"takes": {"1": takes}} | about), clips))
 
 
@@ -24,8 +24,8 @@ def test_the_accuracy_comes_with_what_it_does_not_cover(four_digits, new_speaker
 
 
 def test_synthetic_voices_are_not_called_unseen_speakers(four_digits):
-    about = {"held_out": {"correct": 20, "total": 20, "new_speakers": True, "confusions": []}}
-    text = "\n".join(verdict(replace(four_digits, about=about), [Clip("a.wav", "1", "espeak-en-us-m3")]))
+    held_out = {"correct": 20, "total": 20, "new_speakers": True, "confusions": []}
+    text = said(four_digits, voice="espeak-en-us-m", held_out=held_out)
     assert "mostly on synthetic voices" in text and "unseen speakers" not in text
 
 
