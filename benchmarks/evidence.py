@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.flags import corpora_flag
 from benchmarks.harness import row, table
-from models.rejection import Answers, answers, by_takes, checked_answers, loss, regressed
+from models.rejection import Answers, answers, by_row, checked_answers, loss, regressed
 from recognizer.pretrained.catalogue import DEFAULT
 from recognizer.rejection.regression import Logistic
 from recognizer.rejection.verifier import Verifier
@@ -30,8 +30,10 @@ def main(families: tuple[str, ...], corpora: Path, spelling: bool) -> None:
         if not spelling:
             _row(f"`{family}`", answers(corpora, family), Verifier.fitted(family).regression)
             continue
-        for name, found in by_takes(checked_answers(corpora, family)).items():
-            _row(f"`{family}`, {name}", found, Logistic(**Verifier.fitted(family, name).with_spelling or {}))
+        for takes, own in by_row(checked_answers(corpora, family)).items():
+            rules = Verifier.fitted(family, takes).with_spelling or {}
+            for length, found in own.items():
+                _row(f"`{family}`, {takes}, {length}", found, Logistic(**rules[length]))
 
 
 def _row(title: str, found: Answers, rule: Logistic) -> None:

@@ -38,24 +38,23 @@ from recognizer.pretrained.encodings import ENCODINGS
 from recognizer.rejection.evidence import Evidence, evidence
 from recognizer.rejection.regression import Logistic, logistic
 from recognizer.rejection.threshold import EVEN_ODDS
-from recognizer.rejection.verifier import RECORDED, TAKES, Verifier
+from recognizer.rejection.verifier import LENGTHS, RECORDED, TAKES, Verifier
+from recognizer.synthesis.voices import is_typed
 from recognizer.training import pipeline
 from recognizer.training.calibration import kind_of_takes
 from recognizer.training.families import FAMILIES, Family
 from recognizer.training.options import KINDS, Options
 
 QUICK_FAMILIES = (DEFAULT, SPEECH_EMBEDDING, "gmm")  # that a quick run fits, unless some are named
-CAPPED = ("lead", "over_rivals", "brevity", "text_ratio")  # the evidence that has a ceiling
+CAPPED = ("lead", "over_rivals", "brevity", "agreement", "text_ratio")  # the evidence that has a ceiling
 CEILING_QUANTILES = (0.5, 0.1, 0.25, 0.75)  # the ceilings to try, as quantiles among the right answers
-# The kinds of test that set the threshold of typed models. Only the first two are made without the check.
-CLEAN_WORDS = (
-    *("typed", "near_words"),
-    *("typed_arabic", "typed_lists", "typed_numbers", "typed_phrases"),
-)
+# The kinds of test that set the threshold of typed words. Only the first two are made without the check.
+CLEAN_WORDS = "typed", "near_words", "typed_arabic", "typed_lists", "typed_numbers"
+REAL_PHRASES = "typed_phrases", "read_phrases", "typed_lists"  # those that set it for typed phrases
+# A near phrase is often the opposite command. So that threshold is as high as it can be, while it rejects
+# only this share of the true phrases. They are hard ones: by telephone, in noise, or with rare words.
+PHRASE_MISS_RATE = 0.1
 PHRASE_TESTS = {"unspelt_phrases", "own_phrases"}
-# For typed phrases, accepting a near phrase counts this many times: it is often the opposite command.
-# Recorded phrases are spared, since they are often wake words, which must be heard in noise.
-NEAR_PHRASE_COST = 3
 MIN_LOSS_RISE = 0.002  # evidence is kept only if the loss rises by more than this share without it
 
 
@@ -70,9 +69,7 @@ class Answers(NamedTuple):
 
     @property
     def shares(self) -> np.ndarray:
-        is_near = np.char.endswith(self.test, "phrases") | (self.test == "synthetic_near")
-        is_costly = is_near & ~self.right & (self.takes != RECORDED)
-        return shares_of(self.test, self.known, self.right) * np.where(is_costly, NEAR_PHRASE_COST, 1)
+        return shares_of(self.test, self.known, self.right)
 
     def where(self, chosen: np.ndarray) -> "Answers":
         test, takes, known, right = (facts[chosen] for facts in self[:-1])
@@ -127,6 +124,8 @@ def _answered(trial: Trial, family: Family) -> Iterator[tuple[np.ndarray, ...]]:
     if not trial.spelt and family.name not in KINDS:
         trial = trial.relabelled()
     options, unknown = replace(options_for(family.name), language=trial.language), trial.counter_examples
+    if family.checks_spelling and is_typed(trial.takes):  # altered copies would serve only the first pass
+        options = replace(options, augment=False)
     # The check's own weights are being fitted, so its models get no verifier, and check every clip.
     rejection, rivals = not family.checks_spelling, None
     model = pipeline.train(
@@ -193,15 +192,29 @@ def typed_threshold(found: Answers, rule: Logistic) -> float:
     return round(float(logistic(log_odds[order][np.argmax(lost >= accepted)])), 4)
 
 
-def spelling_weights(takes: str, found: Answers) -> dict[str, Any]:
-    """The regression for one kind of takes, and for typed ones the threshold."""
-    rule = fitted(found)
-    click.echo(f"With the spelling check, {takes}: {_score(found, rule)}")
-    return rule._asdict() | ({} if takes == RECORDED else {"typed_threshold": typed_threshold(found, rule)})
+def spelling_weights(takes: str, length: str, found: Answers) -> dict[str, Any]:
+    """The regression for one kind of takes and one length of label, and for typed takes the threshold."""
+    rule = fitted(found, [name for name in Evidence._fields if name != "one_word"])
+    click.echo(f"With the spelling check, {takes}, {length}: {_score(found, rule)}")
+    if takes == RECORDED:
+        return rule._asdict()
+    if length == "word":
+        threshold = max(typed_threshold(found, rule), logistic(EVEN_ODDS))
+    else:
+        true = rule.log_odds(found.evidence)[found.right & np.isin(found.test, REAL_PHRASES)]
+        threshold = logistic(np.quantile(true, PHRASE_MISS_RATE))
+    return rule._asdict() | {"typed_threshold": round(float(threshold), 4)}
 
 
-def by_takes(found: Answers) -> dict[str, Answers]:
-    return {name: found.where(found.takes == name) for name in TAKES}
+def by_row(found: Answers) -> dict[str, dict[str, Answers]]:
+    """The checked answers for each kind of takes, and each length of label."""
+    return {
+        takes: {
+            length: found.where((found.takes == takes) & (found.evidence.one_word == one_word))
+            for one_word, length in enumerate(LENGTHS)
+        }
+        for takes in TAKES
+    }
 
 
 def _score(found: Answers, rule: Logistic) -> str:
@@ -220,10 +233,10 @@ def main(refit: Refit, families: tuple[str, ...], section: str | None) -> None:
             refit.store_weights("clips", family, plain._asdict() | {"typed_threshold": threshold})
             click.echo(f"{family}: {_score(found, plain)}")
         if section != "clips" and family == DEFAULT:
-            for takes, some in by_takes(
-                checked_answers(refit.corpora, family, refit.prompts, refit.quick)
-            ).items():
-                refit.store_weights("spelling", takes, spelling_weights(takes, some))
+            found = checked_answers(refit.corpora, family, refit.prompts, refit.quick)
+            for takes, row in by_row(found).items():
+                weights = {length: spelling_weights(takes, length, some) for length, some in row.items()}
+                refit.store_weights("spelling", takes, weights)
 
 
 if __name__ == "__main__":

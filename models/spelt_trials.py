@@ -18,17 +18,18 @@ import numpy as np
 from models.arabic_words import SPELLINGS
 from models.audio.phrases import phrases
 from models.audio.word_streams import RATE, word_in
+from models.read_phrases import LABELLER, PLAIN_PHRASE, read_phrases
 from models.trials import NEAR_PHRASES, Trial, by_speaker, drawn_clips, first_takes, in_noise, training_part
 from recognizer.audio.sound import Sound
 from recognizer.corpus.clip import UNKNOWN, Clip
 from recognizer.corpus.load import load_corpus
 from recognizer.corpus.text import normal_word
+from recognizer.pretrained.catalogue import DEFAULT
 from recognizer.synthesis import espeak
 from recognizer.synthesis.takes import synthetic_clips
 
 WORD_LISTS = ("numbers-ar", "numbers-fi", "numbers-nl", "words-de")  # the training part of `languages`
 PROMPT_LANGUAGES = ("en", "es", "fr", "it", "ru")
-PLAIN_PHRASE = re.compile(r"[^\W\d_]+(?:[ '][^\W\d_]+){1,6}")  # of two to seven words, with no other signs
 ARABIC_WORDS = 8  # in a vocabulary of real takes
 ALIKE_WORDS = 4  # a word is swapped for one of this many that are spelt most like it
 CUT_SHARE = 0.2  # of the near phrases: they lack the first or the last word, and swap none
@@ -40,6 +41,8 @@ OPPOSITES = (("on", "off"), ("open", "close"), ("locked", "unlocked"), ("50", "1
 
 class Size(NamedTuple):
     phrases: int = 36  # of each language's prompts
+    read_phrases: int = 72
+    labeller: str = LABELLER  # of those
     phrases_a_model: int = 6
     word_lists: tuple[str, ...] = WORD_LISTS
     prompt_languages: tuple[str, ...] = PROMPT_LANGUAGES
@@ -48,9 +51,16 @@ class Size(NamedTuple):
     voices: int = 10  # of each synthesiser, that say a typed word
 
 
-FULL, QUICK = (
-    Size(),
-    Size(phrases=1, word_lists=WORD_LISTS[:1], prompt_languages=("en",), words=2, arabic_clips=1, voices=2),
+FULL = Size()
+QUICK = Size(
+    phrases=1,
+    read_phrases=1,
+    labeller=DEFAULT,
+    word_lists=WORD_LISTS[:1],
+    prompt_languages=("en",),
+    words=2,
+    arabic_clips=1,
+    voices=2,
 )
 
 
@@ -73,6 +83,10 @@ def spelt_trials(corpora: Path, prompts: Path, size: Size = FULL) -> Iterator[Tr
         yield from _phrase_trials(drawn, clips, language, size, rng)
     yield from _spliced_phrase_trials(corpora, size, rng)
     yield from _recorded_arabic_trials(corpora, size, rng)
+    read = read_phrases(corpora / "talk" / "train", size.read_phrases, size.labeller)
+    yield from _phrase_trials(
+        read, [*read, *transcribed_prompts(prompts, "en")], "en", size, rng, "read_phrases"
+    )
 
 
 def _arabic(corpora: Path, count: int, rng: np.random.Generator) -> list[Clip]:
@@ -117,7 +131,12 @@ def _word_trials(
 
 
 def _phrase_trials(
-    clips: Sequence[Clip], others: Sequence[Clip], language: str, size: Size, rng: np.random.Generator
+    clips: Sequence[Clip],
+    others: Sequence[Clip],
+    language: str,
+    size: Size,
+    rng: np.random.Generator,
+    test: str = "typed_phrases",
 ) -> Iterator[Trial]:
     known = sorted({word for clip in others for word in clip.word.split() if word.isalpha()})
     for first in range(0, len(clips), size.phrases_a_model):
@@ -128,7 +147,7 @@ def _phrase_trials(
         cut = [_cut_short(clip, share) for clip, share in zip(some, cycle(KEPT_SHARES))]
         # Synthetic voices are the hardest case: the HMMs know them, and the decoder is unsure of them.
         voiced = list(synthetic_clips(true, language, seed=1, voices=TEST_VOICES))
-        tests = {"typed_phrases": heard, "synthetic_near": voiced}
+        tests = {test: heard, "synthetic_near": voiced}
         for texts, more in ((true, {"cut_phrases": cut}), (near, {})):
             yield Trial(list(synthetic_clips(texts, language, voices=size.voices)), tests | more)
 

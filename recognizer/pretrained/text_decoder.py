@@ -1,7 +1,7 @@
 """The decoder of Whisper, which tells how likely a given text is to be what a clip says.
 
-It never writes freely here. All the texts of a clip go through it in one pass, as a prefix tree. Reading the
-weights takes longer than a few tokens do, so several clips share each matrix product.
+The recognizer never lets it write freely. All the texts of a clip go through it in one pass, as a prefix
+tree. Reading the weights takes longer than a few tokens do, so several clips share each matrix product.
 """
 
 from collections.abc import Mapping, Sequence
@@ -20,14 +20,18 @@ VOCABULARY = 51865  # tokens in all
 CLOSINGS = [END, 0, 11, 13, 30, 485, 1543, 22807, 12399]
 PROMPT_TOKENS = 4  # before a text's own: the start, the language, the task, and no timestamps
 MOST_TOKENS = 400  # of a text; the decoder has 448 positions
+FAVOURITES = 8  # of the decoder, that are kept at each place in a text
 BLOCK_NODES = 192  # of the trees, that are worked on at once; the logits of each take 200 kB
 
 
 class TokenScores(NamedTuple):
-    """In nats. Each array has an entry for each of a text's own tokens, and one for its best closing."""
+    """Each array has a row for each of a text's own tokens, and one for its best closing."""
 
-    likelihood: np.ndarray  # log P(token | the clip, the tokens before it)
+    likelihood: np.ndarray  # log P(token | the clip, the tokens before it), in nats
     gap: np.ndarray  # how far that lies under the likelihood of the decoder's own favourite token
+    states: np.ndarray  # (rows, width) the hidden state that predicts the token
+    tokens: np.ndarray
+    favourites: np.ndarray  # (rows, FAVOURITES) the likeliest tokens, the best first; closings count as one
 
 
 class _Tree(NamedTuple):
@@ -68,34 +72,53 @@ class TextDecoder(Transformer):
             scores += self._scores(Batch.of(clips[these]), trees[these], block)
         return scores
 
+    def leads(self, scores: TokenScores, states: np.ndarray) -> np.ndarray:
+        """The nats by which each of `scores.favourites` leads the text's token, given these hidden states."""
+        differences = self._embeddings[scores.favourites] - self._embeddings[scores.tokens, None]
+        return np.einsum("tfd,td->tf", differences, states)
+
+    def next_tokens(self, clips: Batch, texts: Sequence[Text]) -> np.ndarray:
+        """For each clip, the log-probability of every token after its text. Only recipes write freely."""
+        trees = [_Tree.of([text]) for text in texts]
+        nodes = Batch.of([tree.tokens for tree in trees])
+        hidden = self._run(clips, trees, nodes)[nodes.bounds[1:] - 1]
+        return hidden @ self._embeddings.T - self._favourites_and_total(hidden)[1][:, None]
+
     def _scores(self, clips: Batch, trees: Sequence[_Tree], nodes: Batch) -> list[list[TokenScores]]:
-        depths = np.concatenate([tree.depths for tree in trees])
-        hidden = self._run(clips, nodes, depths, [tree.mask for tree in trees])
-        favourite, total = np.zeros((2, len(hidden)))
-        predicts = np.flatnonzero(depths >= PROMPT_TOKENS - 1)
+        hidden = self._run(clips, trees, nodes)
+        favourites, total = np.zeros((len(hidden), FAVOURITES), int), np.zeros(len(hidden))
+        predicts = np.flatnonzero(np.concatenate([tree.depths for tree in trees]) >= PROMPT_TOKENS - 1)
         for rows in np.array_split(predicts, 1 + len(predicts) // BLOCK_NODES):
-            favourite[rows], total[rows] = self._favourite_and_total(hidden[rows])
+            favourites[rows], total[rows] = self._favourites_and_total(hidden[rows])
 
         def scores_along(path: np.ndarray) -> TokenScores:
-            rows, following = path[PROMPT_TOKENS - 1 :], nodes.frames[path[PROMPT_TOKENS:]]
-            own = np.einsum("td,td->t", hidden[rows[:-1]], self._embeddings[following])
-            logits = np.r_[own, (self._embeddings[CLOSINGS] @ hidden[rows[-1]]).max()]
-            return TokenScores(logits - total[rows], (favourite[rows] - logits).clip(0))
+            rows = path[PROMPT_TOKENS - 1 :]
+            states, best = hidden[rows], favourites[rows]
+            closing = CLOSINGS[(self._embeddings[CLOSINGS] @ states[-1]).argmax()]
+            tokens = np.append(nodes.frames[path[PROMPT_TOKENS:]], closing)
+            best[-1, [token in CLOSINGS for token in best[-1].tolist()]] = closing
+            own, highest = np.einsum("ktd,td->kt", self._embeddings[np.stack([tokens, best[:, 0]])], states)
+            return TokenScores(own - total[rows], (highest - own).clip(0), states, tokens, best)
 
         starts = zip(trees, nodes.bounds[:-1], strict=True)
         return [[scores_along(first + path) for path in tree.paths] for tree, first in starts]
 
-    def _favourite_and_total(self, hidden: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each hidden state, the highest logit of the next token, and the log of the softmax's sum."""
-        logits = hidden @ self._embeddings.T
-        favourite = logits.max(axis=1)
-        logits -= favourite[:, None]
+    def _favourites_and_total(self, hidden: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each hidden state, the likeliest next tokens in order, and the log of the softmax's sum."""
+        logits, rows = hidden @ self._embeddings.T, np.arange(len(hidden))[:, None]
+        favourites, highest = np.zeros((len(hidden), FAVOURITES), int), np.zeros((len(hidden), FAVOURITES))
+        for rank in range(FAVOURITES):  # for so few, this is faster than a partition
+            favourites[:, [rank]] = best = logits.argmax(axis=1, keepdims=True)
+            highest[:, [rank]], logits[rows, best] = logits[rows, best], -np.inf
+        logits[rows, favourites] = highest
+        logits -= highest[:, :1].astype(np.float32)
         shares = np.exp(logits.clip(-60, 0, out=logits), out=logits)  # smaller ones would be denormal
-        return favourite, favourite + np.log(shares.sum(axis=1))
+        return favourites, highest[:, 0] + np.log(shares.sum(axis=1))
 
-    def _run(self, clips: Batch, nodes: Batch, depths: np.ndarray, masks: Sequence[np.ndarray]) -> np.ndarray:
+    def _run(self, clips: Batch, trees: Sequence[_Tree], nodes: Batch) -> np.ndarray:
         """The last hidden state of each node. `nodes` has the tokens of each clip's tree."""
-        vectors = clips.frames.astype(np.float32)
+        vectors, masks = clips.frames.astype(np.float32), [tree.mask for tree in trees]
+        depths = np.concatenate([tree.depths for tree in trees])
         x = self._embeddings[nodes.frames] + self._weights["embed_positions.weight"][depths]
         covered, biases = zip(*map(beside_silence, clips.lengths), strict=True)
         for layer, silence in zip(self._layers, self._silence, strict=True):

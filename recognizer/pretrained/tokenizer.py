@@ -35,6 +35,9 @@ class Tokenizer:
     def text(self, written: str, language: str) -> Text:
         return self._languages[whisper_code(language)], *self._pairs.encode_ordinary(written)
 
+    def written(self, text: Text) -> str:
+        return self._pairs.decode(text[1:])
+
 
 def whisper_code(language: str) -> str:
     """Whisper's code for a language tag, such as `pt-br`."""

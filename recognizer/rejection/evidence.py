@@ -22,6 +22,7 @@ class Evidence(NamedTuple):
 
     worst_states: np.ndarray  # the fit of the worst states in a row: low if a sound of the word is missing
     worst_frames: np.ndarray  # the fit of the worst frames in a row: low if a sound is added or replaced
+    worst_ratio: np.ndarray  # as `worst_states`, but beside the filler model, so that the voice counts less
     mean_fit: np.ndarray
     clarity: np.ndarray  # how far the best state of any word beats the filler model: low for noise
     closeness: np.ndarray  # how near the word comes to a free loop over all states: low for another word
@@ -30,8 +31,9 @@ class Evidence(NamedTuple):
     brevity: np.ndarray  # minus the log of the word's usual seconds: a long phrase has more near phrases
     lead: np.ndarray  # log(1 + the word's lead in score over the second-best word)
     over_rivals: np.ndarray  # the word's lead over its nearest counter-example or near word; see `Rivals`
-    agreement: np.ndarray  # for these six, see `Spelt`
+    agreement: np.ndarray  # for these seven, see `Spelt`
     firm_agreement: np.ndarray
+    closing: np.ndarray
     certainty: np.ndarray
     text_ratio: np.ndarray
     ratio_share: np.ndarray
@@ -82,6 +84,7 @@ def evidence(clips: Clips, rivals: Rivals | None) -> Evidence:
     return Evidence(
         worst_states=worst_runs(visits.means(own), WORST_STATES),
         worst_frames=worst_runs(Batch(own[spoken], np.cumsum([0, *lengths])), run),
+        worst_ratio=worst_runs(visits.means(own - filler), WORST_STATES),
         mean_fit=batch.sums(own * spoken) / lengths,
         clarity=visits.mean(best - filler),
         closeness=-np.log1p(visits.mean(best - own)),

@@ -5,11 +5,14 @@ door" fits "unlock the door". The decoder knows how people say any text, and sco
 
 1. N-best rescoring. Each of the HMMs' best words gains its log-likelihood ratio: log P(text | clip), less its
    prior, which is log P(text | other speech). Without the prior, common words would win.
-2. Verification. The winner's tokens are compared with the decoder's favourites, which gives `Spelt`.
+2. Verification. The winner's tokens are compared with the decoder's favourites, which gives `Spelt`. Each
+   favourite is judged beside its lead on the word's own takes. So a token that the decoder always prefers is
+   forgiven, and one that it never confuses with the text counts against the clip as soon as it comes near.
 
 A word has several written forms, such as "five", "Five" and "5". The best one counts.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,21 +29,28 @@ from recognizer.pretrained.text_decoder import MOST_TOKENS, VOCABULARY, Text, To
 UNCHECKED_CONFIDENCE = 0.1
 MOST_CANDIDATES = 15  # words that are rescored
 BEAM = 3.5  # nats: a word is not rescored if, to win, its ratio would have to exceed the best word's by more
+USUAL_SHARE = 0.6  # of a favourite's lead on the takes, that is subtracted. All would let near words through
+# Two words, or four letters of a script with no spaces: Thai, Lao, Burmese, Khmer, kana and Chinese.
+PHRASE = re.compile(
+    r"[^\s_/][\s_/]+[^\s_/]|[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff]{4}"
+)
 LEAST_USUAL_RATIO = 3.0  # nats that a clip needs for a full `ratio_share`, though the takes get less
 
 
 class Spelt(NamedTuple):
     """The check's part of `Evidence`, with a number for each clip. All are NaN if its word has no check.
 
-    A token's *gap* is the nats by which it trails the decoder's favourite, less the word's allowance for it.
+    A favourite's *lead* is the nats by which it beats the text's token, less USUAL_SHARE of its lead on the
+    word's takes.
     """
 
-    agreement: np.ndarray  # minus the root of the widest gap: low if any part of the text was not said
-    firm_agreement: np.ndarray  # minus the widest gap, each times the root of the favourite's probability
+    agreement: np.ndarray  # minus the widest lead: low if any part of the text was not said
+    firm_agreement: np.ndarray  # minus log(1 + the widest gap times its favourite's probability)
+    closing: np.ndarray  # minus the root of the widest lead after the text: low if the speech goes on
     certainty: np.ndarray  # the mean log-probability of the favourites: low for unclear speech
     text_ratio: np.ndarray  # the text's log-likelihood ratio; infinite until the clip has been checked
     ratio_share: np.ndarray  # that ratio as a share of the one that the word's takes get, from -1 to 1
-    one_word: np.ndarray  # 0 for a phrase, which has near phrases that differ in only a small part of it
+    one_word: np.ndarray  # 0 for a phrase, which has weights of its own; this is not weighed
 
     @classmethod
     def absent(cls, clips: int) -> "Spelt":
@@ -51,9 +61,9 @@ class Spelt(NamedTuple):
 class Spelling:
     """`texts` are the written forms, each as a `Text`. Text i is a form of `words[i]`.
 
-    `weight` is the factor on a log-likelihood ratio when it is added to a word's score. `allowances` has a
-    number for each entry of `texts.frames`: for each token and the closing, the gap in nats that is forgiven
-    because the word's own takes have it too. `usual_ratios` has the log-likelihood ratio of those takes.
+    `weight` is the factor on a log-likelihood ratio when it is added to a word's score. `usual_states` has
+    a row for each entry of `texts.frames`: for each token and the closing, the decoder's mean hidden state on
+    the word's own takes. `usual_ratios` has the log-likelihood ratio of those takes.
     """
 
     network: str
@@ -61,7 +71,7 @@ class Spelling:
     words: tuple[str, ...]
     texts: Batch
     priors: np.ndarray
-    allowances: np.ndarray
+    usual_states: np.ndarray
     usual_ratios: np.ndarray
 
     def check(self) -> None:
@@ -71,7 +81,7 @@ class Spelling:
             len(self.priors),
             len(self.usual_ratios),
         }
-        if len(counts) > 1 or self.allowances.shape != self.texts.frames.shape or self.weight < 0:
+        if len(counts) > 1 or self.usual_states.shape[:-1] != self.texts.frames.shape or self.weight < 0:
             raise ValueError("the spellings and their words do not agree")
         lengths, used = self.texts.lengths, self.texts.frames
         if used.dtype.kind != "i" or (used.ndim, self.priors.ndim, self.usual_ratios.ndim) != (1, 1, 1):
@@ -84,7 +94,7 @@ class Spelling:
         table = np.array(Spelt.absent(len(words)))
         for clip, word in enumerate(words):
             if word in self._forms:
-                table[:, clip] = 0, 0, 0, np.inf, 1, len(word.replace("_", " ").split()) == 1
+                table[:, clip] = 0, 0, 0, 0, np.inf, 1, not PHRASE.search(word)
         return Spelt(*table)
 
     def rescored(
@@ -125,14 +135,19 @@ class Spelling:
 
     def _verified(self, word: str, heard: dict[int, TokenScores]) -> tuple[float, ...]:
         """The fields of `Spelt` that depend on the clip."""
-        forms, bounds = self._forms[word], self.texts.bounds
-        gaps = [(heard[f].gap - self.allowances[bounds[f] : bounds[f + 1]]).clip(0) for f in forms]
-        favourites = [heard[form].likelihood + heard[form].gap for form in forms]
-        firm = ((gap * np.exp(favourite / 2)).max() for gap, favourite in zip(gaps, favourites, strict=True))
-        nearest = int(np.argmin([heard[form].gap.sum() for form in forms]))
-        widest, ratio = min(gap.max() for gap in gaps), self._ratio(word, heard)
-        share = np.clip(ratio / max(self.usual_ratios[forms[0]], LEAST_USUAL_RATIO), -1, 1)
-        return -np.sqrt(widest), -min(firm), favourites[nearest].mean(), ratio, share
+        decoder, bounds = loading.text_decoder(self.network), self.texts.bounds
+        usual = {
+            form: USUAL_SHARE * decoder.leads(heard[form], self.usual_states[bounds[form] : bounds[form + 1]])
+            for form in self._forms[word]
+        }
+        gaps = {form: (heard[form].gap - usual[form][:, 0].clip(0)).clip(0) for form in usual}
+        form = min(gaps, key=lambda form: (gaps[form].max(), heard[form].gap.sum()))
+        scores, ratio = heard[form], self._ratio(word, heard)
+        leads = (decoder.leads(scores, scores.states) - usual[form]).max(axis=1).clip(0)
+        favourite = scores.likelihood + scores.gap
+        firm = np.log1p((gaps[form] * np.exp(favourite)).max())
+        share = np.clip(ratio / max(self.usual_ratios[form], LEAST_USUAL_RATIO), -1, 1)
+        return -leads.max(), -firm, -np.sqrt(leads[-1]), favourite.mean(), ratio, share
 
     @cached_property
     def _forms(self) -> dict[str, list[int]]:

@@ -4,7 +4,8 @@
 2. `Evidence` measures that alignment in a few named ways. With no other word, a lead is at its ceiling.
    If the word has a spelling, and the clip could still pass, the check in `spelling` adds more evidence.
 3. The confidence is a logistic regression: logistic(bias + the sum of each weight times its evidence).
-   A checked clip has weights of its own, since the HMMs' evidence then counts for less.
+   A checked clip has weights of its own, since the HMMs' evidence then counts for less. Those of a phrase
+   differ from those of a single word, because its near phrases differ in only a small part of it.
    A sound whose level never rises gets 0.
 4. The answer is the word if its confidence reaches the threshold, and else no word.
 
@@ -29,6 +30,7 @@ MIN_CONTRAST_DB = 3.0  # a sound whose peak is no further above its noise floor 
 # real takes best. Outside English, both the synthesiser and the decoder are further from how people speak.
 RECORDED, TYPED_IN_ENGLISH, TYPED_OTHERWISE = "recorded", "typed in English", "typed in another language"
 TAKES = RECORDED, TYPED_IN_ENGLISH, TYPED_OTHERWISE
+LENGTHS = "phrase", "word"  # of a label, by its `Spelt.one_word`
 
 
 class Verifies(Protocol):
@@ -47,7 +49,7 @@ class Verifies(Protocol):
 class Verifier:
     """The first three fields are a `Logistic` over `Evidence`. `in_streams` holds the `StreamRules`.
 
-    `with_spelling` holds the fields of the `Logistic` for checked clips, if the model has a spelling check.
+    If the model has a spelling check, `with_spelling` holds a `Logistic`'s fields for each of the LENGTHS.
     """
 
     weights: dict[str, float]
@@ -68,29 +70,34 @@ class Verifier:
         verifier = cls(plain["weights"], plain["ceilings"], plain["bias"], plain["typed_threshold"])
         if takes is None:
             return verifier
-        own = dict(fitted_weights()["spelling"][takes])
+        own = fitted_weights()["spelling"][takes]
+        return replace(verifier, with_spelling={name: verifier._beside(**own[name]) for name in LENGTHS})
+
+    def _beside(
+        self, weights: dict[str, float], ceilings: dict[str, float], bias: float, typed_threshold: float = 0.0
+    ) -> dict[str, Any]:
+        """A fitted regression for checked clips, moved so that it can share a model with this one."""
+        if typed_threshold:  # a model has one threshold
+            bias += log_odds_of(self.threshold) - log_odds_of(typed_threshold)
         # The rivals' strengths are set by their weight with no check, so it is the same with one.
-        if weight := verifier.weights.get("over_rivals"):
-            ceiling = verifier.ceilings["over_rivals"]
-            own["weights"] = own["weights"] | {"over_rivals": weight}
-            own["ceilings"] = own["ceilings"] | {"over_rivals": ceiling}
-            own["bias"] = round(own["bias"] - weight * ceiling, 3)
-        # A model has one threshold. Moving the bias with it keeps the answers for unchecked words.
-        threshold = own.pop("typed_threshold", verifier.threshold)
-        bias = round(verifier.bias + log_odds_of(threshold) - log_odds_of(verifier.threshold), 3)
-        return replace(verifier, bias=bias, threshold=threshold, with_spelling=own)
+        if weight := self.weights.get("over_rivals"):
+            ceiling = self.ceilings["over_rivals"]
+            weights, ceilings = weights | {"over_rivals": weight}, ceilings | {"over_rivals": ceiling}
+            bias -= weight * ceiling
+        return Logistic(weights, ceilings, round(bias, 3))._asdict()
 
     @property
     def regression(self) -> Logistic:
         return Logistic(self.weights, self.ceilings, self.bias)
 
     @property
-    def _checked(self) -> Logistic:
-        return Logistic(**self.with_spelling) if self.with_spelling else self.regression
+    def _checked(self) -> list[Logistic]:
+        return [Logistic(**self.with_spelling[n]) if self.with_spelling else self.regression for n in LENGTHS]
 
     def check(self) -> None:
         self.regression.check({*Evidence._fields} - {*Spelt._fields})
-        self._checked.check(Evidence._fields)
+        for regression in self._checked:
+            regression.check(Evidence._fields)
         if self.in_streams:
             StreamRules(self.in_streams).check()
 
@@ -101,11 +108,15 @@ class Verifier:
         """For clips that have not been checked, the most that the check could give; 0 where there is none."""
         found = evidence(clips, self.rivals)
         found = found._replace(lead=np.full_like(found.lead, np.inf))  # rescoring may widen it
-        at_best = np.nan_to_num(self._checked.log_odds(found), nan=-np.inf)
+        at_best = np.nan_to_num(self._when_checked(found), nan=-np.inf)
         return logistic(at_best) * (clips.contrast > MIN_CONTRAST_DB)
 
     def log_odds(self, clips: Clips) -> np.ndarray:
         """A clip that was not worth checking is judged without the check, and gets at most its best case."""
         found = evidence(clips, self.rivals)
-        plain, checked = self.regression.log_odds(found), self._checked.log_odds(found)
+        plain, checked = self.regression.log_odds(found), self._when_checked(found)
         return np.where(np.isfinite(found.text_ratio), checked, np.fmin(plain, checked))
+
+    def _when_checked(self, found: Evidence) -> np.ndarray:
+        as_phrase, as_word = (regression.log_odds(found) for regression in self._checked)
+        return np.where(found.one_word == 1, as_word, as_phrase)

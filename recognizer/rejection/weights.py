@@ -3,7 +3,7 @@
 A few takes cannot show what sets a word apart from all other speech. So the weights are fitted once, on many
 small vocabularies, and a new model stores a copy. The table has three sections. "clips" has a regression
 for each family of models. "spelling" has those for clips whose spelling is checked, for each kind
-of takes. "streams" has the rules for each kind of first pass.
+of takes and each length of label. "streams" has the rules for each kind of first pass.
 """
 
 import json

@@ -24,7 +24,7 @@ from recognizer.pretrained.text_decoder import MOST_TOKENS, Text
 from recognizer.pretrained.tokenizer import tokenizer, whisper_code
 from recognizer.pretrained.written_forms import written_forms
 from recognizer.progress import Progress
-from recognizer.rejection.spelling import Spelling
+from recognizer.rejection.spelling import PHRASE, Spelling
 from recognizer.synthesis.reading import speakable
 from recognizer.synthesis.takes import ENGLISH, synthetic_clips, typed_language
 from recognizer.synthesis.voices import is_synthetic, is_typed
@@ -36,7 +36,6 @@ MOST_GAP = 4.0  # nats: a label is heard if in the median take no token trails t
 LEAST_LIKENESS = 0.85  # the `RivalMaker.likeness` at which a synthesised label is the text of synthetic takes
 LIKENESS_VOICES = 3  # that say the label; the most alike counts
 PRIOR_VOICES = ("m1", "m2", "m3", "f1", "f3", "annie", "awb", "slt", "rms", "m5")  # of the demo corpus
-FORGIVEN_SHARE = 0.5  # of a token's median gap in the takes. All of it would let near words through
 # The nats of a word's score that one nat of its log-likelihood ratio is worth. The better the HMMs know real
 # voices, the less the decoder adds.
 TYPED_WEIGHT, RECORDED_WEIGHT = 30.0, 8.0
@@ -45,7 +44,7 @@ TYPED_WEIGHT, RECORDED_WEIGHT = 30.0, 8.0
 class _Form(NamedTuple):
     text: Text
     prior: float
-    gaps: np.ndarray  # (takes, tokens)
+    states: np.ndarray  # (takes, tokens, width) of the decoder
 
 
 class _Label(NamedTuple):
@@ -54,18 +53,19 @@ class _Label(NamedTuple):
     ratios: np.ndarray  # (takes,) the log-likelihood ratio of the best form
     forms: list[_Form]
 
-    def allowances(self, form: _Form, used: Collection[Clip]) -> np.ndarray:
-        return FORGIVEN_SHARE * np.max([np.zeros(len(form.text)), *self._medians(form.gaps, used)], axis=0)
+    def usual_states(self, form: _Form, used: Collection[Clip]) -> np.ndarray:
+        kinds = self._kinds(used)
+        return form.states[kinds[0]].mean(axis=0) if kinds else 0 * form.states[0]
 
     def usual_ratio(self, used: Collection[Clip]) -> float:
-        return min(map(float, self._medians(self.ratios, used)), default=0.0)
+        return min((float(np.median(self.ratios[kind])) for kind in self._kinds(used)), default=0.0)
 
-    def _medians(self, values: np.ndarray, used: Collection[Clip]) -> list[np.ndarray]:
-        """Over the real takes that are `used`, and over the synthetic ones, so that a few real ones count."""
+    def _kinds(self, used: Collection[Clip]) -> list[list[bool]]:
+        """Which takes are `used` and real, then which are synthetic: apart, so that a few real ones count."""
         kinds = (
             [take in used and is_synthetic(take.speaker) == kind for take in self.takes] for kind in (0, 1)
         )
-        return [np.median(values[chosen], axis=0) for chosen in kinds if any(chosen)]
+        return list(filter(any, kinds))
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Labels:
             words=tuple(label.word for label, _ in rows),
             texts=Batch.of([np.array(form.text) for _, form in rows]),
             priors=np.array([form.prior for _, form in rows]),
-            allowances=np.concatenate([label.allowances(form, used) for label, form in rows]),
+            usual_states=np.concatenate([label.usual_states(form, used) for label, form in rows]),
             usual_ratios=np.array([label.usual_ratio(used) for label, _ in rows]),
         )
 
@@ -109,7 +109,7 @@ def examined_labels(data: TrainingSet, language: str | None, jobs: int, progress
     for clip in data.clips:
         takes[clip.word].append(clip)
     # With many real takes, HMMs tell single words apart as well as the decoder does, and better in noise.
-    needless = [word for word in data.words if has_many and len(speakable(word).split()) == 1]
+    needless = [word for word in data.words if has_many and not PHRASE.search(word)]
     languages = {w: typed_language(takes[w]) or language or ENGLISH for w in data.words if w not in needless}
     known = [word for word, code in languages.items() if examiner.tokenizer.knows(code)]
     spelt, unheard = [], {}
@@ -156,11 +156,11 @@ class _Examiner:
         likelihoods = np.array([[form.likelihood.sum() for form in clip] for clip in scores])
         priors, on_takes = np.median(likelihoods[: -len(takes)], axis=0), scores[-len(takes) :]
         ratios = (likelihoods[-len(takes) :] - priors).max(axis=1)
-        gaps = [np.array([take.gap for take in form]) for form in zip(*on_takes, strict=True)]
-        widest = np.min([form.max(axis=1) for form in gaps], axis=0)
+        widest = [min(form.gap.max() for form in take) for take in on_takes]
+        states = (np.float16([take.states for take in form]) for form in zip(*on_takes, strict=True))
         is_heard = np.median(widest) <= MOST_GAP and np.median(ratios) > 0
         if is_heard or (synthetic and self._sounds_alike(word, language)):
-            return _Label(word, takes, ratios, list(map(_Form, texts, priors, gaps)))
+            return _Label(word, takes, ratios, list(map(_Form, texts, priors, states)))
         return None
 
     def _sounds_alike(self, word: str, language: str) -> bool:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from recognizer.audio.read import read
+from recognizer.compute.batch import Batch
 from recognizer.pretrained import loading, text_decoder
 from recognizer.pretrained.front_end import Whisper
 from recognizer.pretrained.tokenizer import tokenizer
@@ -41,7 +42,18 @@ def test_a_text_scores_as_if_it_and_its_clip_were_alone(whisper, clips, texts, m
     ]
     monkeypatch.setattr(text_decoder, "BLOCK_NODES", block)
     for found, own in zip(decoder.score(clips, wanted), alone, strict=True):
-        np.testing.assert_allclose(np.hstack(found), np.hstack(own), atol=2e-3)
+        for one, other in zip(found, own, strict=True):
+            np.testing.assert_allclose(one[:2], other[:2], atol=2e-3)
+
+
+def test_the_favourites_and_their_leads_are_those_of_the_whole_softmax(whisper, clips, texts):
+    decoder, text = loading.text_decoder(whisper), texts[3]
+    [[scores]] = decoder.score(clips[:1], [[text]])
+    whole = decoder.next_tokens(Batch.of([clips[0]] * 2), [text[:1], text[:2]])
+    assert scores.favourites[:2].tolist() == np.argsort(-whole)[:, : text_decoder.FAVOURITES].tolist()
+    wanted = -np.sort(-whole)[:, : text_decoder.FAVOURITES] - scores.likelihood[:2, None]
+    np.testing.assert_allclose(decoder.leads(scores, scores.states)[:2], wanted, atol=2e-3)
+    assert {*scores.favourites[-1].tolist()} & {*text_decoder.CLOSINGS} == {scores.tokens[-1]}
 
 
 def test_the_tokens_of_a_text_begin_with_its_language(whisper):

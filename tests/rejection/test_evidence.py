@@ -52,7 +52,9 @@ def trained(family):
     return recognizer.train(takes, unknown=[(said("770", "m2"), RATE)], jobs=1, **OPTIONS.get(family, {}))
 
 
-@pytest.mark.parametrize("name", [name for name in Evidence._fields if name not in Spelt._fields])
+@pytest.mark.parametrize(
+    "name", [name for name in Evidence._fields if name not in [*Spelt._fields, "worst_ratio"]]
+)
 def test_it_lowers_the_confidence_in_a_sound_with_its_fault(name):
     family, *pair = CASES[name]
     model, sounds = trained(family), [Sound(laid_out([samples])[0], RATE) for samples in pair]
@@ -63,6 +65,12 @@ def test_it_lowers_the_confidence_in_a_sound_with_its_fault(name):
         return log_odds_of(good.confidence) - log_odds_of(bad.confidence)
 
     assert gap(model.verifier) > gap(without) + 0.3
+
+
+def test_the_worst_ratio_falls_under_the_filler_where_a_sound_is_missing():
+    sounds = [Sound(laid_out([samples])[0], RATE) for samples in CASES["worst_states"][1:]]
+    good, bad = evidence(trained("whisper").decoder.clips(sounds), None).worst_ratio
+    assert good > 0 > bad
 
 
 def test_a_clip_has_the_same_evidence_in_any_company(either):

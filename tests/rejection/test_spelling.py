@@ -19,7 +19,7 @@ SPELLING = Spelling(
     ("on", "off", "off", "far"),
     Batch.of([np.array([50259, form]) for form in range(4)]),
     priors=np.array([-2.0, -9.0, -6.0, -9.0]),
-    allowances=np.array([0, 0, 0, 0, 5.0, 0, 0, 0]),
+    usual_states=np.zeros((8, 2)),
     usual_ratios=np.array([0, 12, 12, 0]),
 )
 LIKELIHOODS, GAPS = [-2.0, -12.0, -3.0, 0.0], [0.0, 10.0, 9.0, 0.0]
@@ -31,10 +31,15 @@ def asked(monkeypatch):
 
     def score(clips, texts):
         forms.extend([form for _, form in some] for some in texts)
-        return [[TokenScores(np.r_[LIKELIHOODS[f], 0], np.r_[GAPS[f], 0]) for _, f in some] for some in texts]
+        return [[scores_of(form) for _, form in some] for some in texts]
 
-    forms = []
-    monkeypatch.setattr(loading, "text_decoder", lambda network: SimpleNamespace(score=score))
+    def scores_of(form):
+        """A state holds the leads of two favourites."""
+        states = np.array([[GAPS[form], -3], [0, -9]])
+        return TokenScores(np.r_[LIKELIHOODS[form], 0], np.r_[GAPS[form], 0], states, None, None)
+
+    forms, decoder = [], SimpleNamespace(score=score, leads=lambda scores, states: states)
+    monkeypatch.setattr(loading, "text_decoder", lambda network: decoder)
     return forms
 
 
@@ -45,8 +50,32 @@ def rescored(*scores, wanted=True, spelling=SPELLING):
 def test_the_prior_is_taken_out_and_the_best_form_counts(asked):
     penalties, spelt = rescored(0, -20, -100, -200)
     assert penalties.tolist() == [[30, 0, 30, 0]] and asked == [[0, 1, 2]]
-    # The widest gap of the second form is 9, of which 5 are forgiven.
-    assert (spelt.agreement, spelt.text_ratio, spelt.ratio_share) == (-2, 3, 0.25)
+    assert (spelt.text_ratio, spelt.ratio_share) == (3, 0.25)
+
+
+@pytest.mark.parametrize(("usual", "agreement"), [([5, 0], -6), ([15, 0], 0), ([15, -10], -3)])
+def test_each_favourite_is_judged_beside_its_lead_on_the_takes(usual, agreement):
+    states = np.zeros((8, 2))
+    states[4] = usual  # of the form whose favourites lead by 9 and by -3
+    spelt = rescored(0, -20, -100, -200, spelling=replace(SPELLING, usual_states=states))[1]
+    assert (spelt.agreement, spelt.closing) == (agreement, 0)
+
+
+@pytest.mark.parametrize(
+    ("label", "one_word"),
+    [
+        ("on", 1),
+        ("_on", 1),
+        ("e-mail", 1),
+        ("开灯", 1),
+        ("a b", 0),
+        ("a_b", 0),
+        ("TV/radio", 0),
+        ("打开客厅的灯", 0),
+    ],
+)
+def test_a_phrase_is_told_from_a_word_in_any_script(label, one_word):
+    assert replace(SPELLING, words=(label,) * 4).before_the_check([label]).one_word == one_word
 
 
 def test_the_ratio_is_added_to_the_score_and_does_not_replace_it():
@@ -70,7 +99,7 @@ def test_a_clip_that_is_not_wanted_is_not_decoded(asked):
     [
         {"priors": np.zeros(3)},
         {"priors": np.zeros((4, 2))},
-        {"allowances": np.zeros(7)},
+        {"usual_states": np.zeros((7, 2))},
         {"texts": Batch.of([np.array([50259, VOCABULARY])] * 4)},
     ],
 )

@@ -51,9 +51,11 @@ def test_synthetic_takes_do_not_move_it():
 
 def test_each_family_has_a_rule_and_each_piece_of_evidence_is_in_some_rule():
     rules = [Verifier.fitted(family).weights for family in FAMILIES]
-    rules += [Verifier.fitted("whisper-base", takes).with_spelling["weights"] for takes in TAKES]
+    rules += [
+        one["weights"] for t in TAKES for one in Verifier.fitted("whisper-base", t).with_spelling.values()
+    ]
     assert all("over_rivals" in rule and min(rule.values()) > 0 for rule in rules)
-    assert set().union(*rules) == set(Evidence._fields)
+    assert set().union(*rules) == set(Evidence._fields) - {"one_word"}
 
 
 def test_a_refit_changes_new_models_and_not_stored_ones(tmp_path, monkeypatch, request):
