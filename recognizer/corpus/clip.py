@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,14 @@ from recognizer.errors import RecognizerError
 
 UNKNOWN = "_unknown_"  # the label of a counter-example
 NO_WORD_NAMES = (UNKNOWN, "_silence_", "_background_noise_")
+
+
+class SentenceLabel(NamedTuple):
+    """The cells of a manifest that has the column `intent`. A row with none must get no answer."""
+
+    text: str | None
+    intent: str | None
+    slots: str | None  # a JSON object
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,7 @@ class Clip:
     sound: Sound | None = field(default=None, compare=False, repr=False)
     span: tuple[float, float] | None = None
     channel: int | None = None
+    sentence: SentenceLabel | None = None
 
     @property
     def part(self) -> tuple[float, ...]:

@@ -12,6 +12,7 @@ from recognizer.hmm import trellis
 from recognizer.hmm.beam import BEAM
 from recognizer.matchers.acoustic_model import SILENCE
 from recognizer.matchers.hmm_matcher import HmmMatcher
+from recognizer.matchers.n_best import Path
 
 PEAK_REACH_MS = 200.0  # a frame's gain is set by the loudest frame within this time of it
 MAX_GAIN_DB = 12.0  # with more gain, a breath would pass for a word
@@ -46,7 +47,7 @@ class WordLoop:
         scores = self._matcher.acoustics.scores(analysis.batch)
         scores[:, SILENCE] -= self._pause_cost
         for penalty in self._penalties:
-            string = self._search.best(scores, BEAM, penalty)
+            string = next(self._search.n_best(scores, BEAM, penalty), Path(0, ())).spans
             # A word's frames begin with the pause before it. Half of that goes to the word before.
             pauses = [self._leading_pause(scores[first:end], word) for word, first, end in string[1:]]
             frames = np.array([first for _, first, _ in string[1:]]) + np.array(pauses) / 2

@@ -1,11 +1,14 @@
 """The word sequences that a recognizer may hear, as a finite-state grammar (Rabiner 1989, section VII)."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 
-class WordGraph(NamedTuple):
+@dataclass(frozen=True)
+class WordGraph:
     """Arc i says `words[i]`, an index into a vocabulary, and leads from node `source[i]` to `target[i]`.
 
     A sentence is a path of one or more arcs, from node 0 to a node that is `final`.
@@ -25,3 +28,42 @@ class WordGraph(NamedTuple):
     def loop(cls, count: int) -> "WordGraph":
         """Any words, in any order."""
         return cls(np.arange(count), np.zeros(count, int), np.zeros(count, int), np.array([True]))
+
+    @classmethod
+    def any_of(cls, sentences: Sequence[Sequence[int]]) -> "WordGraph":
+        """Just these sentences, side by side."""
+        words, ends = np.concatenate(sentences), np.cumsum(list(map(len, sentences)))
+        arcs = np.arange(len(words))
+        return cls(
+            words, np.where(np.isin(arcs, ends), 0, arcs), arcs + 1, np.isin(np.arange(ends[-1] + 1), ends)
+        )
+
+    def check(self) -> None:
+        arcs = np.stack([self.words, self.source, self.target])
+        if arcs.ndim != 2 or arcs.dtype.kind != "i" or self.final.dtype != bool or not self.final.any():
+            raise ValueError("an array of its graph has the wrong type or shape")
+        if arcs[1:].min() < 0 or arcs[1:].max() >= len(self.final):
+            raise ValueError("an arc of its graph leads nowhere")
+
+    @cached_property
+    def leaving(self) -> list[list[int]]:
+        """The arcs out of each node."""
+        return self._by_node(self.source)
+
+    @cached_property
+    def arriving(self) -> list[list[int]]:
+        """The arcs into each node."""
+        return self._by_node(self.target)
+
+    def count_sentences(self) -> int:
+        """Of a deterministic graph whose arcs all lead to later nodes."""
+        onward = [int(final) for final in self.final]
+        for node in reversed(range(len(onward))):
+            onward[node] += sum(onward[target] for target in self.target[self.leaving[node]].tolist())
+        return onward[0]
+
+    def _by_node(self, nodes: np.ndarray) -> list[list[int]]:
+        arcs: list[list[int]] = [[] for _ in self.final]
+        for arc, node in enumerate(nodes.tolist()):
+            arcs[node].append(arc)
+        return arcs

@@ -77,10 +77,12 @@ class Ends(NamedTuple):
 
     closing: np.ndarray  # (frames,) the score of a pause that fills all later frames
     totals: np.ndarray  # (runs,) the best score of a whole path that ends with each; -inf if there is none
-    # For each frame and node, the best run that reaches the node with that frame:
-    score: np.ndarray
-    run: np.ndarray
-    began: np.ndarray  # its first frame, or that of the pause before it
+    score: np.ndarray  # (frames, nodes) of the best path that reaches a node with a frame
+    # The lattice, if one was asked for. It has a row for each token that reached the end of a run:
+    ended: (
+        np.ndarray
+    )  # (tokens, 3) its `Arcs.ending`, the first frame of its run or pause, and the last frame
+    leaving: np.ndarray  # (tokens,) its score
 
 
 @dataclass(frozen=True)
@@ -101,24 +103,41 @@ class TokenPassing:
         return cls(Arcs.of(hmm, tree, last_nodes), sources, equal_runs, pause)
 
     def run(
-        self, scores: np.ndarray, targets: np.ndarray, final: np.ndarray, beam: int, penalty: float
+        self,
+        scores: np.ndarray,
+        targets: np.ndarray,
+        final: np.ndarray,
+        beam: int,
+        penalty: float,
+        lattice: bool,
     ) -> Ends:
         """Search, and widen the beam if it loses every path to a node that is `final`.
 
         Run i leads to the node `targets[i]`. Each run after the first costs `penalty` nats.
         """
         global _steps
-        states, shape = len(self.arcs.density), (len(scores), len(final))
-        _steps += len(scores) * min(states, beam)
-        totals, best = np.full(len(targets), -np.inf), np.full(shape, -np.inf)
-        ends = Ends(self._closing(scores), totals, best, np.zeros(shape, int), np.zeros(shape, int))
+        states, frames = len(self.arcs.density), len(scores)
+        _steps += frames * min(states, beam)
+        room = frames * min(np.isfinite(self.arcs.final).sum(), beam) if lattice else 0
+        totals, best = np.full(len(targets), -np.inf), np.full((frames, len(final)), -np.inf)
+        ends = Ends(self._closing(scores), totals, best, np.empty((room, 3), np.int32), np.empty(room))
         runs = self.sources, self.equal_runs.frames, self.equal_runs.bounds, targets
         search = _search.source if _steps < SHORT_JOB else _search
-        search(np.ascontiguousarray(scores, float), min(beam, states), penalty, runs, self.arcs, ends)
+        kept = search(np.ascontiguousarray(scores, float), min(beam, states), penalty, runs, self.arcs, ends)
         totals[~final[targets]] = -np.inf
         if totals.max() > -np.inf or beam >= states:
-            return ends
-        return self.run(scores, targets, final, 4 * beam, penalty)
+            return ends._replace(ended=ends.ended[:kept], leaving=ends.leaving[:kept])
+        return self.run(scores, targets, final, 4 * beam, penalty, lattice)
+
+    def compile(self) -> None:
+        """Load the compiled search now, and use it from now on, so that a live stream never waits for it."""
+        global _steps
+        _steps += SHORT_JOB
+        nowhere, scores = (
+            np.zeros(len(self.equal_runs.frames), int),
+            np.zeros((1, self.arcs.density.max() + 1)),
+        )
+        self.run(scores, nowhere, np.ones(self.sources.max() + 1, bool), len(self.arcs.density), 0.0, False)
 
     def _closing(self, scores: np.ndarray) -> np.ndarray:
         backwards = self.pause.reversed()
@@ -129,16 +148,19 @@ class TokenPassing:
 @Kernel
 def _search(
     scores: np.ndarray, beam: int, penalty: float, runs: tuple[np.ndarray, ...], arcs: Arcs, ends: Ends
-) -> None:
-    """Token passing. A token is a state, its best score, and the frame at which its run began."""
+) -> int:
+    """Token passing. A token is a state, its best score, and the frame at which its run began.
+
+    Returns the number of rows that it has written to the lattice.
+    """
     sources, equal_runs, first_run, targets = runs
     first, target, weight, density, final, ending = arcs
-    closing, totals, end_score, end_run, end_began = ends
+    closing, totals, end_score, ended, left = ends
     start, most = len(density), beam + len(sources)
     state, score, began = np.empty(most, np.uint32), np.empty(most), np.empty(most, np.int32)
     new_state, new_score, new_began = np.empty(start, np.uint32), np.empty(start), np.empty(start, np.int32)
     place = np.zeros(start, np.uint32)  # each state's index among the new tokens, if `new_state` agrees
-    alive = 0
+    alive = kept = 0
     for t in range(len(scores)):
         for root, node in enumerate(sources):
             entry = end_score[t - 1, node] - penalty if t else -np.inf if node else 0.0
@@ -170,8 +192,12 @@ def _search(
             alive += 1
             if final[j] > -np.inf:
                 leaving = new_score[k] + final[j]
+                if kept < len(left):
+                    ended[kept, 0], ended[kept, 1], ended[kept, 2] = ending[j], new_began[k], t
+                    left[kept] = leaving
+                    kept += 1
                 for at in range(first_run[ending[j]], first_run[ending[j] + 1]):
                     run, node = equal_runs[at], targets[equal_runs[at]]
                     totals[run] = max(totals[run], leaving + closing[t])
-                    if leaving > end_score[t, node]:
-                        end_score[t, node], end_run[t, node], end_began[t, node] = leaving, run, new_began[k]
+                    end_score[t, node] = max(end_score[t, node], leaving)
+    return kept

@@ -1,5 +1,6 @@
 """The likeliest paths through any graph of words, by beam search. A pause may lie at every node."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -9,6 +10,7 @@ from recognizer.compute.batch import Batch, ranges
 from recognizer.grammar.word_graph import WordGraph
 from recognizer.hmm.beam import Ends, TokenPassing
 from recognizer.hmm.model import Hmm
+from recognizer.matchers.n_best import Lattice, Path, n_best
 
 
 class Spellings(NamedTuple):
@@ -16,14 +18,6 @@ class Spellings(NamedTuple):
 
     runs: Batch
     words: np.ndarray  # ascending
-
-
-class WordSpan(NamedTuple):
-    """A word on a path. Its frames include the pause before it."""
-
-    word: int
-    first: int
-    end: int
 
 
 @dataclass(frozen=True)
@@ -47,19 +41,15 @@ class Search:
     def totals(self, scores: np.ndarray, beam: int) -> np.ndarray:
         """For each arc, the log-likelihood of the best sentence that ends with it; -inf if there is none."""
         firsts = np.searchsorted(self.arcs, np.arange(len(self.graph.words)))
-        return np.maximum.reduceat(self._ends(scores, beam, 0.0).totals, firsts)
+        return np.maximum.reduceat(self._ends(scores, beam, 0.0, lattice=False).totals, firsts)
 
-    def best(self, scores: np.ndarray, beam: int, penalty: float) -> list[WordSpan]:
-        """The likeliest sentence, with a word insertion `penalty` in nats. It is empty if none fits."""
-        ends, path = self._ends(scores, beam, penalty), []
-        closed = np.where(self.graph.final, ends.score + ends.closing[:, None], -np.inf)
-        last, node = divmod(int(closed.argmax()), closed.shape[1])
-        end = last + 1 if ends.totals.max() > -np.inf else 0
-        while end:
-            arc, first = self.arcs[ends.run[end - 1, node]], int(ends.began[end - 1, node])
-            path.append(WordSpan(int(self.graph.words[arc]), first, end))
-            node, end = self.graph.source[arc], first
-        return path[::-1]
+    def n_best(self, scores: np.ndarray, beam: int, penalty: float) -> Iterator[Path]:
+        """The sentences that fit the frames, the likeliest first, with a word insertion `penalty` in nats."""
+        ends, equal = self._ends(scores, beam, penalty, lattice=True), self.tokens.equal_runs
+        ending, first, last = ends.ended.T
+        rows, runs = ranges(equal.bounds[ending], equal.lengths[ending])
+        lattice = Lattice(self.arcs[equal.frames[runs]], first[rows], last[rows], ends.leaving[rows])
+        return n_best(self.graph, lattice, ends.score, ends.closing)
 
-    def _ends(self, scores: np.ndarray, beam: int, penalty: float) -> Ends:
-        return self.tokens.run(scores, self.graph.target[self.arcs], self.graph.final, beam, penalty)
+    def _ends(self, scores: np.ndarray, beam: int, penalty: float, lattice: bool) -> Ends:
+        return self.tokens.run(scores, self.graph.target[self.arcs], self.graph.final, beam, penalty, lattice)

@@ -85,14 +85,16 @@ def test_a_string_is_the_best_of_all_strings(penalty):
             for length in (1, 2, 3)
             for string in product(range(len(runs)), repeat=length)
         }
-        found = search_of(hmm, runs, WordGraph.loop).best(scores, UNBOUNDED, penalty)
-        assert totals[tuple(run for run, _, _ in found)] == pytest.approx(max(totals.values()))
+        found = list(search_of(hmm, runs, WordGraph.loop).n_best(scores, UNBOUNDED, penalty))
+        assert found[0].score - penalty == pytest.approx(totals[found[0].words])
+        assert totals[found[0].words] == pytest.approx(max(totals.values()))
+        assert len({path.words for path in found}) == len(found) >= 3
 
 
 def test_a_run_of_a_string_begins_with_the_pause_before_it():
     hmm = units(2, 2)
     scores = favouring(hmm, [0, 2, 3, 2, 2, 3, 1, 1, 4, 5, 0])
-    assert search_of(hmm, [[1], [2]], WordGraph.loop).best(scores, UNBOUNDED, 5.0) == [
+    assert list(next(search_of(hmm, [[1], [2]], WordGraph.loop).n_best(scores, UNBOUNDED, 5.0)).spans) == [
         (0, 0, 3),
         (0, 3, 6),
         (1, 6, 10),
@@ -101,7 +103,7 @@ def test_a_run_of_a_string_begins_with_the_pause_before_it():
 
 def test_no_string_fits_too_few_frames():
     hmm = units(3)
-    assert search_of(hmm, [[1]], WordGraph.loop).best(favouring(hmm, [2, 3]), 1, 5.0) == []
+    assert list(search_of(hmm, [[1]], WordGraph.loop).n_best(favouring(hmm, [2, 3]), 1, 5.0)) == []
 
 
 @pytest.mark.parametrize("joined_at_once", [3, 1000])
@@ -127,6 +129,25 @@ def test_a_sentence_is_the_best_that_its_grammar_allows(seed, joined_at_once, mo
                 walk(target, (*said, word), [*spelt, 0, *run])
 
     walk(0, (), [])
-    found = search_of(hmm, runs, lambda _: graph, words).best(scores, UNBOUNDED, 1.0)
-    assert totals[tuple(step.word for step in found)] == pytest.approx(max(totals.values()))
-    assert [step.first for step in found] == [0, *(step.end for step in found[:-1])]
+    found = list(search_of(hmm, runs, lambda _: graph, words).n_best(scores, UNBOUNDED, 1.0))
+    assert totals[found[0].words] == pytest.approx(max(totals.values())) == found[0].score - 1
+    assert [path.score for path in found] == pytest.approx(sorted((p.score for p in found), reverse=True))
+    for score, spans in found:
+        assert [step.first for step in spans] == [0, *(step.end for step in spans[:-1])]
+        assert score - 1 <= totals[tuple(step.word for step in spans)] + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_n_best_are_those_of_scoring_every_sentence_alone(seed):
+    """Each word has its own frames, so the lattice loses no segmentation that matters."""
+    rng, hmm = np.random.default_rng(seed), units(*[1] * 9)
+    graph = WordGraph(np.arange(9), np.arange(9) // 3, np.arange(9) // 3 + 1, np.arange(4) == 3)
+    place = np.repeat([0, 1, 2], 3)
+    scores = np.where(place[:, None] == np.r_[9, 9, place], rng.normal(0, 3, (9, 11)), -100)
+    totals = {
+        said: alone(hmm, scores, [said[0] + 1, 0, said[1] + 1, 0, said[2] + 1])
+        for said in product(range(3), range(3, 6), range(6, 9))
+    }
+    found = list(search_of(hmm, np.arange(1, 10)[:, None], lambda _: graph).n_best(scores, UNBOUNDED, 0.0))
+    assert [path.words for path in found] == sorted(totals, key=totals.get, reverse=True)
+    assert [path.score for path in found] == pytest.approx(sorted(totals.values(), reverse=True))

@@ -1,0 +1,64 @@
+"""A file of templates as a grammar, and what the clips of a corpus mean under it."""
+
+import json
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from recognizer.corpus.clip import Clip
+from recognizer.corpus.text import read_text
+from recognizer.errors import RecognizerError
+from recognizer.grammar.grammar import Grammar, Slots, meaning_of
+from recognizer.grammar.limits import GrammarError
+from recognizer.progress import Warn
+
+SUFFIXES = (".yaml", ".yml")
+
+
+class Meaning(NamedTuple):
+    intent: str
+    slots: Slots
+
+    def __str__(self) -> str:
+        return meaning_of(*self)
+
+
+def is_sentence_file(path: str | os.PathLike[str]) -> bool:
+    return Path(path).suffix.lower() in SUFFIXES and not os.path.isdir(path)  # noqa: PTH112
+
+
+def read_grammar(path: str | os.PathLike[str], language: str | None, warn: Warn) -> tuple[Grammar, str]:
+    """The grammar and its language. `language`, if given, replaces the file's."""
+    from recognizer.grammar import sentence_file, templates  # only training needs hassil
+
+    text = read_text(path)
+    try:
+        content = sentence_file.parsed(text)
+        if not (language := language or content["language"]):
+            raise GrammarError("it has no `language`; add a line such as `language: en`")
+        language = language.strip().lower().replace("_", "-")
+        return templates.compiled(content, language, lambda message: warn(f"{path}: {message}")), language
+    except GrammarError as error:
+        raise RecognizerError(f"{path}: {error}") from None
+
+
+def text_of(clip: Clip) -> str | None:
+    return clip.sentence.text if clip.sentence else clip.word
+
+
+def meaning(clip: Clip, grammar: Grammar) -> Meaning | None:
+    """By the clip's intent and slots, or else by its text. None if it should get no answer."""
+    if clip.sentence is None:
+        return Meaning(*sentence[2:]) if (sentence := grammar.parsed(clip.word)) else None
+    _, intent, written = clip.sentence
+    if intent is None:
+        return None
+    try:
+        slots = json.loads(written or "{}")
+    except (ValueError, RecursionError):
+        slots = None
+    if not isinstance(slots, dict):
+        raise RecognizerError(
+            f'{clip.path}: its slots must be a JSON object such as {{"minutes": 5}}: {written}'
+        )
+    return Meaning(intent, slots)
