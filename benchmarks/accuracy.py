@@ -158,15 +158,19 @@ def synthetic(corpora: Corpora) -> None:
 
 
 def arabic(corpora: Corpora) -> None:
-    table("Another language", "The test speakers of `arabic/`.", ["trained on", "accuracy", "rejected"])
-    clips, test = select(corpora.clips("arabic"), "train")[0], corpora.test("arabic")
-    trials = [_figures(evaluate(corpora.trained(own), test)) for _, own in speaker_folds(clips)]
-    row(f"three takes of one speaker; the mean of {len(trials)}", *map(percent, np.mean(trials, axis=0)))
-    typed = corpora.trained(list(synthetic_clips(SPELLINGS.values(), "ar")))
-    row(
-        "typed words",
-        *_shares(evaluate(typed, [replace(c, word=normal_word(SPELLINGS[c.word])) for c in test])),
+    def figures(evaluation: Evaluation) -> tuple[float, ...]:
+        named = [trial.correct and trial.confidence >= evaluation.threshold for trial in evaluation.trials]
+        return *_figures(evaluation), float(np.mean(named))
+
+    table(
+        "Another language", "The test speakers of `arabic/`.", ["trained on", "accuracy", "rejected", "named"]
     )
+    clips, test = select(corpora.clips("arabic"), "train")[0], corpora.test("arabic")
+    typed = corpora.trained(list(synthetic_clips(SPELLINGS.values(), "ar")))
+    spelt = [replace(clip, word=normal_word(SPELLINGS[clip.word])) for clip in test]
+    row("typed words", *map(percent, figures(evaluate(typed, spelt))))
+    trials = [figures(evaluate(corpora.trained(own), test)) for _, own in speaker_folds(clips)]
+    row(f"three takes of one speaker; the mean of {len(trials)}", *map(percent, np.mean(trials, axis=0)))
 
 
 def _without_flite(clips: Sequence[Clip]) -> list[Clip]:

@@ -11,6 +11,7 @@ from models.rejection import Answers, answers, by_row, checked_answers, loss, re
 from recognizer.pretrained.catalogue import DEFAULT
 from recognizer.rejection.regression import Logistic
 from recognizer.rejection.verifier import Verifier
+from recognizer.rejection.weights import fitted_weights
 from recognizer.training.families import FAMILIES
 
 
@@ -31,9 +32,9 @@ def main(families: tuple[str, ...], corpora: Path, spelling: bool) -> None:
             _row(f"`{family}`", answers(corpora, family), Verifier.fitted(family).regression)
             continue
         for takes, own in by_row(checked_answers(corpora, family)).items():
-            rules = Verifier.fitted(family, takes).with_spelling or {}
             for length, found in own.items():
-                _row(f"`{family}`, {takes}, {length}", found, Logistic(**rules[length]))
+                stored = fitted_weights()["spelling"][takes][length]  # a `Verifier` would have moved its bias
+                _row(f"`{family}`, {takes}, {length}", found, Logistic(*map(stored.get, Logistic._fields)))
 
 
 def _row(title: str, found: Answers, rule: Logistic) -> None:

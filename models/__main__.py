@@ -16,6 +16,7 @@ RECIPES = (
     "whisper_statistics",
     "distil",
     "rejection",
+    "sentences",
     "listening",
     "digits",
     "digits_mfcc",

@@ -39,6 +39,7 @@ from recognizer.rejection.evidence import Evidence, evidence
 from recognizer.rejection.regression import Logistic, logistic
 from recognizer.rejection.threshold import EVEN_ODDS
 from recognizer.rejection.verifier import LENGTHS, RECORDED, TAKES, Verifier
+from recognizer.rejection.weights import fitted_weights
 from recognizer.synthesis.voices import is_typed
 from recognizer.training import pipeline
 from recognizer.training.calibration import kind_of_takes
@@ -48,9 +49,9 @@ from recognizer.training.options import KINDS, Options
 QUICK_FAMILIES = (DEFAULT, SPEECH_EMBEDDING, "gmm")  # that a quick run fits, unless some are named
 CAPPED = ("lead", "over_rivals", "brevity", "agreement", "text_ratio")  # the evidence that has a ceiling
 CEILING_QUANTILES = (0.5, 0.1, 0.25, 0.75)  # the ceilings to try, as quantiles among the right answers
-# The kinds of test that set the threshold of typed words. Only the first two are made without the check.
-CLEAN_WORDS = "typed", "near_words", "typed_arabic", "typed_lists", "typed_numbers"
-REAL_PHRASES = "typed_phrases", "read_phrases", "typed_lists"  # those that set it for typed phrases
+CLEAN_WORDS = "typed", "near_words"  # the kinds of test that set the threshold of typed words with no check
+FALSE_ACCEPT_COST = 1.5  # sets it for checked words: naming a wrong word counts as this many misses
+REAL_PHRASES = "typed_phrases", "read_phrases", "typed_lists"  # the tests that set it for checked phrases
 # A near phrase is often the opposite command. So that threshold is as high as it can be, while it rejects
 # only this share of the true phrases. They are hard ones: by telephone, in noise, or with rare words.
 PHRASE_MISS_RATE = 0.1
@@ -199,7 +200,7 @@ def spelling_weights(takes: str, length: str, found: Answers) -> dict[str, Any]:
     if takes == RECORDED:
         return rule._asdict()
     if length == "word":
-        threshold = max(typed_threshold(found, rule), logistic(EVEN_ODDS))
+        threshold = logistic(EVEN_ODDS + np.log(FALSE_ACCEPT_COST))
     else:
         true = rule.log_odds(found.evidence)[found.right & np.isin(found.test, REAL_PHRASES)]
         threshold = logistic(np.quantile(true, PHRASE_MISS_RATE))
@@ -235,8 +236,13 @@ def main(refit: Refit, families: tuple[str, ...], section: str | None) -> None:
         if section != "clips" and family == DEFAULT:
             found = checked_answers(refit.corpora, family, refit.prompts, refit.quick)
             for takes, row in by_row(found).items():
-                weights = {length: spelling_weights(takes, length, some) for length, some in row.items()}
-                refit.store_weights("spelling", takes, weights)
+                weights = {
+                    length: spelling_weights(takes, length, some)
+                    for length, some in row.items()
+                    if not refit.quick
+                    or {*some.right} == {True, False}  # so few trials may leave a row empty
+                }
+                refit.store_weights("spelling", takes, fitted_weights()["spelling"][takes] | weights)
 
 
 if __name__ == "__main__":

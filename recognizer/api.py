@@ -13,6 +13,7 @@ import numpy as np
 from recognizer.corpus.clip import UNKNOWN, Clip
 from recognizer.corpus.load import counter_examples, recordings_in, word_clips
 from recognizer.corpus.review import reviewed
+from recognizer.corpus.sentences import is_sentence_file, read_grammar
 from recognizer.corpus.splits import select
 from recognizer.corpus.text import normal_word
 from recognizer.decoding.result import Result
@@ -21,7 +22,7 @@ from recognizer.listening import streams
 from recognizer.listening.wake import known_word, when_awake
 from recognizer.model.included import load_named
 from recognizer.model.model import Model, as_sound
-from recognizer.training.options import Options
+from recognizer.training.options import PRETRAINED, Options
 
 Recording = str | os.PathLike[str] | tuple["np.typing.ArrayLike", int]
 TYPE_NAMES = {
@@ -49,7 +50,7 @@ def train(
     numbered_words: bool = False,
     **options: Any,
 ) -> Model:
-    """Trains a model on a corpus's training part, or on `{word: recordings}`.
+    """Trains a model on a corpus's training part, on `{word: recordings}`, or on a YAML file of templates.
 
     A recording is a path or a pair `(samples, rate)`. `options` are the flags of `recognizer train`,
     such as `kind="dtw"`, `states=8` or `augment=False`. A file that cannot be used gives a warning.
@@ -57,12 +58,19 @@ def train(
     """
     from recognizer.training import pipeline  # slow, and `load` must not wait for it
 
-    chosen = _options(options)
+    of_sentences = isinstance(corpus, str | os.PathLike) and is_sentence_file(corpus)
+    chosen = _options({"features": PRETRAINED} | options if of_sentences else options)
     if jobs is not None and (isinstance(jobs, bool) or not isinstance(jobs, Integral) or jobs < 1):
         raise RecognizerError(f"jobs must be 1 or more, or None for all cores, not {jobs!r}")
     others = _unknown(unknown)
     if isinstance(corpus, Mapping):
         clips = _clips(corpus)
+    elif isinstance(corpus, str | os.PathLike) and of_sentences:
+        from recognizer.training.sentences import NO_COUNTER_EXAMPLES, train_sentences
+
+        if others:
+            raise RecognizerError(NO_COUNTER_EXAMPLES)
+        return train_sentences(*read_grammar(corpus, chosen.language, warnings.warn), [], chosen, jobs=jobs)
     elif isinstance(corpus, str | os.PathLike):
         reading = reviewed(corpus, warnings.warn, numbered_words)
         clips = select(word_clips(reading), "train")[0]
@@ -88,7 +96,7 @@ def listen(
     given = list(models) if isinstance(models, Iterable) else [models]
     if not given or not all(isinstance(model, Model) for model in given):
         raise RecognizerError("listen needs a model from `load` or `train`, or a list of them")
-    words = {word for model in given for word in model.words}
+    words = {word for model in given for word in model.names}
     wake_words = {known_word(word, words) for word in ([wake] if isinstance(wake, str) else wake)}
     heard = streams.listen(
         [model.decoder for model in given], chunks, rate, threshold=threshold, anywhere=anywhere

@@ -115,6 +115,13 @@ def embedded(once):
     return once("embedded", lambda: train(clips, options, family=family, jobs=1))
 
 
+@pytest.fixture(scope="session")
+def timer(once, tmp_path_factory, whisper):
+    """A model of the sentences of `scenes.TIMER`."""
+    (path := tmp_path_factory.mktemp("timer") / "timer.yaml").write_text(scenes.TIMER)
+    return once("timer", lambda: recognizer.train(path, jobs=1))
+
+
 @pytest.fixture(params=["pretrained", "embedded"])
 def on_a_network(request):
     return request.getfixturevalue(request.param)

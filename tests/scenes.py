@@ -1,11 +1,15 @@
 """Phrases, talk and streams, put together from the demo corpus."""
 
+import shutil
 from functools import cache
 
 import numpy as np
 
 from recognizer.audio.read import read
 from recognizer.bundled import DEMO_CORPUS
+from recognizer.synthesis import flite
+from recognizer.synthesis.voices import Delivery
+from tests.servers import give_up
 
 RATE = 8000
 WORDS = ["0", "1", "6", "7"]
@@ -13,6 +17,28 @@ OTHER_WORDS = ["2", "3", "4", "5", "8", "9"]
 VOICES = ["m1", "m2", "m3", "f1", "f3", "annie", "awb", "slt"]
 NEW_VOICES = ["m5", "m6", "f4", "rms"]
 LEVEL, HISS = 0.05, 1e-4  # the root mean squares of speech and of the background noise
+TIMER = """
+language: en
+skip_words: [please]
+intents:
+  Start:
+    data:
+      - sentences: ["(set|start) a timer for {minutes} minutes"]
+  Switch:
+    data:
+      - sentences: ["turn {state} [the] light in the {room}"]
+        slots: {kind: light}
+lists:
+  minutes: {values: [{in: five, out: 5}, {in: fifteen, out: 15}, {in: twenty, out: 20}]}
+  state: {values: [on, off]}
+  room: {values: [{in: kitchen, out: "Kitchen; $(touch hacked)"}, office]}
+"""
+
+
+def by_flite(text, voice="rms"):
+    if not shutil.which("flite"):
+        give_up("flite is not installed")
+    return flite.say(text, [Delivery(voice, voice, 1, 1, 1, 1, ".")])[0]
 
 
 def path(word, voice):

@@ -41,7 +41,8 @@ def test_the_public_names_are_those_of_the_docs():
     assert all(hasattr(recognizer, name) for name in names)
     assert of_model == {"recognise", "stream", "save", "words", "rate", "kind", "threshold"}
     assert of_model <= set(dir(recognizer.load()))
-    assert of_result == set(vars(recognizer.load().recognise(SIX)))
+    assert of_result == {"word", "intent", "slots", "confidence", "start", "end", "alternatives"}
+    assert of_result <= set(dir(recognizer.load().recognise(SIX)))
 
 
 def test_recognising_waits_for_no_slow_library():

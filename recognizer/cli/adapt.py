@@ -29,7 +29,8 @@ def adapt(arguments: tuple[str, ...], model_path: str | None, output: str, every
     """
     model_path, corpora = flags.model_and_corpora(model_path, arguments)
     check_output(output, MODEL_FILE, [model_file(model_path), *corpora])
-    model, clips = flags.load_model(model_path), load_clips(corpora, "train", everything)
+    model = flags.load_model(model_path)
+    clips = load_clips(corpora, "train", everything, of_words=not model.grammar)
     check_output(output, MODEL_FILE, (clip.path for clip in clips))
-    adaptation.adapt(model, spelt_as(model.words, clips), warn=warn).save(output)
+    adaptation.adapt(model, clips if model.grammar else spelt_as(model.words, clips), warn=warn).save(output)
     note(f"Wrote {output}")

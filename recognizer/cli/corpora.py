@@ -8,7 +8,7 @@ import click
 
 from recognizer.cli.console import note, some, warn
 from recognizer.corpus import numerals
-from recognizer.corpus.clip import Clip
+from recognizer.corpus.clip import UNKNOWN, Clip
 from recognizer.corpus.layouts.reading import Reading
 from recognizer.corpus.load import counter_examples, word_clips
 from recognizer.corpus.review import case_clashes, reviewed, summary
@@ -30,9 +30,14 @@ OTHER_SPELLING = {name: str(digit) for digit, name in enumerate(numerals.SMALL[:
 OTHER_SPELLING |= {digit: name for name, digit in OTHER_SPELLING.items()}
 
 
-def load_clips(corpora: Sequence[str], part: Literal["train", "test"], everything: bool) -> list[Clip]:
-    """The clips of one part of each corpus. Prints which part was used, and how its layout was read."""
-    return _chosen([(corpus, _reviewed(corpus)) for corpus in corpora], part, everything)
+def load_clips(
+    corpora: Sequence[str], part: Literal["train", "test"], everything: bool, of_words: bool = True
+) -> list[Clip]:
+    """The clips of one part of each corpus. Prints which part was used, and how its layout was read.
+
+    If they are not `of_words` but of sentences, the test part also has the rows that must get no answer.
+    """
+    return _chosen([(corpus, _reviewed(corpus)) for corpus in corpora], part, everything, of_words)
 
 
 def training_clips(corpora: Sequence[str], everything: bool) -> tuple[list[Clip], list[Clip]]:
@@ -43,16 +48,21 @@ def training_clips(corpora: Sequence[str], everything: bool) -> tuple[list[Clip]
 
 
 def _chosen(
-    readings: list[tuple[str, Reading]], part: Literal["train", "test"], everything: bool
+    readings: list[tuple[str, Reading]],
+    part: Literal["train", "test"],
+    everything: bool,
+    of_words: bool = True,
 ) -> list[Clip]:
     clips, clashes = [], set[str]()
     for corpus, reading in readings:
+        blank = [clip for clip in reading.clips if clip.sentence and clip.word == UNKNOWN]
         try:
-            chosen, phrase = select(word_clips(reading), part, everything)
+            listed = word_clips(reading) + blank * (part == "test" and not of_words)
+            chosen, phrase = select(listed, part, everything)
         except RecognizerError as error:
             raise RecognizerError(f"{corpus}: {error}") from None
         note(f"Using {phrase} of {corpus}, read as {reading.layout}")
-        for line in summary(chosen) if part == "train" else ():
+        for line in summary(chosen) if part == "train" and of_words else ():
             note(f"  {line}")
         for line in reading.notes:
             note(f"  Note: {line}")

@@ -54,7 +54,7 @@ def decode(
     as_json: bool,
     jobs: int | None,
 ) -> None:
-    """Name the word in each FILE, or answer "no word". `-` is standard input.
+    """Name the word or the sentence in each FILE, or answer "no word". `-` is standard input.
 
     A folder stands for all the recordings in it.
 
@@ -147,7 +147,7 @@ def _words(model: Model, choices: dict[str, Any], phones: bool, sounds: list[Sou
         Answer(
             result,
             {"phones": times(sound, result.word)} if phones else {},
-            several=several_words(sound, result.word),
+            several=None if model.grammar else several_words(sound, result.word),
         )
         for sound, result in zip(sounds, model.results(sounds, **choices), strict=True)
     ]

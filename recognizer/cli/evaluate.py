@@ -1,6 +1,7 @@
 """`recognizer evaluate`"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -17,8 +18,10 @@ from recognizer.evaluation.false_alarms import FalseAlarms, TradeOff
 from recognizer.evaluation.noise import Noise
 from recognizer.evaluation.report import REPORT_FILE, write_report
 from recognizer.evaluation.scoring import Evaluation
-from recognizer.evaluation.summary import summary
+from recognizer.evaluation.sentences import Understanding, by_meaning
+from recognizer.evaluation.summary import false_alarms, summary
 from recognizer.files import check_output
+from recognizer.model.model import Model
 from recognizer.model.vocabulary import with_lexicon
 from recognizer.pretrained.encodings import ENCODINGS
 
@@ -82,6 +85,8 @@ def evaluate(
     Accuracy counts the best-matching word, even where the model would answer "no word". A clip that cannot
     be read counts as wrong. Give `digits` as MODEL for the digit model that comes with the package.
 
+    A model of sentences gets the shares that are understood, wrong and rejected, and the errors of each slot.
+
     \b
     Examples:
       recognizer evaluate my.model new-takes
@@ -96,7 +101,7 @@ def evaluate(
         raise click.UsageError(f"give one MODEL and one CORPUS; {extra[0]} is one too many")
 
     model = flags.load_model(model_path)
-    clips = load_clips([corpus], "test", everything)
+    clips = load_clips([corpus], "test", everything, of_words=not model.grammar)
     others = _recordings_of_no_word(corpus, clips, everything, unknown)
     if not others and (anywhere or wanted):
         raise click.UsageError("--anywhere and --false-alarms need recordings of no word: give --unknown")
@@ -105,7 +110,7 @@ def evaluate(
         check_output(report, REPORT_FILE, inputs)
     if lexicon is not None:
         model = with_lexicon(model, lexicon, warn, {clip.word for clip in clips})
-    clips = spelt_as(model.words, clips)
+    clips = by_meaning(clips, model.grammar, warn) if model.grammar else spelt_as(model.words, clips)
     added_noise = None if noise is None or snr is None else Noise(noise, snr)
     with progress_bar() as progress:
         trade_off = TradeOff(
@@ -117,13 +122,20 @@ def evaluate(
         evaluation = scoring.evaluate(
             model, clips, noise=added_noise, threshold=threshold, jobs=jobs, progress=progress
         )
-    _warn_of(evaluation, model.matcher.HAS_LEXICON)
+    _warn_of(evaluation, model)
+    understanding = Understanding(evaluation) if model.grammar else None
+    if understanding and understanding.inside:
+        evaluation = replace(evaluation, trials=understanding.inside)
     if report is not None:  # first, since a closed pipe ends the command
         write_report(
             report, evaluation, model_name=model_path, corpus_name=corpus, noise=added_noise, alarms=alarms
         )
     if as_json:
-        print_json(evaluation.to_json() | ({"false_alarms": alarms.to_json()} if alarms else {}))
+        print_json(
+            (understanding or evaluation).to_json() | ({"false_alarms": alarms.to_json()} if alarms else {})
+        )
+    elif understanding:
+        click.echo(understanding.summary() + (f"\n\n{false_alarms(alarms)}" if alarms else ""))
     else:
         click.echo(summary(evaluation, alarms))
 
@@ -134,6 +146,8 @@ def _recordings_of_no_word(
     """The recordings given by --unknown, and the corpus's own counter-examples in the tested part."""
     whole = everything or all(clip.split is None for clip in tested)
     found = [clip for clip in counter_examples(corpus) if whole or clip.split == "test"]
+    already = set(tested)
+    found = [clip for clip in found if clip not in already]
     for path in given:
         if Path(path).is_fifo() or Path(path).is_char_device():
             raise RecognizerError(f"{path}: is a pipe or a device, but must be read several times; save it")
@@ -154,13 +168,13 @@ def _false_alarms(
     return None
 
 
-def _warn_of(evaluation: Evaluation, has_lexicon: bool) -> None:
+def _warn_of(evaluation: Evaluation, model: Model) -> None:
     trials = evaluation.trials
     for trial in trials:
         if trial.error:
             warn(f"counted as wrong: {trial.error}")
-    if unknown := sorted({trial.clip.word for trial in trials if not trial.known}):
-        remedy = "; list them in a file for --lexicon" if has_lexicon else ""
+    if not model.grammar and (unknown := sorted({trial.clip.word for trial in trials if not trial.known})):
+        remedy = "; list them in a file for --lexicon" if model.matcher.HAS_LEXICON else ""
         warn(f"the model does not know {some(unknown)}; their clips count as wrong{remedy}")
     if evaluation.trained_on:
         warn(

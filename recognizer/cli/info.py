@@ -34,10 +34,11 @@ def info(name: str | None, model_path: str | None, as_json: bool) -> None:
         ("features", f"{facts['features']} at {facts['rate']} Hz"),
         *([("network", facts["network"])] if facts["network"] else []),
     ]
+    rows += [(name, some(list(facts[name]), 40) or "none") for name in ("intents", "slots") if name in facts]
     if checked := facts["checked_words"]:
         others = [word for word in facts["words"] if word not in checked]
         rows.append(("spelling check", f"all words but {some(others)}" if others else "all words"))
-    counts = ("states", "mixtures", "parameters", "threshold", "clips", "adaptation_clips")
+    counts = ("sentences", "states", "mixtures", "parameters", "threshold", "clips", "adaptation_clips")
     rows += [(name.replace("_", " "), f"{facts[name]:,}") for name in counts if facts.get(name)]
     click.echo(as_text(rows, left=(0, 1)))
     if pairs := [(*pair["words"], f"{pair['distance']:.1f}") for pair in facts["confusable"]]:

@@ -78,7 +78,8 @@ def _list_devices(ctx: click.Context, param: click.Parameter, given: bool) -> No
     multiple=True,
     metavar="WORD COMMAND",
     help="When WORD is heard, run COMMAND in the shell, with $RECOGNIZER_WORD and $RECOGNIZER_CONFIDENCE "
-    "set. May be repeated.",
+    "set. For a model of sentences, WORD is an intent, and each slot is in $RECOGNIZER_SLOT_NAME. May be "
+    "repeated.",
 )
 @click.option("--post", multiple=True, metavar="URL", help="Send each word's JSON line to a web hook.")
 @click.option(
@@ -105,7 +106,7 @@ def listen(
     verbose: bool,
     as_json: bool,
 ) -> None:
-    """Print each word in FILE as it ends. `-` is standard input; with no FILE, use the microphone.
+    """Print each word or sentence in FILE. `-` is standard input; with no FILE, use the microphone.
 
     A word needs a short pause before it, unless you pass --anywhere.
 
@@ -115,6 +116,7 @@ def listen(
       recognizer listen -m my.model meeting.m4a
       recognizer listen -m wake.model --anywhere --verbose
       recognizer listen -m my.model --wake jarvis --on "lights on" ./lamp.sh
+      recognizer listen -m timer.model --on StartTimer './timer.sh "$RECOGNIZER_SLOT_MINUTES"'
       arecord -q -t raw -f S16_LE -r 16000 | recognizer listen -m my.model --json -
     """
     first, files = flags.model_and_recordings(next(iter(model_paths), None), arguments)

@@ -38,7 +38,9 @@ def plot() -> None:
 @plot.command(short_help="A clip's states, energy and accumulated log-likelihood.")
 @click.argument("file")
 @flags.model_flag
-@click.option("--word", metavar="WORD", help="Align to this word.  [default: the best-matching word]")
+@click.option(
+    "--word", metavar="WORD", help="Align to this word or sentence.  [default: the best-matching one]"
+)
 @picture_flag
 def alignment(file: str, model_path: str | None, word: str | None, output: str) -> None:
     """Draw a word's states over the spectrogram of FILE, with the energy and accumulated log-likelihood."""

@@ -35,7 +35,7 @@ def load_models(paths: Sequence[str]) -> list[Model]:
 
 
 def vocabulary(models: Sequence[Model]) -> list[str]:
-    return list(dict.fromkeys(word for model in models for word in model.words))
+    return list(dict.fromkeys(word for model in models for word in model.names))
 
 
 def known(flag: str, given: str, models: Sequence[Model]) -> str:

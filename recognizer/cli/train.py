@@ -13,10 +13,11 @@ from recognizer.cli.console import note, progress_bar, warn
 from recognizer.cli.corpora import numbered_flag, training_clips
 from recognizer.cli.training_flags import checked, given, training_flags
 from recognizer.corpus.load import recordings_in
+from recognizer.corpus.sentences import is_sentence_file
 from recognizer.files import check_output
 from recognizer.model.model import MODEL_FILE
 from recognizer.training import pipeline
-from recognizer.training.options import KINDS
+from recognizer.training.options import KINDS, PRETRAINED
 
 
 class Train(flags.Grouped):
@@ -51,7 +52,7 @@ class Train(flags.Grouped):
 
 @training_flags
 @click.command(cls=Train)
-@click.argument("corpora", nargs=-1, required=True, metavar="CORPUS...")
+@click.argument("corpora", nargs=-1, required=True, metavar="[SENTENCES.yaml] CORPUS...")
 @flags.output_flag
 @click.option(
     "--kind",
@@ -71,7 +72,7 @@ class Train(flags.Grouped):
     "--language",
     metavar="CODE",
     help="The language of the words, such as de or pt-BR, in which --features pretrained checks their "
-    "spelling.  [default: that of the typed takes]",
+    "spelling.  [default: that of the typed takes, or of SENTENCES.yaml]",
 )
 @flags.all_flag
 @numbered_flag
@@ -92,15 +93,25 @@ def train(
     CSV manifest with the columns path and word. A take is one recording of one word. The
     defaults suit one take of each word as well as a thousand.
 
+    SENTENCES.yaml holds templates in Home Assistant's format, and gives a model of whole sentences with their
+    intents and slots. It needs no CORPUS, and uses --features pretrained by default.
+
     \b
     Examples:
       recognizer train my-words -o my.model --features pretrained
+      recognizer train timer.yaml -o timer.model
       recognizer train fsdd -o vq.model --kind discrete --features lpcc
       recognizer train fsdd -o small.model --states 8 --mixtures 1 --no-augment
       recognizer train phrases.csv -o phones.model --kind phone
     """
-    options = checked(given(choices))
+    templates = [name for name in corpora if is_sentence_file(name)]
+    options = checked(({"features": PRETRAINED} if templates else {}) | given(choices))
     check_output(output, MODEL_FILE, [*corpora, *unknown, options.lexicon])
+    if templates:
+        from recognizer.cli.train_sentences import train_on_templates
+
+        train_on_templates(templates, corpora, output, options, unknown, everything, jobs, scheduler)
+        return
     began = time.perf_counter()
 
     clips, others = training_clips(corpora, everything)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -32,6 +32,8 @@ class Decoder:
 
     With no `verifier`, every answer has the confidence 1, unless the sound's level never rises.
     """
+
+    HEARS_SENTENCES: ClassVar[bool] = False
 
     front_end: FrontEnd
     matcher: Matcher
@@ -87,10 +89,7 @@ class Decoder:
         for these, block in self.front_end(sounds).blocks(BLOCK_FRAMES):
             own = None if penalties is None else penalties[these]
             clips = self._clips(block, sounds[these], own, could_pass)
-            confidences = (
-                self.verifier.confidence(clips) if self.verifier else 1.0 * (block.contrast > MIN_CONTRAST_DB)
-            )
-            results = []
+            confidences, results = self._confidences(clips), []
             for index, level in enumerate(block.batch.split(block.level)):
                 ranked = self._ranked(clips.found.scores[index], top)
                 frames = self.front_end.word_span(clips.found.spans[index], level, block.contrast[index])
@@ -107,6 +106,9 @@ class Decoder:
             times = np.clip(analysis.starts[0] + self.front_end.seconds(np.array(span)), 0, sound.seconds)
             segments.append(Segment(label, *times.tolist()))
         return segments
+
+    def warm_up(self) -> None:
+        """Load now what the first clip would have to wait for. Loading the model has done so for words."""
 
     def clips(self, sounds: Sequence[Sound]) -> Clips:
         """Match some sounds, and return all that their confidences are computed from."""
@@ -136,6 +138,9 @@ class Decoder:
             return clips
         more, spelt = self.spelling.rescored(self.matcher.words, found.scores, analysis.vectors, wanted)
         return clips._replace(found=self.matcher.match(batch, penalties + more), spelt=spelt)
+
+    def _confidences(self, clips: Clips) -> np.ndarray:
+        return self.verifier.confidence(clips) if self.verifier else 1.0 * (clips.contrast > MIN_CONTRAST_DB)
 
     def _worth_checking(self, clips: Clips, could_pass: CouldPass | None) -> np.ndarray:
         if not isinstance(self.verifier, Verifier):

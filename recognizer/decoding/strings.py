@@ -46,6 +46,8 @@ class StringReader:
 
     def __init__(self, decoder: Decoder, *, top: int = 3, threshold: float | None = None) -> None:
         front_end, matcher, second = decoder.front_end, decoder.matcher, decoder.second
+        if decoder.HEARS_SENTENCES:
+            raise RecognizerError("a model of sentences reads a whole sentence as it is, and no sequence")
         if not isinstance(matcher, HmmMatcher):
             raise RecognizerError("a sequence of words needs an HMM, and this model is dtw")
         self._decoder, self._top = decoder, top

@@ -15,6 +15,7 @@ from recognizer.corpus.clip import Clip
 from recognizer.decoding.result import Result
 from recognizer.errors import RecognizerError
 from recognizer.evaluation.noise import Noise
+from recognizer.evaluation.scoring import known_labels
 from recognizer.evaluation.statistics import poisson_interval
 from recognizer.listening.streams import listen
 from recognizer.model.model import Model
@@ -168,7 +169,7 @@ class TradeOff:
             return [noise.around(clips[index].load(), index) if noise else clips[index].load()]
 
         model.stream([], model.rate, anywhere=anywhere)  # refuses an unsuitable model before any work
-        vocabulary = set(model.words)
+        vocabulary = known_labels(model, clips)
         known = [index for index, clip in enumerate(clips) if clip.word in vocabulary]
         self._model, self._anywhere, self._recordings = model, anywhere, recordings
         self._hear = partial(heard_in, model=model, anywhere=anywhere, jobs=jobs, progress=progress)
@@ -203,7 +204,7 @@ class TradeOff:
         """For each clip, the confidence with which its word is reported, or -1 if it is not."""
         alike = self._model.matcher.sound_alike
         return [
-            max((result.confidence for result in heard.words if alike(said, str(result.word))), default=-1)
+            max((result.confidence for result in heard.words if alike(said, result.best_label)), default=-1)
             for said, heard in zip(self._said, self._hear(self._clips), strict=True)
         ]
 

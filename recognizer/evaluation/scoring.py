@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from recognizer.audio.sound import Sound, fingerprint
-from recognizer.corpus.clip import Clip
+from recognizer.corpus.clip import UNKNOWN, Clip
 from recognizer.decoding.many_clips import recognise_each
 from recognizer.errors import RecognizerError
 from recognizer.evaluation.noise import Noise
@@ -141,6 +141,11 @@ class Evaluation:
         return {name: Tally(sum(right), len(right)) for name, right in sorted(groups.items())}
 
 
+def known_labels(model: Model, clips: Sequence[Clip]) -> set[str]:
+    """The labels that the model could answer. Clips of sentences are labelled by `sentences.by_meaning`."""
+    return {clip.word for clip in clips} - {UNKNOWN} if model.grammar else set(model.words)
+
+
 def evaluate(
     model: Model,
     clips: Sequence[Clip],
@@ -151,7 +156,7 @@ def evaluate(
     progress: Progress = quietly,
 ) -> Evaluation:
     """A homophone of the word that was said counts as that word."""
-    seen, vocabulary = set(model.fingerprints.tolist()), set(model.words)
+    seen, vocabulary = set(model.fingerprints.tolist()), known_labels(model, clips)
     trained_on = [False] * len(clips)
 
     def load(index: int) -> Sound:
@@ -165,7 +170,7 @@ def evaluate(
         if isinstance(result, RecognizerError):
             trials.append(Trial(clip, known, error=str(result)))
         else:
-            best = result.alternatives[0].word
+            best = result.best_label
             answer = clip.word if model.matcher.sound_alike(clip.word, best) else best
             trials.append(Trial(clip, known, answer, result.confidence, trained_on[index]))
         progress("Recognising", len(trials), len(clips))

@@ -28,7 +28,7 @@ def summary(evaluation: Evaluation, alarms: FalseAlarms | None = None) -> str:
         confusion(evaluation),
         _mistakes(evaluation),
         _right_but_rejected(evaluation),
-        _false_alarms(alarms) if alarms else "",
+        false_alarms(alarms) if alarms else "",
     ]
     return "\n\n".join(filter(None, sections))
 
@@ -75,7 +75,7 @@ def worst_first(tallies: dict[str, Tally]) -> list[tuple[str, Tally]]:
     return sorted(tallies.items(), key=lambda item: (item[1].accuracy, -item[1].total))
 
 
-def _false_alarms(alarms: FalseAlarms) -> str:
+def false_alarms(alarms: FalseAlarms) -> str:
     own = alarms.own
     rows = [("", *ALARM_COLUMNS), ("in use", *alarm_row(own))]
     rows += [(f"for {alarms.wanted:g} an hour", *alarm_row(alarms.advised))] if alarms.advised else []

@@ -65,7 +65,7 @@ class Rejector:
     in_streams: ClassVar[None] = None  # see `Verifier`
 
     def confidence(self, clips: Clips) -> np.ndarray:
-        matcher, batch, _, found, contrast, _, _ = clips
+        matcher, batch, _, found, contrast, *_ = clips
         if not isinstance(matcher, HmmMatcher):
             measures = _template_measures(found)
         elif isinstance(matcher.acoustics.filler, EmbeddingFiller):

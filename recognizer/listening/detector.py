@@ -28,7 +28,6 @@ PAUSE_FRAMES = 14  # this many quiet frames end a word
 MAX_WORD_FRAMES = 250  # a longer stretch is dropped
 MARGIN_FRAMES = 10  # kept before a word, for its weak sounds; after it, the pause is kept
 MASKING_FRAMES = 30  # a peak masks its echo, and the breath before it, this far on each side
-HISTORY_FRAMES = MARGIN_FRAMES + MAX_WORD_FRAMES + PAUSE_FRAMES + MIN_SOUND_FRAMES
 
 # In dB over the noise floor.
 AUDIBLE_DB = 7.0  # the least level of a frame that is part of a word
@@ -66,9 +65,14 @@ def utterances(chunks: Iterable[np.ndarray], rate: int) -> Iterator[Utterance]:
 
 
 class Detector:
-    """Finds utterances in the last HISTORY_FRAMES of a stream, which it keeps with the newest last."""
+    """Finds the utterances of up to `longest` frames that a `pause` of so many frames follows.
 
-    def __init__(self, rate: int) -> None:
+    It keeps just enough of the stream for that, with the newest frame last.
+    """
+
+    def __init__(self, rate: int, pause: int = PAUSE_FRAMES, longest: int = MAX_WORD_FRAMES) -> None:
+        self.pause, self.longest = pause, longest
+        self.kept = MARGIN_FRAMES + longest + pause + MIN_SOUND_FRAMES
         self.noise = NoiseFloor(rate)
         self.rate, self.hop = rate, self.noise.hop
         self.hops: list[np.ndarray] = []
@@ -87,17 +91,17 @@ class Detector:
             size = self.hop * (len(self.rest) // self.hop if at_once else self.due)
             self.hear(self.rest[:size].copy())  # a view would keep its chunk alive
             self.rest = self.rest[size:]
-            yield from self.finished(PAUSE_FRAMES)
+            yield from self.finished(self.pause)
 
     def hear(self, samples: np.ndarray) -> None:
         power, floor, reliable = self.noise.follow(samples)
         self.hops += [samples[first : first + self.hop] for first in range(0, len(samples), self.hop)]
-        del self.hops[:-HISTORY_FRAMES]
+        del self.hops[: -self.kept]
         self.frames += len(power)
         self.floor = floor[-1]
         since = np.maximum.accumulate((floor * reliable[:, None])[::-1])[::-1]
-        self.power = np.concatenate([self.power, power])[-HISTORY_FRAMES:]
-        self.max_floor = np.concatenate([np.maximum(self.max_floor, since[0]), since])[-HISTORY_FRAMES:]
+        self.power = np.concatenate([self.power, power])[-self.kept :]
+        self.max_floor = np.concatenate([np.maximum(self.max_floor, since[0]), since])[-self.kept :]
 
     def close(self) -> Iterator[Utterance]:
         """End the stream. A very short one may be a trimmed word, so its minimum is taken as the floor."""
@@ -109,7 +113,7 @@ class Detector:
 
     def finished(self, pause: int) -> Iterator[Utterance]:
         """The utterances not yet reported that at least `pause` quiet frames have followed."""
-        oldest, self.due = self.frames - len(self.hops), PAUSE_FRAMES
+        oldest, self.due = self.frames - len(self.hops), self.pause
         instant, level = _levels(self.power, np.maximum(self.max_floor, self.floor))
         unsettled = max(self.settled - oldest, 0)
         is_faint = level[unsettled:].max(initial=0) < WORD_PEAK_DB
@@ -121,7 +125,7 @@ class Detector:
         beside_word = around(np.logical_or, spoken & np.concatenate([[False], spoken[:-1]]), MASKING_FRAMES)
         click = (instant >= LONE_CLICK_DB) & ~beside_word
         heard = unsettled + (loud | click)[unsettled:].nonzero()[0]
-        breaks = 1 + (heard[1:] - heard[:-1] > PAUSE_FRAMES).nonzero()[0]
+        breaks = 1 + (heard[1:] - heard[:-1] > self.pause).nonzero()[0]
         for run in (heard[first:end] for first, end in pairwise([0, *breaks.tolist(), len(heard)])):
             if not len(run):
                 return
@@ -129,8 +133,8 @@ class Detector:
                 self.due = missing
                 return
             first, end = max(int(run[0]) - MIN_SOUND_FRAMES, 0), int(run[-1]) + 1
-            self.settled = oldest + end + PAUSE_FRAMES
-            if end - first <= MAX_WORD_FRAMES and (click[run].any() or (len(run) > 1 and spoken[run].any())):
+            self.settled = oldest + end + self.pause
+            if end - first <= self.longest and (click[run].any() or (len(run) > 1 and spoken[run].any())):
                 kept = max(first - MARGIN_FRAMES, 0)
                 sound = Sound(np.concatenate(self.hops[kept : end + PAUSE_FRAMES]), self.rate)
                 start, onset = ((oldest + frame) * self.hop / self.rate for frame in (kept, first))

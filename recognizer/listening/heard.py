@@ -24,4 +24,6 @@ class Heard(Result):
         return self.word is not None and self.confidence >= self.threshold
 
     def as_result(self) -> Result:
-        return Result(self.word, self.confidence, self.start, self.end, self.alternatives)
+        return Result(
+            self.word, self.confidence, self.start, self.end, self.alternatives, sentences=self.sentences
+        )

@@ -27,6 +27,7 @@ class Judged(NamedTuple):
 class Judge:
     def __init__(self, decoder: Decoder, anywhere: bool) -> None:
         self._decoder, self._rules, self._anywhere = decoder, StreamRules(decoder.stream_weights), anywhere
+        self._is_typed = bool(decoder.spelling and decoder.spelling.is_typed)
 
     def screen_log_odds(self, proposal: Proposal) -> float:
         """A proposal's log-odds under the best screen that applies. At 0 or more, it is worth decoding."""
@@ -40,7 +41,7 @@ class Judge:
         result, found, clips = judged = decoded(self._decoder, proposal, partial(self._could_pass, proposal))
         if not result.confidence:
             return judged
-        margin = self._rules.margin(found, self._anywhere, clips.has_spelling.item())
+        margin = self._rules.margin(found, self._anywhere, self._is_typed and clips.has_spelling.item())
         confidence = logistic(log_odds_of(self._decoder.threshold) + margin)
         if clips.spelt and np.isinf(clips.spelt.text_ratio).item():  # it could not pass, and was not checked
             confidence = np.minimum(confidence, UNCHECKED_CONFIDENCE)
@@ -48,7 +49,7 @@ class Judge:
 
     def _could_pass(self, proposal: Proposal, clips: Clips, highest: np.ndarray) -> np.ndarray:
         at_best = _evidence(self._decoder, proposal, clips, highest.item(), math.inf)
-        return np.array([self._rules.margin(at_best, self._anywhere, is_checked=True) >= 0])
+        return np.array([self._rules.margin(at_best, self._anywhere, self._is_typed) >= 0])
 
 
 def undecoded(proposal: Proposal) -> StreamEvidence:

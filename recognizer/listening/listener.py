@@ -10,6 +10,7 @@ from recognizer.listening.heard import Heard
 from recognizer.listening.judge import Judge
 from recognizer.listening.propose import Proposal, Proposer
 from recognizer.listening.resolve import Resolver
+from recognizer.listening.utterances import UtteranceListener
 from recognizer.pretrained.encodings import ENCODINGS
 from recognizer.rejection.streams import QUIET_DB
 
@@ -18,9 +19,12 @@ class Listener:
     """Gives the best word of any of the models for each sound that it judges, however low its confidence."""
 
     def __init__(self, decoders: Sequence[Decoder], rate: int, anywhere: bool) -> None:
-        self._decoders, self._proposer = decoders, Proposer(decoders, rate)
-        self._judges = [Judge(decoder, anywhere) for decoder in decoders]
-        lengths = (decoder.first_pass.seconds for decoder in decoders if decoder.first_pass)
+        of_sentences = [decoder for decoder in decoders if decoder.HEARS_SENTENCES]
+        self._decoders = of_words = [decoder for decoder in decoders if not decoder.HEARS_SENTENCES]
+        self._utterances = UtteranceListener(of_sentences, rate) if of_sentences else None
+        self._proposer = Proposer(of_words, rate) if of_words else None
+        self._judges = [Judge(decoder, anywhere) for decoder in of_words]
+        lengths = (decoder.first_pass.seconds for decoder in of_words if decoder.first_pass)
         self._resolver = Resolver({word: seconds for some in lengths for word, seconds in some.items()})
 
     def feed(self, block: np.ndarray, screen_threshold: float = 0.0) -> list[Heard]:
@@ -28,10 +32,16 @@ class Listener:
 
         A proposal is decoded only if its log-odds under the screen reach `screen_threshold`.
         """
+        for heard in self._utterances.feed(block) if self._utterances else ():
+            self._resolver.add(heard, pause_follows=True)
+        if not self._proposer:
+            return self._resolver.settled(np.inf)
         return self._heard(self._proposer.feed(block), self._proposer.now, screen_threshold)
 
     def close(self, screen_threshold: float = 0.0) -> list[Heard]:
-        return self._heard(self._proposer.close(), np.inf, screen_threshold)
+        for heard in self._utterances.close() if self._utterances else ():
+            self._resolver.add(heard, pause_follows=True)
+        return self._heard(self._proposer.close() if self._proposer else [], np.inf, screen_threshold)
 
     def abandon(self) -> list[Heard]:
         """Release the results that are being held back. Unlike `close`, this proposes nothing more."""
@@ -50,5 +60,5 @@ class Listener:
             threshold = self._decoders[proposal.model].threshold
             heard = Heard(**vars(judge(proposal).result), threshold=threshold, sound=proposal.sound)
             self._resolver.add(heard, proposal.around.after >= QUIET_DB)
-            if heard.passes:
+            if heard.passes and self._proposer:
                 self._proposer.mark_word(heard.start, heard.end)

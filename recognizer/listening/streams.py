@@ -71,10 +71,18 @@ def _next_with_serial_blas(heard: Iterator[Heard]) -> Heard | None:
 def warm_up(decoders: Sequence[Decoder]) -> None:
     """Load the compiled loops before a live stream is opened. The first time ever, that takes seconds."""
     Listener(decoders, 8000, anywhere=False).close()
+    for decoder in decoders:
+        decoder.warm_up()
 
 
 def check_first_passes(decoders: Sequence[Decoder]) -> None:
-    if not all(decoder.first_pass for decoder in decoders):
+    """A model of sentences hears only whole utterances, but may stand beside a wake word's."""
+    of_words = [decoder for decoder in decoders if not decoder.HEARS_SENTENCES]
+    if not of_words:
+        raise RecognizerError(
+            "a model of sentences hears only whole utterances, and none inside running speech"
+        )
+    if not all(decoder.first_pass for decoder in of_words):
         raise RecognizerError(
             f"{'one of the models' if len(decoders) > 1 else 'this model'} cannot find words inside running "
             "speech. That needs the kind gmm, left to right, with a filler model, which models of format 1 "

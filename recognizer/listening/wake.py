@@ -19,7 +19,7 @@ def when_awake(
     """
     until = -1.0
     for heard in words:
-        if not wake or heard.word in wake:
+        if not wake or heard.name in wake:
             until = heard.end + AWAKE_SECONDS
         if heard.start <= until:
             yield heard
@@ -35,5 +35,5 @@ def known_word(given: str, vocabulary: Collection[str]) -> str:
         return word
     in_another_case = [own for own in vocabulary if own.casefold() == word.casefold()]
     close = in_another_case or get_close_matches(word, vocabulary)
-    hint = f"did you mean {close[0]!r}?" if close else "`recognizer info MODEL` lists a model's words"
-    raise RecognizerError(f"{given!r} is not one of the model's words; {hint}")
+    hint = f"did you mean {close[0]!r}?" if close else "`recognizer info MODEL` lists them"
+    raise RecognizerError(f"{given!r} is not one of the model's words or intents; {hint}")

@@ -12,6 +12,9 @@ from recognizer.hmm.emissions.gaussian import Gaussian
 from recognizer.matchers.base import Alignment, FrameFit
 
 HANDICAP = 0.15  # subtracted from a cluster's cosine, or the filler would outscore a stranger's word
+# In a string of words, the handicap runs from 0 in the quietest frames to this in the loudest. With a fixed
+# one, either noise is read as more words, or the filler swallows words that the synthesiser says badly.
+LOUD_HANDICAP = 0.2
 
 
 class Filler:
@@ -31,6 +34,10 @@ class Filler:
     def ratios(self, scores: np.ndarray, batch: Batch, tolerance: float) -> np.ndarray:
         """The states' `scores` (frames, states) as log-likelihood ratios to the filler."""
         return np.maximum(scores - self.score(batch)[:, None], -tolerance)
+
+    def bonus_between_words(self, loudness: np.ndarray) -> np.ndarray:
+        """What silence gains in a string of words, for frames whose `loudness` runs from 0 to 1."""
+        return np.zeros_like(loudness)
 
     def can_spot_with(self, emission: Emission) -> bool:
         """Whether a model's own states, with these densities, can be run over a stream beside this filler."""
@@ -82,6 +89,9 @@ class ClusterFiller(Filler):
 
     def ratios(self, scores: np.ndarray, batch: Batch, tolerance: float) -> np.ndarray:
         return scores - self.concentration * self._closeness(batch)[:, None]
+
+    def bonus_between_words(self, loudness: np.ndarray) -> np.ndarray:
+        return self.concentration * (HANDICAP - LOUD_HANDICAP * loudness)
 
     def frame_fit(self, alignment: Alignment) -> FrameFit:
         """The fits are cosines. The filler's is the cosine with the nearest cluster."""

@@ -32,12 +32,16 @@ def describe(model: Model) -> dict[str, Any]:
         "options": model.about.get("options", {}),
         "confusable": [],
     }
+    if grammar := model.grammar:
+        facts |= {"intents": grammar.intents, "slots": grammar.slot_names}
+        facts |= {"sentences": grammar.graph.count_sentences()}
+        facts["checked_words"] = model.words if model.sentence_spelling else []
     if isinstance(matcher, HmmMatcher):
         emission = matcher.hmm.emission
         facts["states"] = emission.states
         if isinstance(emission, Mixture):
             facts["mixtures"] = emission.components
-        if len(model.words) <= MAX_COMPARED_WORDS:
+        if len(model.words) <= MAX_COMPARED_WORDS and not model.grammar:
             facts["confusable"] = _closest_pairs(matcher)
     return facts
 

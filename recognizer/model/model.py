@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Union, cast
 
 import numpy as np
@@ -17,10 +18,12 @@ from recognizer.decoding.second_stream import SecondStream
 from recognizer.errors import RecognizerError
 from recognizer.features.front_end import FrontEnd
 from recognizer.files import FileType, write_output
+from recognizer.grammar.grammar import Grammar
 from recognizer.listening.streams import listen
 from recognizer.matchers.base import Matcher
 from recognizer.matchers.hmm_matcher import HmmMatcher
 from recognizer.model import file
+from recognizer.rejection.sentence_spelling import SentenceSpelling
 from recognizer.rejection.spelling import Spelling
 from recognizer.rejection.verifier import Verifies
 
@@ -42,6 +45,8 @@ class Model:
     first_pass: FirstPass | None = None  # for a front end that is too slow for a whole stream
     spelling: Spelling | None = None
     language: str | None = None  # a tag such as "pt-br", if it is known
+    grammar: Grammar | None = None  # of a model of sentences
+    sentence_spelling: SentenceSpelling | None = None
 
     def __repr__(self) -> str:
         return f"<Model {self.kind}, {len(self.words)} words, {self.rate} Hz>"
@@ -49,6 +54,11 @@ class Model:
     @property
     def words(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.matcher.words))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """What a `Result.name` may be: the intents of a model of sentences, or else the words."""
+        return self.grammar.intents if self.grammar else self.words
 
     @property
     def rate(self) -> int:
@@ -60,8 +70,13 @@ class Model:
         """The confidence under which the answer is no word."""
         return self.decoder.threshold
 
-    @property
+    @cached_property
     def decoder(self) -> Decoder:
+        if self.grammar:
+            from recognizer.decoding.sentences import SentenceDecoder
+
+            parts = self.front_end, self.matcher, self.verifier
+            return SentenceDecoder(*parts, grammar=self.grammar, sentence_spelling=self.sentence_spelling)
         own = FirstPass(self.front_end, cast(HmmMatcher, self.matcher)) if self.matcher.spots else None
         first_pass = self.first_pass or own
         return Decoder(self.front_end, self.matcher, self.verifier, self.second, first_pass, self.spelling)
@@ -69,7 +84,7 @@ class Model:
     def recognise(
         self, audio: Audio, rate: int | None = None, *, top: int = 3, threshold: float | None = None
     ) -> Result:
-        """The word in an audio file, or in an array of samples at `rate` Hz.
+        """The word or the sentence in an audio file, or in an array of samples at `rate` Hz.
 
         `top` is the number of alternatives. A `threshold` of 0 always names a word.
         """
@@ -109,8 +124,11 @@ class Model:
 
     def check(self) -> None:
         """Recognise one sound, to show that the parts fit together. Each has already checked itself."""
+        if self.grammar and not (isinstance(self.matcher, HmmMatcher) and self.grammar.words == self.words):
+            raise ValueError("its grammar and its word models do not agree")
         self.results([Sound(np.sin(np.arange(self.rate // 20, dtype=np.float32)), self.rate)])
-        if self.spelling and self.spelling.network != getattr(self.front_end, "network", None):
+        spelling = self.spelling or self.sentence_spelling
+        if spelling and spelling.network != getattr(self.front_end, "network", None):
             raise ValueError("its spelling check is for another network than its front end")
         if self.spelling and not {*self.spelling.words} <= {*self.words}:
             raise ValueError("its spelling check has words that it lacks")

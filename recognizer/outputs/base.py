@@ -7,7 +7,7 @@ from recognizer.decoding.result import Result
 from recognizer.progress import Warn
 
 TIME_LIMIT = 10.0  # seconds that an output may spend on a word
-FIELDS = ("word", "confidence", "start", "end")
+FIELDS = ("word", "intent", "slots", "confidence", "start", "end")  # only a sentence has an intent and slots
 
 
 class Output(ABC):
@@ -31,4 +31,4 @@ class Output(ABC):
 
 def json_fields(result: Result) -> dict[str, Any]:
     whole = result.to_json()
-    return {field: whole[field] for field in FIELDS}
+    return {field: whole[field] for field in FIELDS if field in whole}

@@ -1,6 +1,8 @@
-"""Running shell commands. The word is passed only in the environment, so it is never run as code."""
+"""Running shell commands. What was said is passed only in the environment, so it is never run as code."""
 
+import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -13,11 +15,12 @@ from recognizer.decoding.result import Result
 from recognizer.errors import RecognizerError
 from recognizer.outputs.base import Output, json_fields
 
+SLOT_PREFIX = "RECOGNIZER_SLOT_"
 STANDARD_ERROR = 2  # where a command's output goes, since our own holds only the words
 
 
 class Commands(Output):
-    """Runs shell commands, given as `{word: command}` or as such pairs.
+    """Runs shell commands, given as `{word: command}` or as such pairs. A sentence goes by its intent.
 
     A word's commands run in turn, and share the time limit.
     """
@@ -33,19 +36,15 @@ class Commands(Output):
         self._running: subprocess.Popen[bytes] | None = None
 
     def wants(self, result: Result) -> bool:
-        return result.word in self._commands
+        return result.name in self._commands
 
     def send(self, result: Result, seconds: float) -> None:
-        variables = {
-            "RECOGNIZER_WORD": str(result.word),
-            "RECOGNIZER_CONFIDENCE": str(json_fields(result)["confidence"]),
-        }
         deadline, statuses = monotonic() + seconds, []
-        for command in self._commands[result.word]:
+        for command in self._commands[result.name]:
             self._running = process = subprocess.Popen(
                 command,
                 shell=True,
-                env=os.environ | variables,
+                env=_environment(result),
                 stdin=subprocess.DEVNULL,  # ours may be the audio
                 stdout=STANDARD_ERROR,
                 start_new_session=True,
@@ -64,6 +63,20 @@ class Commands(Output):
         process, self._running = self._running, None
         if process and process.poll() is None:
             _kill(process)
+
+
+def _environment(result: Result) -> dict[str, str]:
+    """Ours, less any slots that it holds: one that was not said must be unset."""
+    variables = {name: value for name, value in os.environ.items() if not name.startswith(SLOT_PREFIX)}
+    variables["RECOGNIZER_WORD"] = str(result.word)
+    variables["RECOGNIZER_CONFIDENCE"] = str(json_fields(result)["confidence"])
+    if result.intent is not None:
+        variables["RECOGNIZER_INTENT"] = result.intent
+        variables["RECOGNIZER_SLOTS"] = json.dumps(result.slots, ensure_ascii=False)
+    for name, value in result.slots.items():
+        text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        variables[SLOT_PREFIX + re.sub(r"\W", "_", name).upper()] = text
+    return variables
 
 
 def _kill(process: subprocess.Popen[bytes]) -> None:

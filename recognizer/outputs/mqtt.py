@@ -21,7 +21,7 @@ RETRY_SECONDS = (1, 4)  # the shortest and the longest wait between two tries to
 
 
 class Mqtt(Output):
-    """Publishes to a broker. `words` must list every word: Home Assistant refuses unannounced events.
+    """Publishes to a broker. `words` must list every word and intent: Home Assistant refuses others.
 
     A word is sent once or not at all (QoS 0, not retained): one that came hours late would switch the lights.
     """
@@ -60,7 +60,7 @@ class Mqtt(Output):
         """Waits for a broker that has only just gone away, so that a restart loses no word."""
         if not self._connected.wait(max(self._away_since + seconds - monotonic(), 0)):
             raise ConnectionError("it is not connected")
-        message = json.dumps({"event_type": result.word} | json_fields(result))
+        message = json.dumps({"event_type": result.name} | json_fields(result))
         (sent := self._client.publish(self._topic, message)).wait_for_publish(seconds)
         if not sent.is_published():
             raise TimeoutError(f"it took over {seconds:g} s")

@@ -64,12 +64,17 @@ class TextDecoder(Transformer):
         self._embeddings = weights["embed_tokens.weight"]
         self._silence = [self._keys_and_values(silence, layer + "encoder_attn") for layer in self._layers]
 
-    def score(self, clips: Sequence[np.ndarray], texts: Sequence[Sequence[Text]]) -> list[list[TokenScores]]:
-        """For each clip, the scores of its texts. A clip is the encoder's vectors (positions, width)."""
+    def score(
+        self, clips: Sequence[np.ndarray], texts: Sequence[Sequence[Text]], banned: np.ndarray | None = None
+    ) -> list[list[TokenScores]]:
+        """For each clip, the scores of its texts. A clip is the encoder's vectors (positions, width).
+
+        The `banned` tokens, which no text may have, are left out of the softmax.
+        """
         trees, scores = list(map(_Tree.of, texts)), list[list[TokenScores]]()
         for block in Batch.of([tree.tokens for tree in trees]).blocks(BLOCK_NODES):
             these = slice(len(scores), len(scores) + len(block))
-            scores += self._scores(Batch.of(clips[these]), trees[these], block)
+            scores += self._scores(Batch.of(clips[these]), trees[these], block, banned)
         return scores
 
     def leads(self, scores: TokenScores, states: np.ndarray) -> np.ndarray:
@@ -84,12 +89,14 @@ class TextDecoder(Transformer):
         hidden = self._run(clips, trees, nodes)[nodes.bounds[1:] - 1]
         return hidden @ self._embeddings.T - self._favourites_and_total(hidden)[1][:, None]
 
-    def _scores(self, clips: Batch, trees: Sequence[_Tree], nodes: Batch) -> list[list[TokenScores]]:
+    def _scores(
+        self, clips: Batch, trees: Sequence[_Tree], nodes: Batch, banned: np.ndarray | None
+    ) -> list[list[TokenScores]]:
         hidden = self._run(clips, trees, nodes)
         favourites, total = np.zeros((len(hidden), FAVOURITES), int), np.zeros(len(hidden))
         predicts = np.flatnonzero(np.concatenate([tree.depths for tree in trees]) >= PROMPT_TOKENS - 1)
         for rows in np.array_split(predicts, 1 + len(predicts) // BLOCK_NODES):
-            favourites[rows], total[rows] = self._favourites_and_total(hidden[rows])
+            favourites[rows], total[rows] = self._favourites_and_total(hidden[rows], banned)
 
         def scores_along(path: np.ndarray) -> TokenScores:
             rows = path[PROMPT_TOKENS - 1 :]
@@ -103,9 +110,13 @@ class TextDecoder(Transformer):
         starts = zip(trees, nodes.bounds[:-1], strict=True)
         return [[scores_along(first + path) for path in tree.paths] for tree, first in starts]
 
-    def _favourites_and_total(self, hidden: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _favourites_and_total(
+        self, hidden: np.ndarray, banned: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
         """For each hidden state, the likeliest next tokens in order, and the log of the softmax's sum."""
         logits, rows = hidden @ self._embeddings.T, np.arange(len(hidden))[:, None]
+        if banned is not None:
+            logits[:, banned] = -np.inf
         favourites, highest = np.zeros((len(hidden), FAVOURITES), int), np.zeros((len(hidden), FAVOURITES))
         for rank in range(FAVOURITES):  # for so few, this is faster than a partition
             favourites[:, [rank]] = best = logits.argmax(axis=1, keepdims=True)

@@ -1,12 +1,13 @@
 """Whisper's tokenizer. Only training needs it, since a model stores the tokens of its words."""
 
 import json
+import re
 from functools import cache
 
 import tiktoken
 
 from recognizer.pretrained import weights
-from recognizer.pretrained.text_decoder import START, TRANSCRIBE, Text
+from recognizer.pretrained.text_decoder import END, START, TRANSCRIBE, Text
 
 # How byte-pair encoding cuts a text into pieces before it merges the bytes of each, as in GPT-2.
 PIECES = r"'s|'t|'re|'ve|'m|'ll|'d| ?\p{L}+| ?\p{N}+| ?[^\s\p{L}\p{N}]+|\s+(?!\S)|\s+"
@@ -34,6 +35,10 @@ class Tokenizer:
 
     def text(self, written: str, language: str) -> Text:
         return self._languages[whisper_code(language)], *self._pairs.encode_ordinary(written)
+
+    def matching(self, pattern: str) -> list[int]:
+        """The tokens whose text has the pattern."""
+        return [token for token in range(END) if re.search(pattern, self._pairs.decode([token]))]
 
     def written(self, text: Text) -> str:
         return self._pairs.decode(text[1:])

@@ -4,8 +4,10 @@ import re
 import unicodedata
 from functools import cache
 from itertools import product
+from typing import TYPE_CHECKING
 
-from unicode_rbnf import RbnfEngine
+if TYPE_CHECKING:  # the install that only listens lacks it
+    from unicode_rbnf import RbnfEngine
 
 MOST_NUMBER = 100  # the words for the numbers up to this one are also written in digits
 POINTS = re.compile(
@@ -32,6 +34,11 @@ def written_forms(text: str, language: str) -> list[str]:
             bare if capital and is_caseless else " " + (bare[:1].upper() + bare[1:] if capital else bare)
         )
     return [form for form in dict.fromkeys(forms) if form.strip()]
+
+
+def with_percent_signs(text: str) -> str:
+    """For a text whose numbers are in digits."""
+    return re.sub(rf"(?<=[0-9]){PERCENT.pattern}", "%", text, flags=re.IGNORECASE)
 
 
 def _without_closing(text: str) -> str:
@@ -70,7 +77,9 @@ def _numbers(language: str) -> dict[str, int]:
 
 
 @cache
-def _engine(language: str) -> RbnfEngine | None:
+def _engine(language: str) -> "RbnfEngine | None":
+    from unicode_rbnf import RbnfEngine
+
     return RbnfEngine.for_language(language) if language in RbnfEngine.get_supported_languages() else None
 
 

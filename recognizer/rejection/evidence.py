@@ -31,13 +31,23 @@ class Evidence(NamedTuple):
     brevity: np.ndarray  # minus the log of the word's usual seconds: a long phrase has more near phrases
     lead: np.ndarray  # log(1 + the word's lead in score over the second-best word)
     over_rivals: np.ndarray  # the word's lead over its nearest counter-example or near word; see `Rivals`
-    agreement: np.ndarray  # for these seven, see `Spelt`
+    worst_word: np.ndarray  # for these two, see `Joined`
+    wholeness: np.ndarray
+    agreement: np.ndarray  # for these eight, see `Spelt`
+    mean_agreement: np.ndarray
     firm_agreement: np.ndarray
     closing: np.ndarray
     certainty: np.ndarray
     text_ratio: np.ndarray
     ratio_share: np.ndarray
     one_word: np.ndarray
+
+
+class Joined(NamedTuple):
+    """The part of `Evidence` that only a string of words has, with a number for each clip."""
+
+    worst_word: np.ndarray  # the least `closeness` of any one word: low if another was said in its place
+    wholeness: np.ndarray  # minus the log of the speech before and after the string: low if more was said
 
 
 class Clips(NamedTuple):
@@ -50,6 +60,7 @@ class Clips(NamedTuple):
     contrast: np.ndarray  # (clips,) dB of the peak over the noise floor
     frame_ms: float
     spelt: Spelt | None = None
+    joined: Joined | None = None
 
     @property
     def words(self) -> list[str]:
@@ -93,5 +104,6 @@ def evidence(clips: Clips, rivals: Rivals | None) -> Evidence:
         brevity=-np.log(batch.sums(spoken * usual / visits.durations) * clips.frame_ms / 1000),
         lead=np.log1p(margins(clips.found.scores)),
         over_rivals=np.fromiter(leads, float),
+        **(clips.joined or Joined(*np.full((2, len(batch)), np.nan)))._asdict(),
         **(clips.spelt or Spelt.absent(len(batch)))._asdict(),
     )

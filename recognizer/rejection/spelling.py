@@ -30,9 +30,9 @@ UNCHECKED_CONFIDENCE = 0.1
 MOST_CANDIDATES = 15  # words that are rescored
 BEAM = 3.5  # nats: a word is not rescored if, to win, its ratio would have to exceed the best word's by more
 USUAL_SHARE = 0.6  # of a favourite's lead on the takes, that is subtracted. All would let near words through
-# Two words, or four letters of a script with no spaces: Thai, Lao, Burmese, Khmer, kana and Chinese.
+# Two words; or in a script with no spaces, more than a word has: of Chinese, kana, or Thai and the like.
 PHRASE = re.compile(
-    r"[^\s_/][\s_/]+[^\s_/]|[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff]{4}"
+    r"[^\s_/][\s_/]+[^\s_/]|[\u3400-\u9fff]{4}|[\u3040-\u30ff]{7}|[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff]{12}"
 )
 LEAST_USUAL_RATIO = 3.0  # nats that a clip needs for a full `ratio_share`, though the takes get less
 
@@ -45,6 +45,7 @@ class Spelt(NamedTuple):
     """
 
     agreement: np.ndarray  # minus the widest lead: low if any part of the text was not said
+    mean_agreement: np.ndarray  # minus the mean of the tokens' widest leads
     firm_agreement: np.ndarray  # minus log(1 + the widest gap times its favourite's probability)
     closing: np.ndarray  # minus the root of the widest lead after the text: low if the speech goes on
     certainty: np.ndarray  # the mean log-probability of the favourites: low for unclear speech
@@ -56,6 +57,11 @@ class Spelt(NamedTuple):
     def absent(cls, clips: int) -> "Spelt":
         return cls(*np.full((len(cls._fields), clips), np.nan))
 
+    @classmethod
+    def at_best(cls, one_word: bool) -> "Spelt":
+        """For one clip that has not been checked, the best evidence that the check could give."""
+        return cls(*np.array([0, 0, 0, 0, 0, np.inf, 1, one_word], float)[:, None])
+
 
 @dataclass(frozen=True)
 class Spelling:
@@ -63,7 +69,8 @@ class Spelling:
 
     `weight` is the factor on a log-likelihood ratio when it is added to a word's score. `usual_states` has
     a row for each entry of `texts.frames`: for each token and the closing, the decoder's mean hidden state on
-    the word's own takes. `usual_ratios` has the log-likelihood ratio of those takes.
+    the word's own takes. `usual_ratios` (forms, 2) has the log-likelihood ratio of those takes: the lower and
+    the higher of the real takes' and the synthetic ones'. USUAL_SHARE of the difference is forgiven.
     """
 
     network: str
@@ -73,6 +80,7 @@ class Spelling:
     priors: np.ndarray
     usual_states: np.ndarray
     usual_ratios: np.ndarray
+    is_typed: bool  # whether the takes were mostly synthetic
 
     def check(self) -> None:
         counts = {
@@ -84,7 +92,11 @@ class Spelling:
         if len(counts) > 1 or self.usual_states.shape[:-1] != self.texts.frames.shape or self.weight < 0:
             raise ValueError("the spellings and their words do not agree")
         lengths, used = self.texts.lengths, self.texts.frames
-        if used.dtype.kind != "i" or (used.ndim, self.priors.ndim, self.usual_ratios.ndim) != (1, 1, 1):
+        if used.dtype.kind != "i" or (used.ndim, self.priors.ndim, self.usual_ratios.shape[1:]) != (
+            1,
+            1,
+            (2,),
+        ):
             raise ValueError("an array of the spellings has the wrong type or shape")
         if lengths.min() < 2 or lengths.max() > MOST_TOKENS or used.min() < 0 or used.max() >= VOCABULARY:
             raise ValueError("a spelling has tokens that its network lacks")
@@ -94,7 +106,7 @@ class Spelling:
         table = np.array(Spelt.absent(len(words)))
         for clip, word in enumerate(words):
             if word in self._forms:
-                table[:, clip] = 0, 0, 0, 0, np.inf, 1, not PHRASE.search(word)
+                table[:, [clip]] = Spelt.at_best(one_word=not PHRASE.search(word))
         return Spelt(*table)
 
     def rescored(
@@ -146,8 +158,10 @@ class Spelling:
         leads = (decoder.leads(scores, scores.states) - usual[form]).max(axis=1).clip(0)
         favourite = scores.likelihood + scores.gap
         firm = np.log1p((gaps[form] * np.exp(favourite)).max())
-        share = np.clip(ratio / max(self.usual_ratios[form], LEAST_USUAL_RATIO), -1, 1)
-        return -leads.max(), -firm, -np.sqrt(leads[-1]), favourite.mean(), ratio, share
+        lower, higher = self.usual_ratios[form]
+        share = np.clip(ratio / max(lower, LEAST_USUAL_RATIO), -1, 1)
+        ratio += USUAL_SHARE * (higher - lower)
+        return -leads.max(), -leads.mean(), -firm, -np.sqrt(leads[-1]), favourite.mean(), ratio, share
 
     @cached_property
     def _forms(self) -> dict[str, list[int]]:

@@ -5,8 +5,8 @@
   stretch must also pass a logistic regression, the verdict.
 - Other sounds and echoes spoil a word's fit, so the louder they are, the further it may fall short of the
   threshold as a clip. Its confidence is the lower of the verdict's and of the clip's plus that allowance.
-  A word whose spelling is checked gets the allowance only amid talk: elsewhere, the other sound is mostly
-  the rest of the speaker's own sentence, and the allowance would excuse one wrong word in it.
+  A typed word whose spelling is checked gets the allowance only amid talk: elsewhere, the other sound is
+  mostly the rest of the speaker's own sentence, and the allowance would excuse one wrong word in it.
 
 There is a verdict for each way in which a word may occur. Of those that apply, the highest counts:
 - `after_a_pause`, as when a device has just answered, or a sentence follows the word;
@@ -126,9 +126,12 @@ class StreamRules:
         """The log-odds that a stretch is worth decoding."""
         return _highest(self._screens, found, anywhere)
 
-    def margin(self, found: StreamEvidence, anywhere: bool, is_checked: bool = False) -> float:
-        """The log-odds by which a decoded stretch that does not stand alone exceeds the threshold."""
-        allowance = found.around.shortfall if found.around.is_amid_talk or not is_checked else 0
+    def margin(self, found: StreamEvidence, anywhere: bool, is_strict: bool = False) -> float:
+        """The log-odds by which a decoded stretch that does not stand alone exceeds the threshold.
+
+        A typed word whose spelling is checked `is_strict`.
+        """
+        allowance = found.around.shortfall if found.around.is_amid_talk or not is_strict else 0
         return min(_highest(self._verdicts, found, anywhere), found.clip + allowance)
 
 

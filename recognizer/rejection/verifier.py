@@ -73,6 +73,15 @@ class Verifier:
         own = fitted_weights()["spelling"][takes]
         return replace(verifier, with_spelling={name: verifier._beside(**own[name]) for name in LENGTHS})
 
+    @classmethod
+    def for_sentences(cls, features: str, takes: str | None = None) -> "Verifier":
+        """The verifier of whole sentences, on "pretrained" or "cepstral" features. `fitted` has `takes`."""
+        rows = fitted_weights()["sentences"]
+        verifier = cls(*map(rows[features].get, ("weights", "ceilings", "bias", "typed_threshold")))
+        if takes is None:
+            return verifier
+        return replace(verifier, with_spelling=dict.fromkeys(LENGTHS, verifier._beside(**rows[takes])))
+
     def _beside(
         self, weights: dict[str, float], ceilings: dict[str, float], bias: float, typed_threshold: float = 0.0
     ) -> dict[str, Any]:

@@ -1,9 +1,10 @@
 """The fitted weights of every regression, which `models.rejection` and `models.listening` write.
 
 A few takes cannot show what sets a word apart from all other speech. So the weights are fitted once, on many
-small vocabularies, and a new model stores a copy. The table has three sections. "clips" has a regression
+small vocabularies, and a new model stores a copy. The table has four sections. "clips" has a regression
 for each family of models. "spelling" has those for clips whose spelling is checked, for each kind
-of takes and each length of label. "streams" has the rules for each kind of first pass.
+of takes and each length of label. "sentences" has those for whole sentences.
+"streams" has the rules for each kind of first pass.
 """
 
 import json

@@ -37,9 +37,12 @@ def languages() -> dict[str, str]:
 
 
 def say(text: str, deliveries: Sequence[Delivery]) -> list[Sound]:
-    return _sounds(
-        _run_child(say=[(how.voice, how.script(text), _parameters(how), False) for how in deliveries])
-    )
+    return say_each([(text, how) for how in deliveries])
+
+
+def say_each(takes: Sequence[tuple[str, Delivery]]) -> list[Sound]:
+    scripts = [(how.voice, how.script(text), _parameters(how), False) for text, how in takes]
+    return _sounds(_run_child(say=scripts))
 
 
 def transcribe(texts: Sequence[str], voice: str) -> list[Phrase]:

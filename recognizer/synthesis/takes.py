@@ -140,16 +140,20 @@ def language_code(language: str) -> str:
     )
 
 
+def accents_of(language: str) -> list[tuple[str, str]]:
+    """The codes that a language is said in, each with its voice."""
+    return [(code, espeak.languages()[code]) for code in (ACCENTS if language == ENGLISH else [language])]
+
+
 def _takes(
     word: str, texts: Sequence[str], language: str, seed: int, voices: int | None
 ) -> list[tuple[Delivery, Sound]]:
     rng = np.random.default_rng([seed, *word.encode()])
-    accents = [(code, espeak.languages()[code]) for code in (ACCENTS if language == ENGLISH else [language])]
 
     def drawn(cast: list[Delivery]) -> list[Delivery]:
         return [cast[index] for index in rng.permutation(len(cast))[:voices]] if voices else cast
 
-    cast, takes = drawn(espeak_cast(accents, rng)), list[tuple[Delivery, Sound]]()
+    cast, takes = drawn(espeak_cast(accents_of(language), rng)), list[tuple[Delivery, Sound]]()
     for turn, text in enumerate(texts):
         own = cast[turn :: len(texts)]
         takes += zip(own, espeak.say(text, own), strict=True)

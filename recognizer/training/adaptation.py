@@ -33,6 +33,10 @@ def adapt(model: Model, clips: Sequence[Clip], *, warn: Warn = warnings.warn) ->
         raise RecognizerError(f"the model has the kind {model.kind!r}, which may be from a newer release")
     if not (how := family_of(model).adaptation):
         raise RecognizerError(f"an {model.kind} model cannot be adapted; train it again with the new clips")
+    if model.grammar:
+        from recognizer.training.sentence_recordings import adapted
+
+        return adapted(model, clips, cores(), warn).as_stored()
     if unknown := sorted({clip.word for clip in clips} - set(model.words)):
         raise RecognizerError(
             f"the model does not know {', '.join(map(repr, unknown[:10]))}; only `train` adds words"

@@ -7,6 +7,7 @@ import numpy as np
 
 from recognizer.augment.copies import Augmenter
 from recognizer.hmm.emissions.gaussian import Gaussian
+from recognizer.hmm.model import Hmm
 from recognizer.matchers.base import Matcher
 from recognizer.matchers.fillers import MixtureFiller
 from recognizer.matchers.hmm_matcher import HmmMatcher
@@ -21,12 +22,13 @@ def adding_filler(data: TrainingSet, matcher: Matcher) -> Callable[[Matcher], Ma
     """A function that adds the filler model to matchers like this one. Only Gaussian HMMs get one."""
     if not (isinstance(matcher, HmmMatcher) and isinstance(matcher.hmm.emission, Gaussian)):
         return lambda matcher: matcher
-    filler = MixtureFiller(_fitted(data, matcher.hmm.emission.floor))
+    filler = filler_for(data, matcher.hmm)
     return lambda matcher: cast(HmmMatcher, matcher).with_acoustics(filler=filler)
 
 
-def _fitted(data: TrainingSet, floor: np.ndarray) -> Gaussian:
-    """The filler model. It shares the words' variance `floor`, so that neither side has sharper densities."""
+def filler_for(data: TrainingSet, hmm: Hmm) -> MixtureFiller:
+    """It shares the variance floor of the words' Gaussians, so that neither side has sharper densities."""
+    floor = cast(Gaussian, hmm.emission).floor
     augmenter = Augmenter(data.front_end, np.random.default_rng(0))
     batch = data.front_end.analyse([augmenter.talk_alone() for _ in range(TALK_PIECES)]).batch
     mixture = Gaussian(np.ones((1, 1)), data.mean[None, None], data.variance[None, None], floor)
@@ -35,4 +37,4 @@ def _fitted(data: TrainingSet, floor: np.ndarray) -> Gaussian:
         for _ in range(PASSES):
             _, accumulate = mixture.expect(batch, np.arange(1))
             mixture = mixture.update(accumulate(np.ones((len(batch.frames), 1))))
-    return mixture
+    return MixtureFiller(mixture)

@@ -52,7 +52,7 @@ def _settings(job: Job) -> dict[str, Any]:
 def _common_rate(clips: Sequence[Clip]) -> int:
     """16 kHz if nearly all clips have it; else the upper band would tell recordings apart, not words."""
     rates = []
-    for index in np.unique(np.linspace(0, len(clips) - 1, RATE_SAMPLE_CLIPS).astype(int)):
+    for index in np.unique(np.linspace(0, len(clips) - 1, min(len(clips), RATE_SAMPLE_CLIPS)).astype(int)):
         try:
             rates.append(clips[index].load(LONGEST_MEMO_SECONDS).rate)
         except RecognizerError:

@@ -166,6 +166,8 @@ class Options:
 
 def _language_tag(language: str) -> str:
     """A code, a tag or a locale in one form: `pt_BR.UTF-8` gives `pt-br`."""
-    if not (found := re.fullmatch(r"([a-z]{2,3}(?:[-_][a-z0-9]+)*)(?:[.@].*)?", language.strip().lower())):
+    if not (
+        found := re.fullmatch(r"([a-z]{2,3}(?:[-_][a-z0-9]+)*)(?:[.@].*)?", str(language).strip().lower())
+    ):
         raise RecognizerError(f"language must be a code such as de or pt-BR, not {language!r}")
     return found[1].replace("_", "-")

@@ -57,8 +57,9 @@ class _Label(NamedTuple):
         kinds = self._kinds(used)
         return form.states[kinds[0]].mean(axis=0) if kinds else 0 * form.states[0]
 
-    def usual_ratio(self, used: Collection[Clip]) -> float:
-        return min((float(np.median(self.ratios[kind])) for kind in self._kinds(used)), default=0.0)
+    def usual_ratios(self, used: Collection[Clip]) -> tuple[float, float]:
+        medians = [float(np.median(self.ratios[kind])) for kind in self._kinds(used)] or [0.0]
+        return min(medians), max(medians)
 
     def _kinds(self, used: Collection[Clip]) -> list[list[bool]]:
         """Which takes are `used` and real, then which are synthetic: apart, so that a few real ones count."""
@@ -73,7 +74,7 @@ class Labels:
     """What the decoder made of the labels of a training set."""
 
     network: str
-    weight: float
+    is_typed: bool
     spelt: list[_Label]
     unheard: dict[str, str]  # the words whose labels are no spellings, each with the language that was tried
     unsupported: dict[str, str]  # the words in a language that Whisper lacks, each with that language
@@ -91,12 +92,13 @@ class Labels:
             return None
         return Spelling(
             self.network,
-            self.weight,
+            TYPED_WEIGHT if self.is_typed else RECORDED_WEIGHT,
             words=tuple(label.word for label, _ in rows),
             texts=Batch.of([np.array(form.text) for _, form in rows]),
             priors=np.array([form.prior for _, form in rows]),
             usual_states=np.concatenate([label.usual_states(form, used) for label, form in rows]),
-            usual_ratios=np.array([label.usual_ratio(used) for label, _ in rows]),
+            usual_ratios=np.array([label.usual_ratios(used) for label, _ in rows]),
+            is_typed=self.is_typed,
         )
 
 
@@ -122,9 +124,8 @@ def examined_labels(data: TrainingSet, language: str | None, jobs: int, progress
         else:
             unheard[word] = languages[word]
         progress("Spelling", done, len(known))
-    weight = TYPED_WEIGHT if is_typed(data.clips) else RECORDED_WEIGHT
     unsupported = {word: languages[word] for word in sorted({*languages} - {*known})}
-    return Labels(examiner.front_end.network, weight, spelt, unheard, unsupported, needless)
+    return Labels(examiner.front_end.network, is_typed(data.clips), spelt, unheard, unsupported, needless)
 
 
 @cache
@@ -157,7 +158,9 @@ class _Examiner:
         priors, on_takes = np.median(likelihoods[: -len(takes)], axis=0), scores[-len(takes) :]
         ratios = (likelihoods[-len(takes) :] - priors).max(axis=1)
         widest = [min(form.gap.max() for form in take) for take in on_takes]
-        states = (np.float16([take.states for take in form]) for form in zip(*on_takes, strict=True))
+        states = (
+            np.array([take.states for take in form], np.float16) for form in zip(*on_takes, strict=True)
+        )
         is_heard = np.median(widest) <= MOST_GAP and np.median(ratios) > 0
         if is_heard or (synthetic and self._sounds_alike(word, language)):
             return _Label(word, takes, ratios, list(map(_Form, texts, priors, states)))

@@ -1,8 +1,9 @@
 """From clips to a training set: features and altered copies, held by a pool in shards."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from statistics import median
 from typing import NamedTuple
 
@@ -177,6 +178,32 @@ def with_front_end(
     newest, sizes = pool.subset(range(-len(recipes), 0)), _sizes(recipes, notes, data.words)
     carried = data.fingerprints, data.doubts, data.usable_takes
     return TrainingSet(newest, recipes, data.words, front_end, *sizes, *carried)
+
+
+def gather_as_they_are(
+    pool: Pool,
+    clips: Iterable[Clip],
+    count: int,
+    front_end: FrontEnd,
+    copies: int,
+    seed: int,
+    progress: Progress,
+) -> TrainingSet:
+    """Fill an empty pool with a shard for each of `count` clips, which get no checks. Clip i has the label i.
+
+    The clips are taken a few at a time, and their sounds are not kept.
+    """
+    numbered, recipes, notes = enumerate(clips), list[Recipe](), list[Note]()
+    while some := [
+        Recipe(label, label % FOLDS, [clip], front_end, copies, (seed, label), checked=True)
+        for label, clip in islice(numbered, SHARD_CLIPS)
+    ]:
+        notes += pool.fill(make_shard, some)
+        recipes += (recipe._replace(clips=[replace(recipe.clips[0], sound=None)]) for recipe in some)
+        progress("Encoding", len(recipes), count)
+    labels = tuple(recipe.clips[0].word for recipe in recipes)
+    sizes = _sizes(recipes, notes, labels)
+    return TrainingSet(pool, recipes, labels, front_end, *sizes, np.zeros(0, np.uint64), [], {})
 
 
 def _filled(pool: Pool, recipes: Sequence[Recipe], stage: str, progress: Progress) -> list[Note]:

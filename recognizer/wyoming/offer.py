@@ -28,11 +28,11 @@ class Offer:
 
     @cached_property
     def commands(self) -> list[str]:
-        words = dict.fromkeys(word for model in self.models for word in model.words)
+        words = dict.fromkeys(word for model in self.models for word in model.names)
         return [word for word in words if word not in self.wake_words]
 
     def models_of(self, words: Sequence[str]) -> list[Model]:
-        return [model for model in self.models if not set(words).isdisjoint(model.words)]
+        return [model for model in self.models if not set(words).isdisjoint(model.names)]
 
     @cached_property
     def info(self) -> Event:

@@ -25,6 +25,7 @@ from recognizer.audio import wav
 from recognizer.audio.channels import to_mono
 from recognizer.audio.recording import AudioError, check_layout
 from recognizer.audio.stream import CHUNK_SECONDS
+from recognizer.decoding.result import Result
 from recognizer.listening import streams
 from recognizer.progress import Warn
 from recognizer.wyoming.connection import ClientError, Connection
@@ -58,20 +59,21 @@ class Session:
                 (self._transcribe if self._transcribing else self._detect)(self._chunks(event))
 
     def _transcribe(self, chunks: Iterator[_Chunk]) -> None:
-        words = deque(self._words(chunks, self._offer.commands, False), MOST_WORDS)
+        heard = self._words(chunks, self._offer.commands, False)
+        words = deque((str(one.word) for one in heard), MOST_WORDS)
         if self._stopped:
             self._connection.send(Transcript(" ".join(words)).event())
 
     def _detect(self, chunks: Iterator[_Chunk]) -> None:
         detected = False
-        for word in self._words(chunks, self._offer.wake_words, self._offer.anywhere):
-            if word in self._wanted:
-                self._connection.send(Detection(word, self._timestamp).event())
+        for heard in self._words(chunks, self._offer.wake_words, self._offer.anywhere):
+            if heard.name in self._wanted:
+                self._connection.send(Detection(heard.name, self._timestamp).event())
                 detected = True
         if self._stopped and not detected:
             self._connection.send(NotDetected().event())
 
-    def _words(self, chunks: Iterator[_Chunk], words: Sequence[str], anywhere: bool) -> Iterator[str]:
+    def _words(self, chunks: Iterator[_Chunk], words: Sequence[str], anywhere: bool) -> Iterator[Result]:
         """Audio that changes its format is heard as a new stream."""
         decoders = [model.decoder for model in self._offer.models_of(words)]
         for layout, run in groupby(chunks, attrgetter("layout")):
@@ -80,7 +82,7 @@ class Session:
                 found = streams.listen(
                     decoders, samples, layout.rate, threshold=least, anywhere=anywhere, warn=self._warn
                 )
-                yield from (str(heard.word) for heard in found if heard.word in words)
+                yield from (heard for heard in found if heard.name in words)
 
     def _chunks(self, first: Event) -> Iterator[_Chunk]:
         self._stopped, self._clock = False, 0.0

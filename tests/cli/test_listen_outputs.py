@@ -10,7 +10,6 @@ import pytest
 import soundfile
 
 import recognizer
-from recognizer.outputs.base import FIELDS
 from tests import scenes
 from tests.scenes import RATE, laid_out, said
 from tests.servers import PATIENCE, Mosquitto, process, wait_until, web_hook
@@ -43,7 +42,8 @@ def test_every_output_gets_the_words_of_both_models_after_the_wake_word(command,
         )
         wait_until(lambda: any(message.payload == b"offline" for message in messages))
     lines = list(map(json.loads, done.stdout.splitlines()))
-    assert [line["word"] for line in lines] == list("741") and tuple(lines[0]) == FIELDS
+    assert [line["word"] for line in lines] == list("741")
+    assert list(lines[0]) == ["word", "confidence", "start", "end"]
     assert b"".join(body for _, _, body in requests) == done.stdout_bytes
     assert [json.loads(m.payload)["event_type"] for m in messages if m.topic == "word"] == list("741")
     assert Path("log").read_text() == "4\n" and "not awake: 0" in done.stderr and "Warning" not in done.stderr

@@ -72,7 +72,7 @@ def test_silence_holds_no_string(model, samples):
 
 def test_templates_cannot_read_strings():
     with pytest.raises(RecognizerError, match="needs an HMM, and this model is dtw"):
-        StringReader(trained_on_pin(kind="dtw", augment=False))
+        StringReader(trained_on_pin(kind="dtw", augment=False).decoder)
 
 
 def test_a_threshold_that_is_no_number_is_refused(model):

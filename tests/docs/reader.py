@@ -2,7 +2,7 @@
 
 It runs each `sh` and `python` block in order, in the current folder.
 - A Python line that ends in `# prints: TEXT` must print just that.
-- A Python block that begins `# NAME.py` is saved under that name.
+- A Python or YAML block that begins `# NAME.py` or `# NAME.yaml` is saved under that name.
 - A `text` block straight after an `sh` block shows what that prints, but for the numbers in brackets.
 - Lines that set up a machine or need a checkout are passed over. See `stand_ins.py` for the microphone.
 """
@@ -14,7 +14,9 @@ import sys
 from contextlib import redirect_stdout
 from pathlib import Path
 
-BLOCK = re.compile(r"^( *)```(sh|python)\n(.*?)^ *```(?:\n\n```text\n(.*?)^```)?", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(
+    r"^( *)```(sh|python|yaml)\n(.*?)^ *```(?:\n\n```text\n(.*?)^```)?", re.MULTILINE | re.DOTALL
+)
 SET_UP = re.compile(
     r"^\s*(pip|make|sudo|dask|pytest|python3 -m venv|\. \.venv|python (-m (benchmarks|models)|data/))\b.*",
     re.M,
@@ -33,9 +35,9 @@ def follow(page):
             printed = subprocess.check_output(["bash", "-ec", SET_UP.sub("", code)], text=True)
             assert not shown or without_numbers(printed) == without_numbers(shown), (code, printed)
             print(printed, end="")
-        elif script := re.match(r"# (\w+\.py)", code):
+        elif script := re.match(r"# (\w+\.(?:py|yaml))", code):
             Path(script[1]).write_text(code, encoding="utf-8")
-        else:
+        elif language == "python":
             above = "\n" * text.count("\n", 0, block.start(3))  # so that a traceback points into the page
             with redirect_stdout(io.StringIO()) as output:
                 exec(compile(above + code, str(page), "exec"), names)

@@ -1,4 +1,4 @@
-"""Both tutorials run from an empty folder, and print what they show."""
+"""The tutorials run from an empty folder, and print what they show."""
 
 from pathlib import Path
 
@@ -10,6 +10,11 @@ from recognizer.bundled import DEMO_CORPUS
 def test_a_maker_switches_a_lamp_and_mends_a_false_alarm(follow, tmp_path):
     follow("docs/tutorial-commands.md", tmp_path)
     assert (tmp_path / "lamp.txt").read_text() == "on\n" and len(list(tmp_path.glob("*/_unknown_/*"))) == 1
+
+
+def test_a_maker_starts_a_timer_from_five_templates(follow, tmp_path):
+    follow("docs/tutorial-sentences.md", tmp_path)
+    assert (tmp_path / "timers.log").read_text() == "started: 2 seconds\ndone: 2 seconds\n"
 
 
 def test_a_student_follows_a_word_and_gets_its_pictures(follow, tmp_path):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from models import sentence_trials
 from models.arabic_words import SPELLINGS
 from models.distil.lessons import PROMPT_VOICES
 from models.spelt_trials import QUICK
@@ -52,13 +53,21 @@ def tiny_corpora(tmp_path_factory):
         write(root / f"words/{word}.ogg", takes[0])
         for speaker, samples in enumerate(takes[:2]):
             write(root / f"arabic/{name}/{speaker:08x}_nohash_0.wav", samples)
+    pause = np.zeros(RATE // 2)
     for reader, takes in enumerate(zip(*words.values(), strict=True), 1):
-        write(root / f"talk/train/{reader}-1-1.wav", np.concatenate(takes))
-    for folder in (*(f"languages/{name}" for name in QUICK.word_lists), "home/synthetic"):
+        write(
+            root / f"talk/train/{reader}-1-1.wav",
+            np.concatenate([*takes, pause, *takes[:2], pause, takes[0]]),
+        )
+    for folder in (*(f"languages/{name}" for name in QUICK.word_lists), "home/synthetic", "orders"):
         for word in ("5", "7"):
             write(root / folder / f"{word}.wav", digit(word, "slt"))
         (root / folder / "manifest.csv").write_text("path,word\n5.wav,5\n7.wav,7\n")
-    for language in QUICK.prompt_languages:
+    for folder in ("home", "orders"):
+        templates = "{language: en, intents: {Number: {data: [sentences: ['{5..7:n}']]}}}"
+        (root / folder / "sentences.yaml").write_text(templates)
+    for language in (*QUICK.prompt_languages, *sentence_trials.QUICK.languages):
+        write(root / f"asterisk/sounds/{language}/minutes.wav", *said("minutes", 1))
         write(root / f"asterisk/sounds/{language}/wait.wav", *said("one moment", 1))
         for word in ("5", "7"):
             write(root / f"asterisk/sounds/{language}/digits/{word}.wav", digit(word, "linda"))

@@ -71,6 +71,7 @@ def test_all_the_recipes_run_from_end_to_end(tiny_corpora, tmp_path, whisper):
     assert changed == {
         "clips": {"whisper-base", "speech-embedding", "gmm"},
         "spelling": {*shipped["spelling"]},
+        "sentences": {*shipped["sentences"]},
         "streams": {*shipped["streams"]},
     }
 

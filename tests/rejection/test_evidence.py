@@ -8,7 +8,7 @@ import pytest
 
 import recognizer
 from recognizer.audio.sound import Sound
-from recognizer.rejection.evidence import Evidence, evidence
+from recognizer.rejection.evidence import Evidence, Joined, evidence
 from recognizer.rejection.regression import log_odds_of
 from recognizer.rejection.spelling import Spelt
 from tests.scenes import LEVEL, RATE, VOICES, laid_out, said
@@ -53,7 +53,8 @@ def trained(family):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in Evidence._fields if name not in [*Spelt._fields, "worst_ratio"]]
+    "name",
+    [name for name in Evidence._fields if name not in [*Spelt._fields, *Joined._fields, "worst_ratio"]],
 )
 def test_it_lowers_the_confidence_in_a_sound_with_its_fault(name):
     family, *pair = CASES[name]

@@ -20,7 +20,8 @@ SPELLING = Spelling(
     Batch.of([np.array([50259, form]) for form in range(4)]),
     priors=np.array([-2.0, -9.0, -6.0, -9.0]),
     usual_states=np.zeros((8, 2)),
-    usual_ratios=np.array([0, 12, 12, 0]),
+    usual_ratios=np.array([[0, 0], [12, 12], [12, 12], [0, 0]]),
+    is_typed=True,
 )
 LIKELIHOODS, GAPS = [-2.0, -12.0, -3.0, 0.0], [0.0, 10.0, 9.0, 0.0]
 
@@ -68,6 +69,7 @@ def test_each_favourite_is_judged_beside_its_lead_on_the_takes(usual, agreement)
         ("_on", 1),
         ("e-mail", 1),
         ("开灯", 1),
+        ("สิบเอ็ด", 1),
         ("a b", 0),
         ("a_b", 0),
         ("TV/radio", 0),
@@ -76,6 +78,12 @@ def test_each_favourite_is_judged_beside_its_lead_on_the_takes(usual, agreement)
 )
 def test_a_phrase_is_told_from_a_word_in_any_script(label, one_word):
     assert replace(SPELLING, words=(label,) * 4).before_the_check([label]).one_word == one_word
+
+
+def test_where_real_takes_get_a_lower_ratio_than_synthetic_ones_a_part_is_forgiven():
+    spelling = replace(SPELLING, usual_ratios=np.array([[0, 0], [6, 16], [6, 16], [0, 0]]))
+    spelt = rescored(0, -20, -100, -200, spelling=spelling)[1]
+    assert (spelt.text_ratio, spelt.ratio_share) == (9, 0.5)
 
 
 def test_the_ratio_is_added_to_the_score_and_does_not_replace_it():

@@ -4,6 +4,7 @@ A model that is here stands for users' files, so this script never replaces one,
 """
 
 import json
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +34,17 @@ MODELS = {
 }
 
 
+SENTENCES = """
+language: en
+intents: {Digit: {data: [{sentences: ["[number] {digit}"]}]}}
+lists: {digit: {values: [zero, one, two]}}
+"""
+SENTENCE_MODELS = {
+    "sentences-whisper": {},
+    "sentences-mfcc": {"features": "mfcc", "cepstra": 6, "mixtures": 1},
+}
+
+
 def heard(model):
     """The word, confidence, start and end of each report, in a stream of "one" and then of other words."""
     word, pause = read(HERE / "one.flac").at(RATE), np.zeros(2 * RATE)
@@ -57,9 +69,10 @@ def main():
         word: [DEMO_CORPUS / f"{digit}_{voice}_0.flac" for voice in ("m1", "m3", "m4", "f1", "f3", "john")]
         for digit, word in enumerate(["zero", "one", "two"])
     }
-    for name, options in MODELS.items():
+    (templates := Path(tempfile.mkdtemp(), "digits.yaml")).write_text(SENTENCES)
+    for name, options in (MODELS | SENTENCE_MODELS).items():
         if not (path := folder / f"{name}.model").exists():
-            model = recognizer.train(takes, augment=False, **options)
+            model = recognizer.train(takes if name in MODELS else templates, augment=False, **options)
             model.save(path)
             answer = model.recognise(HERE / "one.flac", threshold=0).to_json()
             facts = {"kind": model.kind, "words": model.words, "threshold": model.threshold, "answer": answer}

@@ -35,6 +35,7 @@ def test_a_stored_model_answers_as_it_did(path):
     ]
     result, answer = model.recognise(HERE / "one.flac", threshold=0), then["answer"]
     assert result.word == answer["word"]
+    assert (result.intent, result.slots) == (answer.get("intent"), answer.get("slots", {}))
     for name in ("confidence", "start", "end"):
         assert getattr(result, name) == pytest.approx(answer[name], abs=2e-3)
     scores = {other["word"]: other["score"] for other in answer["alternatives"]}

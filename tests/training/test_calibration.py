@@ -55,6 +55,7 @@ def test_each_family_has_a_rule_and_each_piece_of_evidence_is_in_some_rule():
         one["weights"] for t in TAKES for one in Verifier.fitted("whisper-base", t).with_spelling.values()
     ]
     assert all("over_rivals" in rule and min(rule.values()) > 0 for rule in rules)
+    rules += [row["weights"] for row in fitted_weights()["sentences"].values()]
     assert set().union(*rules) == set(Evidence._fields) - {"one_word"}
 
 

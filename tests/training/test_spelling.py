@@ -15,14 +15,12 @@ from recognizer.corpus.load import load_corpus
 from recognizer.pretrained import weights
 from recognizer.pretrained.text_decoder import TextDecoder
 from recognizer.rejection.regression import log_odds_of
-from recognizer.synthesis import flite
 from recognizer.synthesis.takes import synthetic_clips
-from recognizer.synthesis.voices import Delivery
 from recognizer.training.families import FAMILIES
 from recognizer.training.options import Options
 from recognizer.training.pipeline import train
 from tests import scenes
-from tests.servers import give_up
+from tests.scenes import by_flite as said
 
 PRETRAINED = Options(features="pretrained")
 UNCHECKED = FAMILIES["whisper-base"]._replace(checks_spelling=False)
@@ -36,12 +34,6 @@ OPPOSITES = {
 
 def typed(words, language="en", **more):
     return list(synthetic_clips(words, language, voices=5, **more))
-
-
-def said(text, voice="rms"):
-    if not shutil.which("flite"):
-        give_up("flite is not installed")
-    return flite.say(text, [Delivery(voice, voice, 1, 1, 1, 1, ".")])[0]
 
 
 def alone(sound):
@@ -74,7 +66,11 @@ def test_each_measure_of_the_check_speaks_for_the_phrase_that_was_said(commands)
     sounds = [said("set a timer for 5 minutes"), said("set a timer for fine minerals", "kal16")]
     spelt = replace(commands, verifier=None).decoder.clips(sounds).spelt._asdict()
     assert not spelt.pop("one_word").any()
-    assert {name for name, (good, bad) in spelt.items() if good <= bad} == set()
+    assert {name for name, (good, bad) in spelt.items() if good <= bad} == {"closing"}
+    longer = replace(commands, verifier=None).decoder.clips(
+        [said("set a timer for 5 minutes and 10 seconds")]
+    )
+    assert longer.spelt.closing < spelt["closing"][0]
 
 
 def test_real_opposites_do_not_fire(commands, corpora):

@@ -20,7 +20,7 @@ from recognizer.audio.sound import Sound
 from recognizer.wyoming import connection, discovery, server
 from recognizer.wyoming.offer import Offer
 from recognizer.wyoming.server import Server
-from tests.scenes import RATE, laid_out, said
+from tests.scenes import RATE, by_flite, laid_out, said
 from tests.servers import PATIENCE, port_of, process, running, wait_until
 
 
@@ -251,3 +251,13 @@ def test_an_address_that_cannot_be_served_is_refused(command):
             "tcp://127.0.0.1:99999",
         ]:
             assert f"{uri}: " in command("serve", "-m", "digits-mfcc", "--uri", uri, code=1).stderr
+
+
+def test_a_sentence_is_transcribed_whole(timer, warnings):
+    text = "set a timer for twenty minutes"
+    samples, rate = by_flite(text)
+    audio = AudioChunk(rate, 2, 1, np.int16(2**14 * np.pad(samples, rate // 2)).tobytes())
+    with running(Server("tcp://127.0.0.1:0", Offer([timer], []), warnings.append)) as own:
+        answers = (client := Client(own.port)).answers(Transcribe(), audio, AudioStop())
+        client.close()
+    assert [(kind, data["text"]) for kind, data in answers] == [("transcript", text)]

@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from contextlib import suppress
 from os.path import exists  # `Path` raises for a name that is too long, or a folder that is closed to us
 from pathlib import Path
 
-from recognizer.corpus.clip import Clip
+from recognizer.corpus.clip import UNKNOWN, Clip, SentenceLabel
 from recognizer.corpus.layouts import table
 from recognizer.corpus.layouts.reading import Reading
 from recognizer.corpus.listing import files_named
@@ -36,12 +37,12 @@ def listed(manifest: Path, audio: Path, quoted: bool = True) -> Reading:
     found = table.read(manifest, quoted)
     columns = _columns(found)
     clips = [
-        _clip(cells, audio, where)
+        _clip(cells, audio, where, columns.keys())
         for where, row in found.rows
         if (cells := {column: row[name] for column, name in columns.items() if name in row})
     ]
     reading = Reading("a manifest", clips, warnings=found.warnings, listed_by=manifest.name)
-    taken, *others = table.candidates("word", found.names)
+    taken, *others = table.candidates("word", found.names) or ["intent"]
     if others and taken != "word":
         return reading.noting(f"the words are the column {taken}; to use {others[0]}, rename it to word")
     return reading
@@ -80,7 +81,12 @@ def _columns(found: table.Sheet) -> dict[str, str]:
     return columns
 
 
-def _clip(row: dict[str, str], folder: Path, where: str) -> Clip:
+def _clip(row: dict[str, str], folder: Path, where: str, columns: Collection[str]) -> Clip:
+    sentence = SentenceLabel(*map(row.get, ("word", "intent", "slots"))) if "intent" in columns else None
+    row = {column: cell for column, cell in row.items() if column != "slots"}
+    # With no `slots` beside it, `intent` may be just a remark in a manifest of words.
+    if sentence and ("slots" in columns or "word" not in columns):
+        row.setdefault("word", sentence.intent or UNKNOWN)
     if any("\n" in cell for cell in row.values()):
         raise RecognizerError(f"{where} has a cell of several lines; is a quote left open?")
     if any(NOT_TEXT.search(cell) for cell in row.values()):
@@ -92,4 +98,4 @@ def _clip(row: dict[str, str], folder: Path, where: str) -> Clip:
     if "split" in row and split is None:
         raise RecognizerError(f"{where}: the split {row['split']!r} is not train, test or validation")
     speaker = normal_word(row.get("speaker", "")) or None
-    return Clip(located(row["path"], folder), normal_word(row["word"]), speaker, split)
+    return Clip(located(row["path"], folder), normal_word(row["word"]), speaker, split, sentence=sentence)

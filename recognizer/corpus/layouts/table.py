@@ -17,6 +17,8 @@ COLUMNS = {
     "path": "path file_name filename file filepath file_path audio_filepath audio_path audio_file audio "
     "wav_filename wav_path wav recording clip",
     "word": "word label keyword command phrase transcription transcript sentence text words class category",
+    "intent": "intent",
+    "slots": "slots",
     "speaker": "speaker speaker_id speakerid speaker_name client_id spk_id spk",
     "split": "split set subset partition",
 }
@@ -103,6 +105,8 @@ def _objects(path: Path) -> Iterator[Row]:
             row = None
         if not isinstance(row, dict):
             raise RecognizerError(f"{where} is not a JSON object")
+        if isinstance(row.get("slots"), dict):  # its numbers stay numbers
+            row["slots"] = json.dumps(json.loads(line.strip())["slots"])
         yield where, _filled(row)
 
 
@@ -115,7 +119,7 @@ def _filled(row: Mapping[str, object]) -> dict[str, str]:
 
 
 def _is_header(names: list[str]) -> bool:
-    return bool(candidates("path", names) and candidates("word", names))
+    return bool(candidates("path", names) and (candidates("word", names) or candidates("intent", names)))
 
 
 def _name(cell: str) -> str:

@@ -22,15 +22,23 @@ COLOURS = (BLUE, ORANGE, GREEN)  # for the word, and for the best other words
 
 @ENCODINGS.kept()
 def draw(figure: Figure, model: Model, sound: Sound, word: str | None) -> None:
-    """`word` defaults to the best-matching one. Templates have no likelihood, so that panel is left out."""
+    """`word` defaults to the best-matching one. For a sentence, its words stand in place of the states.
+
+    The panel of the words' likelihoods is left out for a sentence, and for templates, which have none.
+    """
     front_end, matcher = model.front_end, model.matcher
     [result] = model.results([sound], top=len(COLOURS))
-    word = result.alternatives[0].word if word is None else matcher.words[word_index(model, word)]
+    if word is None:
+        word = result.alternatives[0].word
+    elif not model.grammar:
+        word = matcher.words[word_index(model, word)]
     analysis, segments = front_end([sound]), model.decoder.align(sound, word)
     frames = analysis.batch.frames
     edges = analysis.starts[0] + front_end.seconds(np.arange(len(frames) + 1))
 
-    heights = [0.22, 2.4, 0.9, 1.5] if isinstance(matcher, HmmMatcher) else [0.22, 2.4, 0.9]
+    heights = (
+        [0.22, 2.4, 0.9, 1.5] if isinstance(matcher, HmmMatcher) and not model.grammar else [0.22, 2.4, 0.9]
+    )
     figure.set_figheight(sum(heights) + 0.8)
     figure.suptitle(_title(result, word))
     strip, spectrogram, energy, *likelihood = figure.subplots(
@@ -38,7 +46,7 @@ def draw(figure: Figure, model: Model, sound: Sound, word: str | None) -> None:
     )
     _sound(spectrogram, energy, front_end, sound)
     strip.set_xlim(max(edges[0], 0), min(edges[-1], sound.seconds))
-    if isinstance(matcher, HmmMatcher):
+    if likelihood and isinstance(matcher, HmmMatcher):
         others = [other.word for other in result.alternatives if other.word != word]
         for name, colour in zip([word, *others], COLOURS, strict=False):
             frame, total = accumulated(matcher, frames, matcher.as_said(name, analysis.batch))
