@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -36,7 +37,7 @@ def read_grammar(path: str | os.PathLike[str], language: str | None, warn: Warn)
         content = sentence_file.parsed(text)
         if not (language := language or content["language"]):
             raise GrammarError("it has no `language`; add a line such as `language: en`")
-        language = language.strip().lower().replace("_", "-")
+        language = re.split("[.@]", language.strip().lower())[0].replace("_", "-")
         return templates.compiled(content, language, lambda message: warn(f"{path}: {message}")), language
     except GrammarError as error:
         raise RecognizerError(f"{path}: {error}") from None

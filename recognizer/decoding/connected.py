@@ -31,25 +31,17 @@ CONTRAST_RANGE_DB = 25.0, 40.0
 
 
 class ConnectedWords:
-    """The search of one clip, which `analysis` holds. `penalty` is the word insertion penalty, in nats."""
+    """The search of one clip, which `analysis` holds. A word costs no insertion penalty."""
 
-    def __init__(
-        self,
-        front_end: FrontEnd,
-        matcher: HmmMatcher,
-        search: Search,
-        analysis: Analysis,
-        penalty: float = 0.0,
-    ) -> None:
+    def __init__(self, front_end: FrontEnd, matcher: HmmMatcher, search: Search, analysis: Analysis) -> None:
         self._front_end, self._matcher, self._analysis = front_end, matcher, analysis
         acoustics, depth = matcher.acoustics, np.clip(QUIET_SHARE * analysis.contrast.item(), 1, QUIET_DB)
         self._scores = acoustics.scores(analysis.batch)
         self._searched = self._scores.copy()
-        self._searched[:, SILENCE] += acoustics.filler.bonus_between_words(
-            (1 + analysis.level / depth).clip(0, 1)
-        )
+        loudness = (1 + analysis.level / depth).clip(0, 1)
+        self._searched[:, SILENCE] += acoustics.filler.bonus_between_words(loudness)
         self._frames = np.arange(len(self._scores))  # they are repeated, if no sentence is short enough
-        while not (best := next(paths := search.n_best(self._searched[self._frames], BEAM, penalty), None)):
+        while not (best := next(paths := search.n_best(self._searched[self._frames], BEAM, 0.0), None)):
             self._frames = self._frames.repeat(2)
         self.paths: Iterator[Path] = chain([best], paths)  # the best first
 
@@ -98,11 +90,8 @@ class Aligned:
         return -np.log1p(max((best - own)[first:end].mean() for first, end in stretch * self.edges))
 
     def _wholeness(self) -> float:
-        level, contrast, first, end = (
-            self._analysis.level,
-            self._analysis.contrast.item(),
-            *self.edges.flat[[0, -1]],
-        )
+        level, contrast = self._analysis.level, self._analysis.contrast.item()
+        first, end = self.edges[0, 0], self.edges[-1, 1]
         spoken = np.quantile(level[first:end].clip(-2 * QUIET_DB), SPEECH_QUANTILE)
         depth = np.clip((contrast + spoken) / 2, 1, SPEECH_RANGE_DB)
         beside = (1 + (np.r_[level[:first], level[end:]] - spoken) / depth).clip(0, 1)

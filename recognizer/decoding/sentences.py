@@ -8,7 +8,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple, cast
@@ -113,13 +113,9 @@ class SentenceDecoder(Decoder):
             ranked, aligned, clips = self.judged(analysis, words, self.candidates(words), top)
             times, shown = aligned.seconds(sound.seconds), ranked[:top]
             alternatives = tuple(Alternative(one.sentence.text, one.score) for one in shown)
-            answer = (
-                alternatives[0].word,
-                self._confidences(clips).item(),
-                times[0, 0].item(),
-                times[-1, 1].item(),
-            )
-            yield [Result(*answer, alternatives, sentences=tuple(one.sentence for one in shown))], clips
+            start, end = times[0, 0].item(), times[-1, 1].item()
+            result = Result(alternatives[0].word, self._confidences(clips).item(), start, end, alternatives)
+            yield [replace(result, sentences=tuple(one.sentence for one in shown))], clips
 
     def _ranked_and_aligned(
         self, words: ConnectedWords, some: Sequence[Candidate]

@@ -1,10 +1,11 @@
 """The spelling check of `spelling`, for the sentences of a grammar, which are too many to list.
 
 The model stores the tokens of each piece of text that a sentence may have, so decoding needs no tokenizer. A
-sentence is scored in words and, if it has a number, in digits; the better form counts. Whisper's
-habits of writing must not count against it. So a token is as likely as its likeliest *twin*: the same in the
-other case, or for "fifty" the token "50". And while a sentence is scored in words, the decoder may write no
-other numerals than those of the numbers to 100: not "1928" or "2-15-62".
+sentence is scored in words and, if it has a number, in digits; the better form counts.
+
+Whisper's habits of writing must not count against a sentence. So a token is as likely as its likeliest
+*twin*: the same in the other case, or for "fifty" the token "50". And while a sentence is scored in words,
+the decoder may write no other numerals than those of the numbers to 100: not "1928" or "2-15-62".
 """
 
 import re
@@ -23,9 +24,7 @@ from recognizer.pretrained.written_forms import with_percent_signs
 from recognizer.rejection.spelling import Spelt
 
 WEIGHT = 12.0  # the nats of a path's score that one nat of the decoder's is worth
-PRIOR_SHARE = (
-    0.5  # of a text's score on other speech, that is taken out. With all of it, odd wordings would win
-)
+PRIOR_SHARE = 0.5  # of a text's score on other speech, that is taken out. With more, odd sentences would win
 
 
 @dataclass(frozen=True)
