@@ -16,7 +16,9 @@ from benchmarks.flags import corpora_flag
 from benchmarks.harness import row, table
 from benchmarks.phones.strings import edits
 from models.arabic_words import SPELLINGS
-from recognizer.audio.read import read
+from models.audio.phrases import spliced
+from models.audio.word_streams import RATE
+from recognizer.audio.read import read, recordings_in
 from recognizer.audio.sound import Sound
 from recognizer.bundled import MODELS
 from recognizer.corpus.clip import Clip
@@ -222,6 +224,27 @@ def digits(corpora: Corpora) -> None:
         row(
             f"{count} digits of `{name}/`", percent(1 - errors / count), percent(heard.count([]) / len(heard))
         )
+    for name, sounds in _no_strings(corpora).items():
+        rejected = [reader.read(sound).whole.word is None for sound in sounds]
+        row(f"{len(sounds)} {name}, with `--sequence`", "", percent(sum(rejected) / len(sounds)))
+
+
+def _no_strings(corpora: Corpora, count: int = 150) -> dict[str, list[Sound]]:
+    """Pieces of talk, and strings that are spliced from the test clips of `commands`."""
+    rng, talk, strings = np.random.default_rng(0), [], []
+    for path in (paths := recordings_in(corpora.folder / "talk" / "test")):
+        samples = read(path, max_seconds=3600).at(RATE)
+        firsts = rng.integers(len(samples) - 4 * RATE, size=-(-count // len(paths)))
+        talk += [Sound(samples[first:][: int(RATE * rng.uniform(1, 4))], RATE) for first in firsts]
+    clips = corpora.test("commands")
+    digits, others = (
+        [clip for clip in clips if (clip.word in DIGIT_NAMES) == side] for side in (True, False)
+    )
+    for _ in range(count):
+        some = [digits[index] for index in rng.integers(len(digits), size=3)]
+        some.insert(rng.integers(4), others[rng.integers(len(others))])
+        strings.append(spliced(some))
+    return {"pieces of `talk/test`": talk, "strings of three digits and another word": strings}
 
 
 def numbered(clips: Sequence[Clip]) -> list[Clip]:

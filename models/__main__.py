@@ -17,6 +17,7 @@ RECIPES = (
     "distil",
     "rejection",
     "sentences",
+    "strings",
     "listening",
     "digits",
     "digits_mfcc",

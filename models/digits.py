@@ -30,6 +30,7 @@ from recognizer.synthesis.takes import synthetic_clips
 from recognizer.training.families import FAMILIES
 from recognizer.training.options import Options
 from recognizer.training.pipeline import train
+from recognizer.training.sentence_spelling import of_words
 
 LABELS = {name: str(digit) for digit, name in enumerate(DIGIT_NAMES)} | {"oh": "oh"}
 SPEEDS = (1.05, 1.45)  # played so much faster, a man has a woman's or a child's pitch and formants
@@ -117,6 +118,8 @@ def with_oh_as_zero(model: Model) -> Model:
     about = {name: value for name, value in model.about.items() if name not in ("held_out", "doubtful")}
     verifier = replace(model.verifier, rivals=replace(rivals, words=_zeroed(rivals.words)))
     matcher = replace(model.matcher, words=words)
+    names = [name for word in model.words for name, label in LABELS.items() if label == word]
+    model = replace(model, sentence_spelling=of_words(words, DEFAULT, "en", names))
     return replace(
         model, matcher=matcher, second=second, first_pass=first_pass, verifier=verifier, about=about
     )
@@ -139,7 +142,7 @@ def _zeroed(words: Sequence[str]) -> tuple[str, ...]:
 @with_refit
 def main(refit: Refit) -> None:
     clips = material(refit.corpora, refit.prompts, QUICK if refit.quick else FULL)
-    family = FAMILIES[DEFAULT]._replace(checks_spelling=False)  # the check would slow down the first `decode`
+    family = FAMILIES[DEFAULT]._replace(checks_spelling=False)  # it would slow down `decode` of one word
     model = train(clips, Options(features="pretrained"), family=family, warn=lambda message: None)
     compact(with_oh_as_zero(model)).save(refit.path_for(MODELS["digits"]))
 

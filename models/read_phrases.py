@@ -14,11 +14,10 @@ import numpy as np
 from models.audio.word_streams import HOP, RATE
 from recognizer.audio.read import read, recordings_in
 from recognizer.audio.sound import Sound
-from recognizer.compute.batch import Batch
 from recognizer.corpus.clip import Clip
 from recognizer.pretrained import loading
 from recognizer.pretrained.front_end import Whisper
-from recognizer.pretrained.text_decoder import CLOSINGS, END, Text
+from recognizer.pretrained.text_decoder import CLOSINGS, END, Text, TextTree
 from recognizer.pretrained.tokenizer import tokenizer
 from recognizer.synthesis.takes import ENGLISH
 
@@ -55,21 +54,19 @@ def _between_pauses(path: str | Path) -> Iterator[Clip]:
 
 def _transcribed(sounds: Sequence[Sound], network: str) -> list[str]:
     """By greedy search, up to the first closing mark. Empty if doubtful, or if more follows."""
-    vectors, decoder = Whisper.of(network)(sounds).vectors, loading.text_decoder(network)
+    trees, decoder = list(map(TextTree, Whisper.of(network)(sounds).vectors)), loading.text_decoder(network)
     going: dict[int, Text] = dict.fromkeys(range(len(sounds)), tokenizer(network).text("", ENGLISH))
     texts = [""] * len(sounds)
     for _ in range(MOST_TOKENS):
-        following = decoder.next_tokens(Batch.of([vectors[clip] for clip in going]), list(going.values()))
-        for (clip, text), scores in zip(list(going.items()), following, strict=True):
-            token, closed = int(scores.argmax()), text[-1] in CLOSINGS
+        decoder.read([trees[clip] for clip in going], [[text] for text in going.values()])
+        for clip, text in list(going.items()):
+            node = trees[clip].path(text)[-1]
+            token, closed = int(trees[clip].favourites[node, 0]), text[-1] in CLOSINGS
+            is_doubtful = decoder.log_probabilities(trees[clip], node, [token])[0] < np.log(LEAST_PROBABILITY)
             going[clip] = (*text, token)
             if token == END:
                 texts[clip] = tokenizer(network).written(text[: -1 if closed else None]).strip()
-            if (
-                token >= END
-                or closed
-                or (token not in CLOSINGS and scores[token] < np.log(LEAST_PROBABILITY))
-            ):
+            if token >= END or closed or (token not in CLOSINGS and is_doubtful):
                 del going[clip]
         if not going:
             break

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.signal import lfilter
 
 from models.audio.music import music
 from models.audio.phrases import phrases
@@ -20,16 +22,21 @@ from recognizer.corpus.load import load_corpus
 from recognizer.corpus.sentences import meaning, read_grammar
 from recognizer.grammar import sentence_file, templates
 from recognizer.grammar.grammar import Grammar
+from recognizer.grammar.sampling import random_sentence
 from recognizer.pretrained.catalogue import DEFAULT
 from recognizer.synthesis.sentences import said_once
 
 TUNING_ORDERS = 40  # the first clips of `orders`; the rest are for tests
 SNR_RANGE_DB = (4.0, 15.0)  # of the loudest PEAK_SAMPLES of speech and of noise
 PEAK_SAMPLES = 2048
+NOISES_EACH = 2  # that a sentence of `orders` or `home` is heard in
+DRAWS_EACH = 20  # random sentences for each that is wanted, since Asterisk lacks some words
 BABBLERS = 6
 TALK_SECONDS = (1.0, 4.0)  # of a piece of talk
 HESITATION_SECONDS = 0.5
-MINUTES = {"en": "minutes", "fr": "minutes", "es": "minutos", "it": "minuti", "ru": "минут"}
+PAUSE_SECONDS = 1.0  # the longest inside a recorded sentence
+PING_HZ, PING_SECONDS = (300.0, 5000.0), (0.01, 0.12)  # the pitch of a knock or a chime, and its decay time
+PINGS_A_SECOND = 4  # in clatter
 
 
 class Size(NamedTuple):
@@ -73,7 +80,9 @@ class Sounds:
             noise(len(samples), RATE, self.rng).samples,
             np.sum([self._piece(self._talk, len(samples)) for _ in range(BABBLERS)], axis=0),
             self._piece(self._music, len(samples)),
-        )[self.rng.integers(3)]
+            self._clatter(len(samples)),
+            lfilter([1], [1, -self.rng.random()], self.rng.normal(size=len(samples))),  # a steady hiss
+        )[self.rng.integers(5)]
         gain = peak(samples) / peak(behind) * 10 ** (-self.rng.uniform(*SNR_RANGE_DB) / 20)
         return replace(clip, sound=Sound((samples + gain * behind).astype(np.float32), RATE))
 
@@ -92,6 +101,25 @@ class Sounds:
         sound = filled.load().samples * peak(speech) / peak(filled.load().samples) / 2 * self.rng.integers(2)
         return replace(clip, sound=_in_hiss(np.concatenate([speech[:at], pause, sound, pause, speech[at:]])))
 
+    def beside_a_ping(self, clip: Clip) -> Clip:
+        """With a knock or a chime as loud as the speech, shortly before it or after it."""
+        speech, ping = _speech(clip), self._ping()
+        parts = [ping * peak(speech) / peak(ping), np.zeros(self.rng.integers(RATE // 2)), speech]
+        return replace(clip, sound=_in_hiss(np.concatenate(parts[:: self.rng.choice([1, -1])])))
+
+    def _ping(self) -> np.ndarray:
+        decay, (low, high) = self.rng.uniform(*PING_SECONDS), np.log(PING_HZ)
+        pitches = np.exp(self.rng.uniform(low, high, (3, 1)))
+        times = np.arange(round(5 * decay * RATE)) / RATE
+        return np.sin(2 * np.pi * pitches * times).sum(axis=0) * np.exp(-times / decay)
+
+    def _clatter(self, size: int) -> np.ndarray:
+        samples = noise(size, RATE, self.rng).samples / 5
+        for first in self.rng.integers(size, size=PINGS_A_SECOND * size // RATE):
+            ping = self._ping()[: size - first]
+            samples[first : first + len(ping)] += self.rng.random() * ping
+        return samples
+
     def _piece(self, sound: np.ndarray, size: int) -> np.ndarray:
         return sound.take(self.rng.integers(len(sound)) + np.arange(size), mode="wrap")
 
@@ -109,7 +137,8 @@ def typed_trials(corpora: Path, prompts: Path, size: Size = FULL) -> Iterator[Tr
     for name, clips in (("orders", orders), ("home", home)):
         grammar, language = read_grammar(corpora / name / "sentences.yaml", None, print)
         true = [clip for clip in clips if meaning(clip, grammar)]
-        tests = {name: clips, "in_noise": list(map(sounds.in_noise, true)), "talk": sounds.talk(size.clips)}
+        tests = {name: clips, f"{name}_in_noise": list(map(sounds.in_noise, NOISES_EACH * true))}
+        tests |= {"talk": sounds.talk(size.clips), "pings": list(map(sounds.beside_a_ping, true[::2]))}
         if short := [clip for clip in clips if clip not in true and len(clip.word.split()) <= 3]:
             tests["more_words"] = [sounds.with_more_words(clip, short) for clip in true]
         yield Trial(grammar, language, tests | {"hesitating": list(map(sounds.hesitating, true[1::2]))})
@@ -119,7 +148,7 @@ def typed_trials(corpora: Path, prompts: Path, size: Size = FULL) -> Iterator[Tr
         yield _phrase_trial(
             [plain[i] for i in sounds.rng.permutation(len(plain))], clips, language, size, sounds
         )
-        yield _timer_trial(prompts / language, language, size, sounds)
+        yield _number_trial(clips, language, size, sounds)
     by_readers = read_phrases(corpora / "talk" / "train", 2 * size.phrases, size.labeller)
     if by_readers:
         yield _phrase_trial(by_readers, by_readers, "en", size, sounds)
@@ -160,30 +189,44 @@ def _phrase_trial(clips: list[Clip], others: list[Clip], language: str, size: Si
     known = sorted({word for clip in others for word in clip.word.split() if word.isalpha()})
     near = [near_phrase(clip.word, known, language, sounds.rng) for clip in own]
     tests = {"phrases": own, "in_noise": list(map(sounds.in_noise, own[::2])), "talk": rest}
+    tests["pings"] = list(map(sounds.beside_a_ping, own[1::4]))
     if short := [clip for clip in others if clip.word.isalpha() and Path(clip.path).parent.name == language]:
         tests["more_words"] = [sounds.with_more_words(clip, short) for clip in own[1::2]]
     return Trial(_grammar([*(clip.word for clip in own), *near], language), language, tests)
 
 
-def _timer_trial(folder: Path, language: str, size: Size, sounds: Sounds) -> Trial:
-    """Asterisk's numbers, each spliced to its word for "minutes"."""
-    numbers = sorted((path for path in (folder / "digits").glob("*.wav") if path.stem.isdigit()), key=str)
-    minutes, clips = _speech(Clip(str(folder / "minutes.wav"), "")), []
-    for path in [path for path in numbers if 2 <= int(path.stem) <= 100][: size.clips]:
-        sound = _in_hiss(np.r_[_speech(Clip(str(path), "")), minutes])
-        clips.append(Clip(str(path), f"{path.stem} {MINUTES[language]}", sound=sound))
-    return Trial(_grammar([f"{{0..100:n}} {MINUTES[language]}"], language), language, {"numbers": clips})
+def _number_trial(prompts: Sequence[Clip], language: str, size: Size, sounds: Sounds) -> Trial:
+    """Timers, dates and codes, which are spliced from Asterisk's single words."""
+    names = {
+        Path(clip.path).stem: clip for clip in prompts if Path(clip.path).parent.name in (language, "digits")
+    }
+    hours, minutes, seconds, joint = (names[name].word for name in ("hours", "minutes", "seconds", "vm-and"))
+    months = [names[f"mon-{month}"].word for month in range(12)]
+    sentences = [
+        f"{{2..24:h}} {hours} [{joint} {{2..59:m}} {minutes}]",
+        f"{{2..100:m}} {minutes} [{joint} {{2..59:s}} {seconds}]",
+        "{2..31:day} {month} {20..99:year}",
+        "{2..12:a} {20..31:b} {10..99:c}",
+    ]
+    grammar, said = _grammar(sentences, language, month=months), {clip.word: clip for clip in names.values()}
+    drawn = (random_sentence(grammar.graph, sounds.rng) for _ in range(DRAWS_EACH * size.clips))
+    clips = []
+    for words in islice((one for one in drawn if all(grammar.words[w] in said for w in one)), size.clips):
+        sound = _in_hiss(np.concatenate([_speech(said[grammar.words[word]]) for word in words]))
+        clips.append(Clip("spliced", grammar.sentence(words).spoken, sound=sound))
+    return Trial(grammar, language, {"numbers": clips, "in_noise": list(map(sounds.in_noise, clips[::4]))})
 
 
-def _grammar(sentences: Sequence[str], language: str) -> Grammar:
+def _grammar(sentences: Sequence[str], language: str, **lists: list[str]) -> Grammar:
     """Each template is an intent of its own."""
     intents: dict[str, Any] = {text: {"data": [{"sentences": [text]}]} for text in sentences}
-    return templates.compiled(sentence_file.checked({"intents": intents}), language, lambda _: None)
+    content = {"intents": intents, "lists": {name: {"values": values} for name, values in lists.items()}}
+    return templates.compiled(sentence_file.checked(content), language, lambda _: None)
 
 
 def _speech(clip: Clip) -> np.ndarray:
     samples = clip.load().at(RATE)
-    return samples[slice(*word_in(samples))]
+    return samples[slice(*word_in(samples, PAUSE_SECONDS))]
 
 
 def _of_nothing(samples: np.ndarray) -> Clip:

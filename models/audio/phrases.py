@@ -22,10 +22,10 @@ def phrases(clips: Sequence[Clip], phrase: str, count: int) -> list[Clip]:
     )
     chosen = [words for turn in zip_longest(*by_speaker) for words in turn if words][:count]
     return [
-        Clip(f"{phrase}: {words[0].path}", phrase, words[0].speaker, sound=_joined(words)) for words in chosen
+        Clip(f"{phrase}: {words[0].path}", phrase, words[0].speaker, sound=spliced(words)) for words in chosen
     ]
 
 
-def _joined(clips: Sequence[Clip]) -> Sound:
+def spliced(clips: Sequence[Clip]) -> Sound:
     words = [samples[slice(*word_in(samples))] for samples in (clip.load().at(RATE) for clip in clips)]
     return Sound(np.concatenate([LEVEL * word / word.std() for word in words]), RATE)

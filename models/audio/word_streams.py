@@ -143,14 +143,15 @@ def _joined(clips: Sequence[Clip], gap: Callable[[], np.ndarray], *, cut: bool) 
     return Scene(np.concatenate([*parts, gap()], dtype=np.float32), spoken)
 
 
-def word_in(samples: np.ndarray) -> tuple[int, int]:
-    """A clip's word: its loudest run with no gap of 0.3 s. Only energy decides, so no system is favoured."""
+def word_in(samples: np.ndarray, gap_seconds: float = 0.3) -> tuple[int, int]:
+    """A clip's word: its loudest run with no such gap. Only energy decides, so no system is favoured."""
     rises = np.diff(samples, prepend=0)[: len(samples) // HOP * HOP]  # which favours a final "s"
     energy = np.square(rises).reshape(-1, HOP).mean(axis=1)
     loud = np.flatnonzero(
         energy >= np.clip(6 * np.quantile(energy, 0.1), energy.max() / 1e3, energy.max() / 1e2)
     )
-    run = max(np.split(loud, np.flatnonzero(np.diff(loud) > 30) + 1), key=lambda run: energy[run].sum())
+    runs = np.split(loud, np.flatnonzero(np.diff(loud) > round(gap_seconds * RATE / HOP)) + 1)
+    run = max(runs, key=lambda run: energy[run].sum())
     return HOP * int(run[0]), HOP * int(run[-1] + 1)
 
 

@@ -11,6 +11,7 @@ from recognizer.corpus.text import read_text
 from recognizer.errors import RecognizerError
 from recognizer.grammar.grammar import Grammar, Slots, meaning_of
 from recognizer.grammar.limits import GrammarError
+from recognizer.grammar.polite_words import polite_words
 from recognizer.progress import Warn
 
 SUFFIXES = (".yaml", ".yml")
@@ -38,6 +39,7 @@ def read_grammar(path: str | os.PathLike[str], language: str | None, warn: Warn)
         if not (language := language or content["language"]):
             raise GrammarError("it has no `language`; add a line such as `language: en`")
         language = re.split("[.@]", language.strip().lower())[0].replace("_", "-")
+        content.setdefault("skip_words", polite_words(language))
         return templates.compiled(content, language, lambda message: warn(f"{path}: {message}")), language
     except GrammarError as error:
         raise RecognizerError(f"{path}: {error}") from None

@@ -15,6 +15,7 @@ from recognizer.errors import RecognizerError
 from recognizer.features.front_end import Analysis, FrontEnd
 from recognizer.matchers.base import Matcher, margins
 from recognizer.rejection.evidence import Clips
+from recognizer.rejection.sentence_spelling import SentenceSpelling
 from recognizer.rejection.spelling import UNCHECKED_CONFIDENCE, Spelling
 from recognizer.rejection.threshold import checked_threshold
 from recognizer.rejection.verifier import MIN_CONTRAST_DB, Verifier, Verifies
@@ -41,6 +42,7 @@ class Decoder:
     second: SecondStream | None = None
     first_pass: FirstPass | None = None  # with none, only the words that pauses set apart are found
     spelling: Spelling | None = None
+    sentence_spelling: SentenceSpelling | None = None  # the check of several words in a row
 
     @property
     def stream_weights(self) -> dict[str, Any]:

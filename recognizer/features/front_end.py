@@ -142,6 +142,10 @@ class FrontEnd(ABC):
     def __call__(self, sounds: Sequence[Sound]) -> Analysis:
         return self.analyse([self.spectrogram(sound) for sound in sounds])
 
+    def of_sentence(self, sound: Sound) -> Analysis:
+        """The frames of a sound that holds several words."""
+        return self([sound])
+
     def spectrogram(self, sound: Sound) -> Spectrogram:
         kept = sounding(sound.samples, self.clicks * CLICK_SECONDS * sound.rate)
         samples = sound.samples[kept]

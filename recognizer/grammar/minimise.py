@@ -41,8 +41,10 @@ def minimised(templates: Transducer) -> Minimised:
             raise too_large(f"its graph takes over {MOST_STEPS:,} steps to make")
         if len(intents := intents - {""}) > 1:
             clashes.setdefault(tuple(sorted(intents)), said)
-        targets = ((word, node_of(frozenset(following[word]), (*said, word))) for word in sorted(following))
-        arcs = tuple((word, target) for word, target in targets if target is not None)
+        # The skip words are numbered first, and are tried last, so that the example of a clash has none.
+        order = sorted(following, reverse=True)
+        targets = [(word, node_of(frozenset(following[word]), (*said, word))) for word in order]
+        arcs = tuple((word, target) for word, target in targets[::-1] if target is not None)
         merged[subset] = nodes.setdefault((is_final, arcs), len(nodes)) if is_final or arcs else None
         return merged[subset]
 

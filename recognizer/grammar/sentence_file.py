@@ -69,7 +69,8 @@ def checked(content: Any) -> dict[str, Any]:
         raise GrammarError("an intent has no name")
     language = _text(content["language"], "`language`") if "language" in content else None
     skip_words = _texts(content["skip_words"], "`skip_words`") if content.get("skip_words") else []
-    return {"language": language, "intents": intents, "skip_words": skip_words} | _definitions(content)
+    given = {"skip_words": skip_words} if "skip_words" in content else {}
+    return {"language": language, "intents": intents} | given | _definitions(content)
 
 
 def hint(name: str, known: Collection[str]) -> str:

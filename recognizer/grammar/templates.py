@@ -142,7 +142,7 @@ class _Compiler:
         return tuple(builder.words), builder.transducer(final)
 
     def _skipping(self, frontier: Frontier, most: int) -> Frontier:
-        builder, skip_words = self._builder, self._content["skip_words"]
+        builder, skip_words = self._builder, self._content.get("skip_words", ())
         for _ in range(most):
             frontier = self._afresh([frontier, *(builder.written(frontier, f" {w} ") for w in skip_words)])
         return frontier

@@ -30,6 +30,15 @@ class WordGraph:
         return cls(np.arange(count), np.zeros(count, int), np.zeros(count, int), np.array([True]))
 
     @classmethod
+    def double_loop(cls, count: int) -> "WordGraph":
+        """As `loop`, but the words take turns between two nodes.
+
+        A lattice keeps one start for each end of an arc. So only this graph's holds both "1" and "1 1".
+        """
+        source, words = np.divmod(np.arange(2 * count), count)
+        return cls(words, source, 1 - source, np.array([True, True]))
+
+    @classmethod
     def any_of(cls, sentences: Sequence[Sequence[int]]) -> "WordGraph":
         """Just these sentences, side by side."""
         words, ends = np.concatenate(sentences), np.cumsum(list(map(len, sentences)))

@@ -9,12 +9,13 @@ import numpy as np
 from recognizer.compute.batch import Batch
 from recognizer.hmm.emissions.base import Emission
 from recognizer.hmm.emissions.gaussian import Gaussian
+from recognizer.hmm.emissions.von_mises_fisher import directions
 from recognizer.matchers.base import Alignment, FrameFit
 
 HANDICAP = 0.15  # subtracted from a cluster's cosine, or the filler would outscore a stranger's word
-# In a string of words, the handicap runs from 0 in the quietest frames to this in the loudest. With a fixed
-# one, either noise is read as more words, or the filler swallows words that the synthesiser says badly.
-LOUD_HANDICAP = 0.2
+# In a string of words, the quietest frames of a clip give one more cluster, with no handicap. Without it,
+# either noise is read as more words, or the filler swallows the words that noise has blurred.
+STRING_HANDICAP, QUIET_SHARE = 0.12, 0.25
 
 
 class Filler:
@@ -35,9 +36,9 @@ class Filler:
         """The states' `scores` (frames, states) as log-likelihood ratios to the filler."""
         return np.maximum(scores - self.score(batch)[:, None], -tolerance)
 
-    def bonus_between_words(self, loudness: np.ndarray) -> np.ndarray:
-        """What silence gains in a string of words, for frames whose `loudness` runs from 0 to 1."""
-        return np.zeros_like(loudness)
+    def between_words(self, silence: np.ndarray, frames: np.ndarray, level: np.ndarray) -> np.ndarray:
+        """The scores of `silence` for the frames of one string of words, whose `level` is in dB."""
+        return silence
 
     def can_spot_with(self, emission: Emission) -> bool:
         """Whether a model's own states, with these densities, can be run over a stream beside this filler."""
@@ -90,8 +91,11 @@ class ClusterFiller(Filler):
     def ratios(self, scores: np.ndarray, batch: Batch, tolerance: float) -> np.ndarray:
         return scores - self.concentration * self._closeness(batch)[:, None]
 
-    def bonus_between_words(self, loudness: np.ndarray) -> np.ndarray:
-        return self.concentration * (HANDICAP - LOUD_HANDICAP * loudness)
+    def between_words(self, silence: np.ndarray, frames: np.ndarray, level: np.ndarray) -> np.ndarray:
+        recorded = np.flatnonzero(level > -np.inf)  # the others are the pauses that the front end adds
+        noise = frames[recorded[level[recorded] <= np.quantile(level[recorded], QUIET_SHARE)]].mean(axis=0)
+        own = self.concentration * frames @ directions(noise)
+        return np.maximum(silence + self.concentration * (HANDICAP - STRING_HANDICAP), own)
 
     def frame_fit(self, alignment: Alignment) -> FrameFit:
         """The fits are cosines. The filler's is the cosine with the nearest cluster."""

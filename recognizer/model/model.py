@@ -46,7 +46,7 @@ class Model:
     spelling: Spelling | None = None
     language: str | None = None  # a tag such as "pt-br", if it is known
     grammar: Grammar | None = None  # of a model of sentences
-    sentence_spelling: SentenceSpelling | None = None
+    sentence_spelling: SentenceSpelling | None = None  # of its sentences, or of any string of its words
 
     def __repr__(self) -> str:
         return f"<Model {self.kind}, {len(self.words)} words, {self.rate} Hz>"
@@ -78,8 +78,8 @@ class Model:
             parts = self.front_end, self.matcher, self.verifier
             return SentenceDecoder(*parts, grammar=self.grammar, sentence_spelling=self.sentence_spelling)
         own = FirstPass(self.front_end, cast(HmmMatcher, self.matcher)) if self.matcher.spots else None
-        first_pass = self.first_pass or own
-        return Decoder(self.front_end, self.matcher, self.verifier, self.second, first_pass, self.spelling)
+        more = self.second, self.first_pass or own, self.spelling, self.sentence_spelling
+        return Decoder(self.front_end, self.matcher, self.verifier, *more)
 
     def recognise(
         self, audio: Audio, rate: int | None = None, *, top: int = 3, threshold: float | None = None
@@ -127,9 +127,15 @@ class Model:
         if self.grammar and not (isinstance(self.matcher, HmmMatcher) and self.grammar.words == self.words):
             raise ValueError("its grammar and its word models do not agree")
         self.results([Sound(np.sin(np.arange(self.rate // 20, dtype=np.float32)), self.rate)])
-        spelling = self.spelling or self.sentence_spelling
-        if spelling and spelling.network != getattr(self.front_end, "network", None):
+        networks = {check.network for check in (self.spelling, self.sentence_spelling) if check}
+        if networks - {getattr(self.front_end, "network", None)}:
             raise ValueError("its spelling check is for another network than its front end")
+        if (
+            self.sentence_spelling
+            and not self.grammar
+            and len(self.sentence_spelling.names) != len(self.matcher.words)
+        ):
+            raise ValueError("its spelling check does not name each of its words")
         if self.spelling and not {*self.spelling.words} <= {*self.words}:
             raise ValueError("its spelling check has words that it lacks")
 

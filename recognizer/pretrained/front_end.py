@@ -15,6 +15,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from recognizer.audio.sound import Sound
 from recognizer.bundled import fitted_file
 from recognizer.compute.batch import Batch
 from recognizer.features import spectrum
@@ -28,6 +29,9 @@ from recognizer.pretrained.encodings import ENCODINGS
 HUM_BANDS = 2  # the lowest bands, which are left out of the energy
 WORD_RANGE_DB = 45.0  # a sound this far under the peak may still be part of the word: an "s" or "f" is faint
 MARGIN_HOPS = 12  # kept beyond the endpoints
+# A sentence keeps more, since noise hides its weak first and last words from the endpoints. Its margin falls
+# from the first of these hops to the second, as its peak over the noise rises through this range.
+SENTENCE_MARGIN_HOPS, SENTENCE_CONTRAST_DB = (60, 20), (20.0, 40.0)
 PAUSE_HOPS = 20  # of silence, added on each side of the word
 KEPT_PAUSE_FRAMES = 2  # on each side; they tell how the word begins and ends
 CONTEXT_HOPS = PAUSE_HOPS - STRIDE * KEPT_PAUSE_FRAMES  # on each side, which are encoded and then dropped
@@ -113,6 +117,13 @@ class Whisper(FrontEnd):
         starts = [s.start for s in spectrograms] + firsts * self.hop / self.rate
         inside = np.ones(len(batch.frames), bool)
         return Analysis(batch, starts, inside, np.concatenate(levels), loudness.contrast, vectors)
+
+    def of_sentence(self, sound: Sound) -> Analysis:
+        spectrogram = self.spectrogram(sound)
+        loudness = Loudness.of(Batch.of([self.energy(spectrogram)]))
+        margin = round(np.interp(loudness.contrast.item(), SENTENCE_CONTRAST_DB, SENTENCE_MARGIN_HOPS))
+        [ends] = loudness.words(AUDIBLE_RISE, margin, WORD_RANGE_DB)
+        return self.analyse([spectrogram._replace(word=ends)])
 
     def word_span(self, span: np.ndarray, level: np.ndarray, contrast: float) -> np.ndarray:
         """Narrow `span` to its audible frames, since a word's model also covers the pauses beside it."""

@@ -1,11 +1,13 @@
 """The decoder of Whisper, which tells how likely a given text is to be what a clip says.
 
-The recognizer never lets it write freely. All the texts of a clip go through it in one pass, as a prefix
-tree. Reading the weights takes longer than a few tokens do, so several clips share each matrix product.
+The recognizer never lets it write freely. The texts of a clip go through it together, as a prefix tree, which
+later passes may extend. Reading the weights takes longer than a few tokens do, so several clips share each
+matrix product.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import takewhile
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -14,14 +16,15 @@ from recognizer.pretrained.encoder import beside_silence
 from recognizer.pretrained.transformer import Transformer, attended, heads
 
 Text = tuple[int, ...]  # the token of its language, and then its own tokens
-END, START, TRANSCRIBE, NO_TIMESTAMPS = 50257, 50258, 50359, 50363  # special tokens
+END, START, ENGLISH, TRANSCRIBE, NO_TIMESTAMPS = 50257, 50258, 50259, 50359, 50363  # special tokens
 VOCABULARY = 51865  # tokens in all
+FULL_STOP = 13
 # What may follow a whole text: the end, or the token of one of  ! , . ? ... 。 ؟ ،
-CLOSINGS = [END, 0, 11, 13, 30, 485, 1543, 22807, 12399]
+CLOSINGS = [END, 0, 11, FULL_STOP, 30, 485, 1543, 22807, 12399]
 PROMPT_TOKENS = 4  # before a text's own: the start, the language, the task, and no timestamps
 MOST_TOKENS = 400  # of a text; the decoder has 448 positions
 FAVOURITES = 8  # of the decoder, that are kept at each place in a text
-BLOCK_NODES = 192  # of the trees, that are worked on at once; the logits of each take 200 kB
+BLOCK_TOKENS = 192  # that are worked on at once; the logits of each take 200 kB
 
 
 class TokenScores(NamedTuple):
@@ -34,26 +37,45 @@ class TokenScores(NamedTuple):
     favourites: np.ndarray  # (rows, FAVOURITES) the likeliest tokens, the best first; closings count as one
 
 
-class _Tree(NamedTuple):
-    """A prefix tree. A node stands for its token and all those before it."""
+class TextTree:
+    """The texts that the decoder has read beside one clip. A node stands for its token and all before it.
 
-    tokens: np.ndarray  # (nodes,)
-    depths: np.ndarray  # (nodes,)
-    paths: list[np.ndarray]  # the nodes of each text, from the root
-    mask: np.ndarray  # (nodes, nodes) 0 where a node may attend to another, else -inf
+    `vectors` (positions, width) are the encoder's. The other arrays have a row for each node.
+    """
 
-    @classmethod
-    def of(cls, texts: Sequence[Text]) -> "_Tree":
-        nodes: dict[tuple[int, ...], int] = {}
+    def __init__(self, vectors: np.ndarray) -> None:
+        self.vectors = vectors.astype(np.float32)
+        self.states = np.zeros((0, vectors.shape[1]), np.float32)  # the last hidden state
+        self.favourites = np.zeros((0, FAVOURITES), int)  # the likeliest next tokens, the best first
+        self.totals = np.zeros(0)  # the log of the softmax's sum
+        self.memory: dict[str, np.ndarray] = {}  # the keys and values of each attention, by its name
+        self._nodes: dict[tuple[int, ...], int] = {}
+
+    def path(self, text: Text) -> list[int]:
+        """The nodes that predict each of a text's own tokens and its closing, as far as it has been read."""
+        whole = _with_prompt(text)
+        nodes = (self._nodes.get(whole[:end]) for end in range(PROMPT_TOKENS, len(whole) + 1))
+        return cast(list[int], list(takewhile(lambda node: node is not None, nodes)))
+
+    def grown(self, texts: Iterable[Text]) -> "_NewNodes":
+        """Add the nodes that these texts need."""
+        nodes, known = self._nodes, len(self._nodes)
         paths = [
             np.array([nodes.setdefault(whole[:end], len(nodes)) for end in range(1, len(whole) + 1)])
-            for whole in ((START, language, TRANSCRIBE, NO_TIMESTAMPS, *own) for language, *own in texts)
+            for whole in map(_with_prompt, texts)
         ]
         mask = np.full((len(nodes), len(nodes)), -np.inf, np.float32)
         for path in paths:
             mask[np.ix_(path, path)] = np.triu(np.full((len(path), len(path)), -np.inf), 1)
         tokens, depths = np.transpose([(prefix[-1], len(prefix) - 1) for prefix in nodes])
-        return cls(tokens, depths, paths, mask)
+        return _NewNodes(self, tokens[known:], depths[known:], mask[known:])
+
+
+class _NewNodes(NamedTuple):
+    tree: TextTree
+    tokens: np.ndarray
+    depths: np.ndarray
+    mask: np.ndarray  # (new nodes, all nodes) 0 where one may attend to the other, else -inf
 
 
 class TextDecoder(Transformer):
@@ -64,54 +86,52 @@ class TextDecoder(Transformer):
         self._embeddings = weights["embed_tokens.weight"]
         self._silence = [self._keys_and_values(silence, layer + "encoder_attn") for layer in self._layers]
 
-    def score(
-        self, clips: Sequence[np.ndarray], texts: Sequence[Sequence[Text]], banned: np.ndarray | None = None
-    ) -> list[list[TokenScores]]:
-        """For each clip, the scores of its texts. A clip is the encoder's vectors (positions, width).
-
-        The `banned` tokens, which no text may have, are left out of the softmax.
-        """
-        trees, scores = list(map(_Tree.of, texts)), list[list[TokenScores]]()
-        for block in Batch.of([tree.tokens for tree in trees]).blocks(BLOCK_NODES):
+    def score(self, clips: Sequence[np.ndarray], texts: Sequence[Sequence[Text]]) -> list[list[TokenScores]]:
+        """For each clip, the scores of its texts. A clip is the encoder's vectors (positions, width)."""
+        scores = list[list[TokenScores]]()
+        for block in Batch.of([np.concatenate(some) for some in texts]).blocks(BLOCK_TOKENS):
             these = slice(len(scores), len(scores) + len(block))
-            scores += self._scores(Batch.of(clips[these]), trees[these], block, banned)
+            self.read(trees := list(map(TextTree, clips[these])), texts[these])
+            pairs = zip(trees, texts[these], strict=True)
+            scores += [[self._scores(tree, text) for text in some] for tree, some in pairs]
         return scores
+
+    def read(
+        self, trees: Sequence[TextTree], texts: Sequence[Iterable[Text]], banned: np.ndarray | None = None
+    ) -> None:
+        """Extend each tree by its texts, of which some must be new. The softmax leaves out the `banned`."""
+        new = [tree.grown(some) for tree, some in zip(trees, texts, strict=True)]
+        states = self._run(new)
+        favourites, totals = np.zeros((len(states.frames), FAVOURITES), int), np.zeros(len(states.frames))
+        predicts = np.flatnonzero(np.concatenate([nodes.depths for nodes in new]) >= PROMPT_TOKENS - 1)
+        for rows in np.array_split(predicts, 1 + len(predicts) // BLOCK_TOKENS):
+            favourites[rows], totals[rows] = self._favourites_and_total(states.frames[rows], banned)
+        for tree, own, best, total in zip(
+            trees, states, states.split(favourites), states.split(totals), strict=True
+        ):
+            tree.states, tree.totals = np.concatenate([tree.states, own]), np.append(tree.totals, total)
+            tree.favourites = np.concatenate([tree.favourites, best])
+
+    def log_probabilities(self, tree: TextTree, node: int, tokens: list[int]) -> np.ndarray:
+        """Of each token, as the next after a node."""
+        return self._embeddings[tokens] @ tree.states[node] - tree.totals[node]
 
     def leads(self, scores: TokenScores, states: np.ndarray) -> np.ndarray:
         """The nats by which each of `scores.favourites` leads the text's token, given these hidden states."""
         differences = self._embeddings[scores.favourites] - self._embeddings[scores.tokens, None]
         return np.einsum("tfd,td->tf", differences, states)
 
-    def next_tokens(self, clips: Batch, texts: Sequence[Text]) -> np.ndarray:
-        """For each clip, the log-probability of every token after its text. Only recipes write freely."""
-        trees = [_Tree.of([text]) for text in texts]
-        nodes = Batch.of([tree.tokens for tree in trees])
-        hidden = self._run(clips, trees, nodes)[nodes.bounds[1:] - 1]
-        return hidden @ self._embeddings.T - self._favourites_and_total(hidden)[1][:, None]
-
-    def _scores(
-        self, clips: Batch, trees: Sequence[_Tree], nodes: Batch, banned: np.ndarray | None
-    ) -> list[list[TokenScores]]:
-        hidden = self._run(clips, trees, nodes)
-        favourites, total = np.zeros((len(hidden), FAVOURITES), int), np.zeros(len(hidden))
-        predicts = np.flatnonzero(np.concatenate([tree.depths for tree in trees]) >= PROMPT_TOKENS - 1)
-        for rows in np.array_split(predicts, 1 + len(predicts) // BLOCK_NODES):
-            favourites[rows], total[rows] = self._favourites_and_total(hidden[rows], banned)
-
-        def scores_along(path: np.ndarray) -> TokenScores:
-            rows = path[PROMPT_TOKENS - 1 :]
-            states, best = hidden[rows], favourites[rows]
-            closing = CLOSINGS[(self._embeddings[CLOSINGS] @ states[-1]).argmax()]
-            tokens = np.append(nodes.frames[path[PROMPT_TOKENS:]], closing)
-            best[-1, [token in CLOSINGS for token in best[-1].tolist()]] = closing
-            own, highest = np.einsum("ktd,td->kt", self._embeddings[np.stack([tokens, best[:, 0]])], states)
-            return TokenScores(own - total[rows], (highest - own).clip(0), states, tokens, best)
-
-        starts = zip(trees, nodes.bounds[:-1], strict=True)
-        return [[scores_along(first + path) for path in tree.paths] for tree, first in starts]
+    def _scores(self, tree: TextTree, text: Text) -> TokenScores:
+        rows = tree.path(text)
+        states, best = tree.states[rows], tree.favourites[rows]
+        closing = CLOSINGS[(self._embeddings[CLOSINGS] @ states[-1]).argmax()]
+        tokens = np.array([*text[1:], closing])
+        best[-1, [token in CLOSINGS for token in best[-1].tolist()]] = closing
+        own, highest = np.einsum("ktd,td->kt", self._embeddings[np.stack([tokens, best[:, 0]])], states)
+        return TokenScores(own - tree.totals[rows], (highest - own).clip(0), states, tokens, best)
 
     def _favourites_and_total(
-        self, hidden: np.ndarray, banned: np.ndarray | None = None
+        self, hidden: np.ndarray, banned: np.ndarray | None
     ) -> tuple[np.ndarray, np.ndarray]:
         """For each hidden state, the likeliest next tokens in order, and the log of the softmax's sum."""
         logits, rows = hidden @ self._embeddings.T, np.arange(len(hidden))[:, None]
@@ -126,24 +146,34 @@ class TextDecoder(Transformer):
         shares = np.exp(logits.clip(-60, 0, out=logits), out=logits)  # smaller ones would be denormal
         return favourites, highest[:, 0] + np.log(shares.sum(axis=1))
 
-    def _run(self, clips: Batch, trees: Sequence[_Tree], nodes: Batch) -> np.ndarray:
-        """The last hidden state of each node. `nodes` has the tokens of each clip's tree."""
-        vectors, masks = clips.frames.astype(np.float32), [tree.mask for tree in trees]
-        depths = np.concatenate([tree.depths for tree in trees])
-        x = self._embeddings[nodes.frames] + self._weights["embed_positions.weight"][depths]
-        covered, biases = zip(*map(beside_silence, clips.lengths), strict=True)
+    def _run(self, new: Sequence[_NewNodes]) -> Batch:
+        """The last hidden state of each new node."""
+        trees, masks = [nodes.tree for nodes in new], [nodes.mask for nodes in new]
+        tokens, depths = Batch.of([n.tokens for n in new]), np.concatenate([n.depths for n in new])
+        x = self._embeddings[tokens.frames] + self._weights["embed_positions.weight"][depths]
+        covered, biases = zip(*(beside_silence(len(tree.vectors)) for tree in trees), strict=True)
+        unheard = [tree for tree in trees if not tree.memory]
         for layer, silence in zip(self._layers, self._silence, strict=True):
-            normal = self._normalised(x, layer + "self_attn_layer_norm")
-            said = np.split(self._keys_and_values(normal, layer + "self_attn"), nodes.bounds[1:-1], axis=2)
-            x += self._attention(Batch(normal, nodes.bounds), layer + "self_attn", said, masks)
-            normal = self._normalised(x, layer + "encoder_attn_layer_norm")
-            own = np.split(self._keys_and_values(vectors, layer + "encoder_attn"), clips.bounds[1:-1], axis=2)
+            own, cross = layer + "self_attn", layer + "encoder_attn"
+            normal = Batch(self._normalised(x, own + "_layer_norm"), tokens.bounds)
+            self._remember(trees, normal, own)
+            x += self._attention(normal, own, [tree.memory[own] for tree in trees], masks)
+            if unheard:
+                self._remember(unheard, Batch.of([tree.vectors for tree in unheard]), cross)
             heard = [
-                np.concatenate([o, silence[:, :, c:]], axis=2) for o, c in zip(own, covered, strict=True)
+                np.concatenate([tree.memory[cross], silence[:, :, first:]], axis=2)
+                for tree, first in zip(trees, covered, strict=True)
             ]
-            x += self._attention(Batch(normal, nodes.bounds), layer + "encoder_attn", heard, biases)
+            normal = Batch(self._normalised(x, cross + "_layer_norm"), tokens.bounds)
+            x += self._attention(normal, cross, heard, biases)
             x += self._feed_forward(x, layer)
-        return self._normalised(x, "layer_norm")
+        return Batch(self._normalised(x, "layer_norm"), tokens.bounds)
+
+    def _remember(self, trees: Sequence[TextTree], inputs: Batch, name: str) -> None:
+        """Add the keys and values of each tree's inputs to its memory of one attention."""
+        parts = np.split(self._keys_and_values(inputs.frames, name), inputs.bounds[1:-1], axis=2)
+        for tree, part in zip(trees, parts, strict=True):
+            tree.memory[name] = np.concatenate([tree.memory.get(name, part[:, :, :0]), part], axis=2)
 
     def _keys_and_values(self, x: np.ndarray, name: str) -> np.ndarray:
         """Shape (2, heads, positions, HEAD_WIDTH)."""
@@ -157,3 +187,7 @@ class TextDecoder(Transformer):
         each = zip(queries, memories, biases, strict=True)
         mixed = [attended(heads(own), keys, values, bias) for own, (keys, values), bias in each]
         return self._linear(np.concatenate(mixed), name + ".out_proj")
+
+
+def _with_prompt(text: Text) -> tuple[int, ...]:
+    return START, text[0], TRANSCRIBE, NO_TIMESTAMPS, *text[1:]

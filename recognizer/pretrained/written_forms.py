@@ -23,9 +23,8 @@ def written_forms(text: str, language: str) -> list[str]:
 
     A transcript begins with a space, except in some scripts that have no capitals.
     """
-    words = POINTS.sub("", text).split()
-    numbered = " ".join(_in_digits(PERCENT.sub(" %", " ".join(words)).split(), language)).replace(" %", "%")
-    texts: tuple[str, ...] = " ".join(words), numbered, " ".join(_in_words(w, language) for w in words)
+    plain = " ".join(POINTS.sub("", text).split())
+    texts: tuple[str, ...] = plain, in_digits(text, language), in_words(text, language)
     texts += tuple(pattern.sub(other, texts[0]) for pattern, other in VARIANTS)
     forms = []
     for bare, capital in product(map(_without_closing, texts), (False, True)):
@@ -34,6 +33,16 @@ def written_forms(text: str, language: str) -> list[str]:
             bare if capital and is_caseless else " " + (bare[:1].upper() + bare[1:] if capital else bare)
         )
     return [form for form in dict.fromkeys(forms) if form.strip()]
+
+
+def in_digits(text: str, language: str) -> str:
+    return " ".join(
+        _in_digits(PERCENT.sub(" %", " ".join(POINTS.sub("", text).split())).split(), language)
+    ).replace(" %", "%")
+
+
+def in_words(text: str, language: str) -> str:
+    return " ".join(_in_words(word, language) for word in POINTS.sub("", text).split())
 
 
 def with_percent_signs(text: str) -> str:

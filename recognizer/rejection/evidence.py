@@ -31,8 +31,10 @@ class Evidence(NamedTuple):
     brevity: np.ndarray  # minus the log of the word's usual seconds: a long phrase has more near phrases
     lead: np.ndarray  # log(1 + the word's lead in score over the second-best word)
     over_rivals: np.ndarray  # the word's lead over its nearest counter-example or near word; see `Rivals`
-    worst_word: np.ndarray  # for these two, see `Joined`
+    worst_word: np.ndarray  # for these four, see `Joined`
     wholeness: np.ndarray
+    worst_token: np.ndarray
+    explained: np.ndarray
     agreement: np.ndarray  # for these eight, see `Spelt`
     mean_agreement: np.ndarray
     firm_agreement: np.ndarray
@@ -48,6 +50,11 @@ class Joined(NamedTuple):
 
     worst_word: np.ndarray  # the least `closeness` of any one word: low if another was said in its place
     wholeness: np.ndarray  # minus the log of the speech before and after the string: low if more was said
+    # These two are 0 with no spelling check. A token's *surprise* is minus its log-probability.
+    worst_token: np.ndarray  # minus log(1 + the greatest surprise)
+    # As `wholeness`, with the sound between the words too, and only as far as the decoder is surprised
+    # there. So a knock, a chime or an "uh" counts for little, and "do not" or "and a half" for much.
+    explained: np.ndarray
 
 
 class Clips(NamedTuple):
@@ -104,6 +111,6 @@ def evidence(clips: Clips, rivals: Rivals | None) -> Evidence:
         brevity=-np.log(batch.sums(spoken * usual / visits.durations) * clips.frame_ms / 1000),
         lead=np.log1p(margins(clips.found.scores)),
         over_rivals=np.fromiter(leads, float),
-        **(clips.joined or Joined(*np.full((2, len(batch)), np.nan)))._asdict(),
+        **(clips.joined or Joined(*np.full((len(Joined._fields), len(batch)), np.nan)))._asdict(),
         **(clips.spelt or Spelt.absent(len(batch)))._asdict(),
     )

@@ -30,6 +30,7 @@ MIN_CONTRAST_DB = 3.0  # a sound whose peak is no further above its noise floor 
 # real takes best. Outside English, both the synthesiser and the decoder are further from how people speak.
 RECORDED, TYPED_IN_ENGLISH, TYPED_OTHERWISE = "recorded", "typed in English", "typed in another language"
 TAKES = RECORDED, TYPED_IN_ENGLISH, TYPED_OTHERWISE
+STRINGS = "strings"  # of single words, such as digits, which the decoder knows better than a grammar's names
 LENGTHS = "phrase", "word"  # of a label, by its `Spelt.one_word`
 
 
@@ -74,13 +75,16 @@ class Verifier:
         return replace(verifier, with_spelling={name: verifier._beside(**own[name]) for name in LENGTHS})
 
     @classmethod
-    def for_sentences(cls, features: str, takes: str | None = None) -> "Verifier":
-        """The verifier of whole sentences, on "pretrained" or "cepstral" features. `fitted` has `takes`."""
-        rows = fitted_weights()["sentences"]
-        verifier = cls(*map(rows[features].get, ("weights", "ceilings", "bias", "typed_threshold")))
-        if takes is None:
-            return verifier
-        return replace(verifier, with_spelling=dict.fromkeys(LENGTHS, verifier._beside(**rows[takes])))
+    def for_sentences(cls, features: str) -> "Verifier":
+        """The verifier of whole sentences with no spelling check, on "pretrained" or "cepstral" features."""
+        row = fitted_weights()["sentences"][features]
+        return cls(*map(row.get, ("weights", "ceilings", "bias", "typed_threshold")))
+
+    @classmethod
+    def for_checked_sentences(cls, in_english: bool, row_in_english: str = TYPED_IN_ENGLISH) -> "Verifier":
+        verifier = cls.for_sentences("pretrained")
+        row = fitted_weights()["sentences"][row_in_english if in_english else TYPED_OTHERWISE]
+        return replace(verifier, with_spelling=dict.fromkeys(LENGTHS, verifier._beside(**row)))
 
     def _beside(
         self, weights: dict[str, float], ceilings: dict[str, float], bias: float, typed_threshold: float = 0.0

@@ -12,7 +12,7 @@ from recognizer.model.model import Model
 from recognizer.pretrained.encodings import ENCODINGS
 from recognizer.progress import Progress, Warn, quietly
 from recognizer.rejection.verifier import Verifier
-from recognizer.synthesis.takes import typed_language
+from recognizer.synthesis.takes import ENGLISH, typed_language
 from recognizer.training.calibration import calibrated, kind_of_takes
 from recognizer.training.checks.review import stored
 from recognizer.training.counter_examples import with_counter_examples
@@ -21,6 +21,7 @@ from recognizer.training.guards import Guards
 from recognizer.training.job import Job
 from recognizer.training.options import Options
 from recognizer.training.rivals import RivalMaker
+from recognizer.training.sentence_spelling import of_words
 
 
 def train(
@@ -64,4 +65,14 @@ def train(
                 model = with_counter_examples(
                     model.as_stored(), RivalMaker(data), unknown, jobs, progress, warn
                 )
-    return model.as_stored()
+    return _with_check_of_strings(model).as_stored()
+
+
+def _with_check_of_strings(model: Model) -> Model:
+    """Strings of its words are checked if every word is, and in one language."""
+    check = model.spelling
+    if not check or {*check.words} != {*model.words} or len({int(text[0]) for text in check.texts}) > 1:
+        return model
+    return replace(
+        model, sentence_spelling=of_words(model.matcher.words, check.network, model.language or ENGLISH)
+    )

@@ -11,6 +11,7 @@ from recognizer.audio.sound import fingerprint
 from recognizer.compute.pool import LocalPool
 from recognizer.corpus.clip import Clip
 from recognizer.corpus.sentences import meaning, text_of
+from recognizer.decoding.best_string import candidates
 from recognizer.decoding.sentences import SentenceDecoder
 from recognizer.errors import RecognizerError
 from recognizer.grammar.grammar import Grammar
@@ -92,10 +93,10 @@ def _by_meaning(decoder: SentenceDecoder, clips: Sequence[Clip], warn: Warn) -> 
     """A clip that has only an intent and slots says the likeliest sentence that means them."""
     skipped = []
     for clip in clips:
-        wanted, analysis = meaning(clip, decoder.grammar), decoder.front_end([clip.load()])
-        candidates = decoder.candidates(decoder.searched(analysis))
-        found = next((one for one in candidates if one.sentence.meaning == str(wanted)), None)
-        if found and analysis.contrast.item() > MIN_CONTRAST_DB:
+        wanted, words = meaning(clip, decoder.grammar), decoder.searched(clip.load())
+        listed = candidates(words, decoder.grammar.sentence)
+        found = next((one for one in listed if one.sentence.meaning == str(wanted)), None)
+        if found and words.analysis.contrast.item() > MIN_CONTRAST_DB:
             yield Transcribed(clip, [found.path.words])
         else:
             skipped.append(f"skipped {clip.path}: it does not sound like {wanted}; give its text")

@@ -1,68 +1,104 @@
-"""Giving a model of sentences its spelling check: the tokens of every piece of text in its grammar."""
+"""The spelling check of sentences, or of strings of words: the tokens of every piece of text in them."""
 
 import re
+import unicodedata
 from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from recognizer.compute.batch import Batch
 from recognizer.grammar.grammar import Grammar
 from recognizer.grammar.numbers import names_of, ordinals_of
-from recognizer.grammar.transducer import spoken_in
-from recognizer.pretrained.tokenizer import Tokenizer, tokenizer
-from recognizer.pretrained.written_forms import MOST_NUMBER
+from recognizer.pretrained.text_decoder import END, Text
+from recognizer.pretrained.tokenizer import Tokenizer, tokenizer, whisper_code
+from recognizer.pretrained.written_forms import MOST_NUMBER, in_digits, in_words
 from recognizer.rejection.sentence_spelling import SentenceSpelling, as_transcript
+from recognizer.synthesis.reading import speakable
 from recognizer.training.spelling import other_speech
 
-NUMERAL = r"[0-9]|^ ?[-,/:]$"  # a token with a digit, or a sign that Whisper puts between numbers
+NUMERAL = r'[0-9]|^ ?[-,/:"(\[]$'  # a token with a digit, or a sign that stands for no sound
 
 
-def spelling_for(grammar: Grammar, network: str, language: str) -> SentenceSpelling | None:
+def of_grammar(grammar: Grammar, network: str, language: str) -> SentenceSpelling | None:
     """None if Whisper lacks the language. Raises `WeightsError` if the tokenizer cannot be had."""
-    if not (tokens := tokenizer(network)).knows(language):
+    if not tokenizer(network).knows(language):
         return None
+    texts = [tag.get(key, "") for tag in grammar.templates.tags for key in ("text", "spoken")]
+    numbers = [
+        (name.replace("\N{SOFT HYPHEN}", ""), str(number))
+        for number in range(MOST_NUMBER + 1)
+        for name in (*names_of(number, language), *ordinals_of(number, language))
+    ]
+    return _spelling(["%", *grammar.words, *texts], numbers, network, language)
+
+
+def of_words(
+    labels: Sequence[str], network: str, language: str, names: Sequence[str] = ()
+) -> SentenceSpelling:
+    """For any string of these words. `names` say them, if the labels do not."""
+    code, texts = whisper_code(language), list(map(speakable, labels))
+    names = names or [in_words(text, code) for text in texts]
+    numbers = [
+        pair
+        for pair in zip(names, (in_digits(text, code) for text in texts), strict=True)
+        if pair[1].isdigit()
+    ]
+    return replace(_spelling(names, numbers, network, language), names=tuple(names))
+
+
+def _spelling(
+    texts: Iterable[str], numbers: Iterable[tuple[str, str]], network: str, language: str
+) -> SentenceSpelling:
+    """`numbers` are those that the decoder may write in digits, each as a name and its digits."""
+    tokens, bare = tokenizer(network), {piece for text in texts for piece in _pieces(text)}
+
+    def spelt(piece: str) -> Text:
+        return tokens.text(piece, language)[1:]
+
     # A piece may follow a space, begin the sentence, or be joined to the last, as the "s" of "light[s]".
-    texts = (tag.get(key, "") for tag in grammar.templates.tags for key in ("text", "spoken"))
-    bare = {"%", *grammar.words, *(piece for text in texts for piece in text.split())}
     pieces = sorted({form for piece in bare for form in (piece, f" {piece}", as_transcript(piece))})
-    spelt = [np.array(tokens.text(piece, language)[1:]) for piece in pieces]
-    digits = _in_digits(tokens, language)
-    twins = {(first, twin) for first in {int(own[0]) for own in spelt} for twin in digits.get(first, ())}
-    twins |= {(int(own[0]), twin) for own in spelt for twin in _in_other_case(int(own[0]), tokens, language)}
-    allowed = {token for some in digits.values() for token in some}
-    spoken = " ".join(map(spoken_in, grammar.templates.tags))
-    in_words = {
-        token
-        for piece in spoken.split()
-        for form in (piece, f" {piece}")
-        for token in tokens.text(form, language)
+    firsts = {piece: spelt(piece)[0] for piece in pieces}
+    numerals = {
+        (spelt(form)[0], spelt(f" {digits}")[0])
+        for name, digits in numbers
+        for form in (f" {name}", as_transcript(name))
     }
+    twins = {pair for pair in numerals if pair[0] in firsts.values()}
+    twins |= {(first, twin) for piece, first in firsts.items() for twin in _respelt(piece, first, tokens)}
+    allowed = {numeral for _, numeral in numerals}
+    allowed |= {token for piece in bare if re.search("[0-9]", piece) for token in spelt(f" {piece}")}
     return SentenceSpelling(
         network,
         tokens.text("", language)[0],
         tuple(pieces),
-        Batch.of(spelt),
+        Batch.of([np.array(spelt(piece)) for piece in pieces]),
         np.array(sorted(twins), int).reshape(-1, 2),
-        np.array(
-            [token for token in tokens.matching(NUMERAL) if token not in in_words and token not in allowed]
-        ),
+        np.array([token for token in tokens.matching(NUMERAL) if token not in allowed]),
         other_speech(network)[0],
     )
 
 
-def _in_other_case(token: int, tokens: Tokenizer, language: str) -> tuple[int, ...]:
-    """The token with its first letter in the other case, if that is one token too."""
-    other = re.sub(r"\w", lambda letter: letter[0].swapcase(), tokens.written((0, token)), count=1)
-    twin = tokens.text(other, language)[1:]
-    return twin if len(twin) == 1 and "\ufffd" not in other else ()
+def _pieces(text: str) -> list[str]:
+    return [*text.split(), *text.replace("-", " ").split()]
 
 
-def _in_digits(tokens: Tokenizer, language: str) -> dict[int, set[int]]:
-    """For the first token of a number's name, the tokens of the numbers whose names begin with it."""
-    found = defaultdict(set)
-    for number in range(MOST_NUMBER + 1):
-        for name in (*names_of(number, language), *ordinals_of(number, language)):
-            for written in (f" {name}", as_transcript(name)):
-                first = tokens.text(written.replace("\N{SOFT HYPHEN}", ""), language)[1]
-                found[first].add(tokens.text(f" {number}", language)[1])
+def _respelt(piece: str, first: int, tokens: Tokenizer) -> Iterator[int]:
+    """The other tokens that spell at least as much of a piece as its `first`, but for case and accents."""
+    start, whole = _folded(tokens.written((0, first))), _folded(piece)
+    for end in range(len(start), len(whole) + 1) if start.strip() and whole.startswith(start) else ():
+        yield from (token for token in _by_letters(tokens).get(whole[:end], ()) if token != first)
+
+
+@cache
+def _by_letters(tokens: Tokenizer) -> dict[str, list[int]]:
+    found = defaultdict(list)
+    for token in range(END):
+        found[_folded(tokens.written((0, token)))].append(token)
     return found
+
+
+def _folded(text: str) -> str:
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text.casefold()))

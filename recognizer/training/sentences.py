@@ -26,17 +26,17 @@ from recognizer.pretrained.catalogue import DEFAULT
 from recognizer.pretrained.front_end import Whisper
 from recognizer.pretrained.weights import WeightsError
 from recognizer.progress import Progress, Warn, quietly
-from recognizer.rejection.verifier import TYPED_IN_ENGLISH, TYPED_OTHERWISE, Verifier
+from recognizer.rejection.verifier import Verifier
 from recognizer.synthesis import espeak
 from recognizer.synthesis.sentences import said_once
-from recognizer.synthesis.takes import ENGLISH, accents_of, language_code
+from recognizer.synthesis.takes import accents_of, language_code
 from recognizer.synthesis.unsayable import check_sayable
 from recognizer.training import front_ends
 from recognizer.training.job import Job
 from recognizer.training.options import Options
 from recognizer.training.schedule import Fitter
 from recognizer.training.sentence_recordings import Transcribed, adapted, by_text, fingerprints
-from recognizer.training.sentence_spelling import spelling_for
+from recognizer.training.sentence_spelling import of_grammar
 from recognizer.training.trainers.connected_words import fit_cosines, fit_gaussians
 from recognizer.training.training_set import gather_as_they_are
 
@@ -120,12 +120,13 @@ def _phonemes(words: Sequence[str], language: str) -> np.ndarray:
 
 def _with_spelling(model: Model, grammar: Grammar, network: str, language: str, warn: Warn) -> Model:
     try:
-        spelling = spelling_for(grammar, network, language)
+        spelling = of_grammar(grammar, network, language)
         reason = f"Whisper lacks the language {language}"
     except WeightsError as error:
         spelling, reason = None, str(error)
     if not spelling:
         warn(f"this model gets no spelling check, so it may take a near sentence for its own: {reason}")
         return model
-    takes = TYPED_IN_ENGLISH if language.split("-")[0] == ENGLISH else TYPED_OTHERWISE
-    return replace(model, sentence_spelling=spelling, verifier=Verifier.for_sentences("pretrained", takes))
+    return replace(
+        model, sentence_spelling=spelling, verifier=Verifier.for_checked_sentences(spelling.is_english)
+    )

@@ -11,7 +11,7 @@ from recognizer.audio.sound import Sound
 from recognizer.decoding.strings import StringReader
 from recognizer.errors import RecognizerError
 from recognizer.pretrained.tokenizer import tokenizer
-from recognizer.rejection.sentence_spelling import as_transcript
+from recognizer.rejection.sentence_spelling import SentenceCheck, as_transcript
 from recognizer.synthesis.takes import finished
 from tests import scenes
 from tests.scenes import by_flite
@@ -53,6 +53,8 @@ def test_a_sentence_gives_its_text_its_intent_and_its_slots(timer, text, intent,
         "do not turn off the light in the office",
         "turn off the light in the office tomorrow",
         "set a timer for five",
+        "set a timer for five and a half minutes",
+        "turn off the light in the office, not now",
         "is the light in the kitchen on",
     ],
 )
@@ -88,7 +90,31 @@ def test_the_decoder_corrects_the_word_models(timer):
 
 def test_the_stored_pieces_give_the_tokenizers_own_tokens(timer):
     for text in (FIFTEEN, "please turn on light in the kitchen"):
-        assert timer.sentence_spelling.text(text) == tokenizer("whisper-base").text(as_transcript(text), "en")
+        written = as_transcript(text) + "."
+        assert timer.sentence_spelling.text(text) == tokenizer("whisper-base").text(written, "en")
+
+
+def test_an_unread_text_is_estimated_exactly_up_to_where_it_leaves_the_read_ones(timer):
+    spelling, vectors = timer.sentence_spelling, timer.front_end([by_flite(FIFTEEN)]).vectors[0]
+    fifteen, five = map(spelling.text, [FIFTEEN, "set a timer for five minutes"])
+    (check := SentenceCheck(spelling, vectors)).read([fifteen])
+    estimate = check.likelihood(five)
+    check.read([five])
+    assert estimate < check.likelihood(fifteen) - 3 and estimate == pytest.approx(
+        check.likelihood(five), abs=1
+    )
+
+
+def test_a_clear_sentence_takes_one_pass_of_the_decoder(timer, monkeypatch):
+    passes, read = [], SentenceCheck.read
+    monkeypatch.setattr(SentenceCheck, "read", lambda check, texts: passes.append(read(check, texts)))
+    assert timer.recognise(joined("turn off the light in the office"), RATE).intent and len(passes) == 1
+
+
+def test_a_chime_before_a_sentence_does_no_harm(timer):
+    times = np.arange(RATE // 2) / RATE
+    chime = 0.5 * np.sin(2 * np.pi * 900 * times) * np.exp(-8 * times)
+    assert timer.recognise(np.r_[joined(0.3), chime, joined(FIFTEEN, 0.3)], RATE).slots == {"minutes": 15}
 
 
 def test_each_word_has_its_span(timer):

@@ -1,12 +1,18 @@
+from dataclasses import replace
+from itertools import islice
+
 import numpy as np
 import pytest
 
 import recognizer
 from recognizer.audio.read import read
 from recognizer.audio.sound import Sound
-from recognizer.bundled import DEMO_CORPUS
+from recognizer.bundled import DEMO_CORPUS, MODELS
 from recognizer.decoding.strings import StringReader
+from recognizer.decoding.word_loop import NetworkLoop
 from recognizer.errors import RecognizerError
+from recognizer.synthesis.takes import finished
+from tests import scenes
 
 RATE = 8000
 PIN = "41173"
@@ -43,7 +49,6 @@ def test_each_word_is_named_and_timed(model, pause):
     assert [piece.start for piece in pieces] == pytest.approx(np.r_[0, ends[:-1]] + pause / RATE, abs=0.15)
     assert [piece.end for piece in pieces] == pytest.approx(ends, abs=0.15)
     assert (whole.start, whole.end) == (pieces[0].start, pieces[-1].end)
-    assert whole.confidence == pytest.approx(np.prod([piece.confidence for piece in pieces]))
 
 
 def test_a_quiet_word_is_not_taken_for_a_pause(model):
@@ -57,11 +62,40 @@ def test_one_word_gets_the_answer_that_it_gets_alone(model):
 
 
 def test_a_string_is_rejected_whole_or_not_at_all(model):
-    confidences = sorted(piece.confidence for piece in reading(model, spoken(PIN)).pieces)
-    assert confidences[0] < confidences[-1]
-    assert len(reading(model, spoken(PIN), threshold=confidences[-1]).pieces) == len(PIN)
-    whole, pieces = reading(model, spoken(PIN), threshold=np.nextafter(confidences[-1], 2))
+    confidence = reading(model, spoken(PIN)).whole.confidence
+    assert len(reading(model, spoken(PIN), threshold=confidence).pieces) == len(PIN)
+    whole, pieces = reading(model, spoken(PIN), threshold=np.nextafter(confidence, 2))
     assert (whole.word, pieces) == (None, ())
+
+
+@pytest.fixture(scope="module")
+def digits(whisper):
+    return recognizer.load(MODELS["digits"])
+
+
+def by_digits(digits, text, checked=True):
+    decoder = digits.decoder if checked else replace(digits.decoder, sentence_spelling=None)
+    return StringReader(decoder).read(finished(scenes.by_flite(text))).whole.word
+
+
+@pytest.mark.parametrize("checked", [True, False])
+def test_a_string_in_one_breath_is_read_with_its_repeated_digits(digits, checked):
+    assert by_digits(digits, "four one one seven zero nine nine", checked) == "4 1 1 7 0 9 9"
+
+
+@pytest.mark.parametrize("checked", [True, False])
+def test_talk_that_holds_a_digit_is_no_string(digits, checked):
+    assert by_digits(digits, "she had seven apples in her basket", checked) is None
+
+
+@pytest.mark.parametrize("text", ["zero five down one", "stop three eight two", "six four nine please"])
+def test_digits_with_another_word_among_them_are_no_string(digits, text):
+    assert by_digits(digits, text) is None
+
+
+def test_the_lattice_of_a_double_loop_holds_a_word_and_its_repetition(digits):
+    words = NetworkLoop(digits.front_end, digits.matcher, True).searched(finished(scenes.by_flite("nine")))
+    assert {(9,), (9, 9)} <= {path.words for path in islice(words.paths, 200)}
 
 
 @pytest.mark.parametrize("samples", [1, 3 * RATE])

@@ -44,7 +44,9 @@ lists:
 @pytest.fixture
 def compiled(tmp_path):
     def compile_(text, warn=pytest.fail):
-        (tmp_path / "s.yaml").write_text(text, "utf-8")
+        (tmp_path / "s.yaml").write_text(
+            text + "\nskip_words: []" * ("intents" in text and "skip_words" not in text), "utf-8"
+        )
         return read_grammar(tmp_path / "s.yaml", None, warn)[0]
 
     return compile_
@@ -91,13 +93,20 @@ def test_every_text_that_hassil_takes_is_a_sentence(compiled):
 @pytest.mark.parametrize(
     ("name", "words", "arcs"), [("orders", 55, 251), ("home", 97, 425), ("dates", 60, 130)]
 )
-def test_the_grammars_of_the_corpora_are_minimal_and_agree_with_hassil(corpora, name, words, arcs):
+def test_the_grammars_of_the_corpora_are_minimal_and_agree_with_hassil(corpora, compiled, name, words, arcs):
     path, rng = corpora / name / "sentences.yaml", np.random.default_rng(0)
-    grammar, intents = read_grammar(path, None, pytest.fail)[0], hassil.Intents.from_files([path])
+    grammar, intents = compiled(path.read_text("utf-8")), hassil.Intents.from_files([path])
     assert (len(grammar.words), len(grammar.graph.words)) == (words, arcs)
     for _ in range(30):
         sentence = grammar.sentence(random_sentence(grammar.graph, rng))
         assert_hassil_agrees(sentence._replace(text=sentence.spoken), intents)
+
+
+def test_a_file_with_no_skip_words_gets_the_polite_words_of_its_language(tmp_path):
+    intents, warnings = "{A: {data: [{sentences: [los]}]}, B: {data: [{sentences: [los]}]}}", []
+    (path := tmp_path / "s.yaml").write_text(f"language: de-AT\nintents: {intents}")
+    assert read_grammar(path, None, warnings.append)[0].parsed("Bitte los").intent == "A"
+    assert "both match 'los'" in warnings[0]
 
 
 def test_skip_words_may_stand_on_both_sides(compiled):

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from recognizer.audio.read import read
-from recognizer.compute.batch import Batch
 from recognizer.pretrained import loading, text_decoder
 from recognizer.pretrained.front_end import Whisper
 from recognizer.pretrained.tokenizer import tokenizer
@@ -40,7 +39,7 @@ def test_a_text_scores_as_if_it_and_its_clip_were_alone(whisper, clips, texts, m
         [decoder.score([clip], [[text]])[0][0] for text in some]
         for clip, some in zip(clips, wanted, strict=True)
     ]
-    monkeypatch.setattr(text_decoder, "BLOCK_NODES", block)
+    monkeypatch.setattr(text_decoder, "BLOCK_TOKENS", block)
     for found, own in zip(decoder.score(clips, wanted), alone, strict=True):
         for one, other in zip(found, own, strict=True):
             np.testing.assert_allclose(one[:2], other[:2], atol=2e-3)
@@ -49,11 +48,25 @@ def test_a_text_scores_as_if_it_and_its_clip_were_alone(whisper, clips, texts, m
 def test_the_favourites_and_their_leads_are_those_of_the_whole_softmax(whisper, clips, texts):
     decoder, text = loading.text_decoder(whisper), texts[3]
     [[scores]] = decoder.score(clips[:1], [[text]])
-    whole = decoder.next_tokens(Batch.of([clips[0]] * 2), [text[:1], text[:2]])
+    decoder.read([tree := text_decoder.TextTree(clips[0])], [[text]])
+    every = list(range(text_decoder.VOCABULARY))
+    whole = np.array([decoder.log_probabilities(tree, node, every) for node in tree.path(text)[:2]])
+    np.testing.assert_allclose(np.exp(whole).sum(axis=1), 1, atol=1e-3)
     assert scores.favourites[:2].tolist() == np.argsort(-whole)[:, : text_decoder.FAVOURITES].tolist()
     wanted = -np.sort(-whole)[:, : text_decoder.FAVOURITES] - scores.likelihood[:2, None]
     np.testing.assert_allclose(decoder.leads(scores, scores.states)[:2], wanted, atol=2e-3)
     assert {*scores.favourites[-1].tolist()} & {*text_decoder.CLOSINGS} == {scores.tokens[-1]}
+
+
+def test_a_tree_that_grows_in_steps_equals_one_that_is_read_at_once(whisper, clips, texts):
+    decoder, (stepwise, at_once) = loading.text_decoder(whisper), map(text_decoder.TextTree, [clips[2]] * 2)
+    decoder.read([at_once], [texts])
+    decoder.read([stepwise], [texts[2:3]])
+    assert len(stepwise.path(texts[3])) == 2 and len(at_once.path(texts[3])) == 3
+    decoder.read([stepwise], [texts[::-1]])
+    for text in texts:
+        states = (tree.states[tree.path(text)] for tree in (stepwise, at_once))
+        np.testing.assert_allclose(*states, atol=2e-3)
 
 
 def test_the_tokens_of_a_text_begin_with_its_language(whisper):
