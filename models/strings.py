@@ -45,7 +45,7 @@ def trials(corpora: Path, size: Size) -> Iterator[tuple[str, Sound, str | None]]
     others = [clip for clip in strangers if clip.word not in LABELS]
     speakers = [digits, *by_speaker(training_part(corpora / "fsdd", size.clips, rng))]
 
-    def drawn(clips: list[Clip], length: int) -> list[Clip]:
+    def drawn(clips: list[Clip], length: int | np.integer) -> list[Clip]:
         return [clips[index] for index in rng.integers(len(clips), size=length)]
 
     def varied(sound: Sound) -> Sound:
@@ -76,8 +76,8 @@ def main(refit: Refit) -> None:
         [best, *_], _, clips = reader.checked(sound)
         if said in (None, best.sentence.intent):
             rows.append((test, STRINGS, bool(said), bool(said), *np.ravel(evidence(clips, None))))
-    test, row, known, right, *measures = map(np.array, zip(*rows, strict=True))
-    found = Answers(test, row, known, right, Evidence(*measures))
+    tests, row, known, right, *measures = map(np.array, zip(*rows, strict=True))
+    found = Answers(tests, row, known, right, Evidence(*measures))
     refit.store_weights("sentences", STRINGS, weights_for(STRINGS, found))
 
 

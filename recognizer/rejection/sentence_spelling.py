@@ -138,12 +138,15 @@ class SentenceCheck:
         """For a text that was read, the nats by which each token trails the decoder's favourite."""
         return (self._favourites(text) - self._read[text]).clip(0)
 
-    def evidence(self, text: Text) -> Spelt:
-        """A sentence has no takes of its own, so a favourite's lead is just its gap."""
+    def evidence(self, text: Text, ratio: float) -> Spelt:
+        """`ratio` is the text's log-likelihood ratio to the likeliest one with another meaning.
+
+        A sentence has no takes of its own, so a favourite's lead is just its gap.
+        """
         gap, favourite = self.gaps(text), self._favourites(text)
         firm, closing = np.log1p((gap * np.exp(favourite)).max()), np.sqrt(gap[-CLOSING_TOKENS:].sum())
         measures = -gap.max(), -gap.mean(), -firm, -closing, favourite.mean()
-        return Spelt(*np.array([*measures, 0, np.nan, 0])[:, None])
+        return Spelt(*np.array([*measures, ratio, np.nan, 0])[:, None])
 
     def surprise(self, text: Text) -> Surprise:
         words, closing = np.split(-self._read[text], [-CLOSING_TOKENS])
