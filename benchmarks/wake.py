@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from itertools import product
+from itertools import cycle, product
 from pathlib import Path
 
 import click
@@ -76,6 +76,11 @@ def wake_model(run: Run, word: str, features: str, typed: bool) -> Model:
 
 
 @cache
+def digit_model(run: Run, speaker: str, features: str) -> Model:
+    return run.trained(run.audio.digits(speaker, DIGITS[:5], range(TAKES)), features)
+
+
+@cache
 def wake_scene(run: Run, word: str, anywhere: bool) -> Scene:
     return (run.audio.between_talk if anywhere else run.audio.alone)(run.audio.wake(word)[1])
 
@@ -125,9 +130,7 @@ def digits(run: Run) -> None:
     )
     audio, parts = run.audio, np.array_split(run.audio.talk, len(run.speakers))
     for features in run.features:
-        models = [
-            run.trained(audio.digits(name, DIGITS[:5], range(TAKES)), features) for name in run.speakers
-        ]
+        models = [digit_model(run, speaker, features) for speaker in run.speakers]
         named = []
         for speaker, model in zip(run.speakers, models, strict=True):
             clips = audio.some(audio.digits(speaker, DIGITS[:5], LATER))
@@ -136,6 +139,28 @@ def digits(run: Run) -> None:
         heard = zip(models, run.processes.map(reports, models, [False] * len(models), parts), strict=True)
         passed = [report.score >= model.threshold for model, some in heard for report in some]
         row(features, *map(_share, np.hstack(named)), *_rate(run, passed))
+
+
+def readers(run: Run) -> None:
+    table(
+        "Five digits, over many readers",
+        "The share found over each recording of `talk/test`. The models of `digits` take turns, on takes 5-9.",
+        ["features", "dB over the talk", "readers", "mean", "least", "most"],
+    )
+    audio = run.audio
+    for features, snr in product(run.features, (10, 5)):
+        staged = []
+        for speaker, talk in zip(cycle(run.speakers), audio.some(list(audio.recordings_of_talk()))):
+            model, clips = digit_model(run, speaker, features), audio.digits(speaker, DIGITS[:5], LATER[:5])
+            staged.append((model, audio.over(audio.some(clips), talk, snr)))
+        heard = run.processes.map(
+            reports, [m for m, _ in staged], [False] * len(staged), [s.samples for _, s in staged]
+        )
+        found = [
+            np.mean(scene.scores(some) >= model.threshold)
+            for (model, scene), some in zip(staged, heard, strict=True)
+        ]
+        row(features, snr, len(found), *(percent(float(f(found))) for f in (np.mean, np.min, np.max)))
 
 
 def typed_in_talk(run: Run) -> None:
@@ -242,6 +267,7 @@ JOBS: dict[str, Callable[[Run], None]] = {
     "typed-wake": lambda run: wake_words(run, True, typed=True),
     "scenes": scenes,
     "digits": digits,
+    "readers": readers,
     "typed": typed_in_talk,
     "openwakeword": peer,
     "delay": delay,

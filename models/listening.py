@@ -5,7 +5,9 @@
 CORPORA holds fsdd/, commands/, arabic/ and talk/train/. Only their training parts are used. Also needs flite.
 It writes the section "streams" of weights.json.
 
-Small models of each family hear their words in everyday scenes, and then talk and music without them.
+Small models of each family hear their words in everyday scenes, and then talk and music without them. They
+also hear utterances in one voice that are no command: other words, and a command's own word among others.
+The pieces that `recognizer.listening.commands` holds back never reach a verdict, and are left out.
 A regression separates the best proposal for each word from all the proposals where no word was said. The
 verdict is fitted first. The screen is then fitted to the words that the verdict accepts, and its bias is set
 to keep nearly all of them.
@@ -23,7 +25,7 @@ import click
 import numpy as np
 
 from models.audio.music import music
-from models.audio.phrases import phrases
+from models.audio.phrases import phrases, spliced
 from models.audio.word_streams import LEVEL, RATE, Scene, SceneBuilder, Spoken
 from models.refit import Refit, with_refit
 from models.regression import (
@@ -41,6 +43,7 @@ from recognizer.corpus.clip import Clip
 from recognizer.decoding.decoder import Decoder
 from recognizer.listening import judge
 from recognizer.listening.chunks import in_blocks
+from recognizer.listening.commands import Commands
 from recognizer.listening.propose import BLOCK_SECONDS, Proposal, Proposer
 from recognizer.listening.surroundings import WINDOW_AFTER
 from recognizer.pretrained.catalogue import DEFAULT, SPEECH_EMBEDDING
@@ -75,7 +78,7 @@ SLOW_FAMILY = "distilled"
 RARE_PHRASES = ("zero", "happy cat", "zero bed", "yes zero", "stop happy", "five cat", "left zero")
 SCENES = {  # that each regression is fitted on
     "after_a_pause": ("after talk", "before a sentence", "twice", "in a row", "in a room"),
-    "over_talk": ("over talk", "over music"),
+    "over_talk": ("over talk", "over louder talk", "over music"),
     "over_music": ("over talk", "over music"),
     "inside_talk": ("between talk", "over talk", "over music"),
 }
@@ -87,6 +90,7 @@ LEFT_OUT = {  # the evidence that a family does not weigh
     "cepstra": ("second_fit",),
     "pauses": ("second_fit", "mean_fit", "clarity", "closeness"),  # the fits' scales differ among its kinds
 }
+SENTENCE_WORDS = 3
 REVERB_SECONDS = (0.8, 1.2, 1.6)  # the reverberation times of the simulated rooms
 REJECT_ALL = Logistic({}, {}, -30.0)  # used where no evidence tells words from other sounds
 CEILING_QUANTILES = (0.5, 0.25, 0.75, 0.9)  # the ceilings to try, as quantiles of the true words' evidence
@@ -177,6 +181,7 @@ def scenes(
     rng, words = np.random.default_rng(number), vocabulary.test_clips
     tunes, audio.seed = LEVEL * music(size.music_seconds, RATE, rng), number
     yield "over talk", audio.over_talk(2 * words, 10)
+    yield "over louder talk", audio.over_talk(words, 5)
     yield "over music", audio.over(words, tunes, rng.choice([0, 5, 10]) if vocabulary.wake else 10)
     yield "after talk", audio.after_louder_talk(words)
     yield "before a sentence", audio.before_a_sentence(words)
@@ -186,15 +191,28 @@ def scenes(
     yield "in a room", audio.in_a_room(words, room := REVERB_SECONDS[number % len(REVERB_SECONDS)])
     yield "other words in a room", audio.in_a_room(vocabulary.others, room)._replace(spoken=[])
     yield "other words", audio.over_talk(vocabulary.others, 10)._replace(spoken=[])
+    yield "other sentences", audio.in_a_row(list(_sentences(vocabulary, rng)), 1.5)._replace(spoken=[])
     part = np.arange(number * size.talk_seconds * RATE, (number + 1) * size.talk_seconds * RATE)
     yield "talk", Scene(np.r_[audio.talk.take(part, mode="wrap") / np.float32(2**15), tunes], [])
 
 
-def proposed(decoder: Decoder, scene: Scene) -> Iterator[Proposal]:
+def _sentences(vocabulary: Vocabulary, rng: np.random.Generator) -> Iterator[Clip]:
+    """Other words run together, by one speaker where there are enough. A command is put among them."""
+    for word in vocabulary.test_clips:
+        others = [clip for clip in vocabulary.others if clip.speaker == word.speaker] or vocabulary.others
+        some = [others[index] for index in rng.integers(len(others), size=SENTENCE_WORDS)]
+        if not vocabulary.wake:
+            some[rng.integers(SENTENCE_WORDS)] = word
+        yield Clip("spliced", "", sound=spliced(some))
+
+
+def proposed(decoder: Decoder, scene: Scene, wake: bool) -> Iterator[Proposal]:
     """The proposals for a scene, as if the listener accepted every word that is spoken in it."""
     proposer, waiting = Proposer([decoder], RATE), list(scene.spoken)
+    commands = Commands(decoder, proposer.history(0))
     for block in in_blocks([scene.samples], round(BLOCK_SECONDS * RATE)):
-        yield from proposer.feed(block)
+        yield from (one for one in proposer.feed(block) if wake or not commands.holds(one))
+        commands.forget(np.inf)
         if waiting and proposer.now > waiting[0].end + WINDOW_AFTER[1] + BLOCK_SECONDS:
             proposer.mark_word(*waiting.pop(0)[1:])
     yield from proposer.close()
@@ -205,11 +223,12 @@ def observed(
 ) -> list[Observation]:
     with serial_blas():
         decoder = _trained(vocabulary.takes, family, number, size)
+        own = judge.Judge(decoder, decoder.matcher.words if vocabulary.wake else ())
         return [
             Observation(number, name, said, evidence)
             for name, scene in scenes(audio, number, vocabulary, size)
             for said, evidence in _decoded(
-                decoder, list(proposed(decoder, scene)), scene.spoken, size.decoded
+                own, list(proposed(decoder, scene, vocabulary.wake)), scene.spoken, size.decoded
             )
         ]
 
@@ -222,18 +241,23 @@ def _trained(takes: list[Clip], family: str, number: int, size: Size) -> Decoder
 
 
 def _decoded(
-    decoder: Decoder, proposals: list[Proposal], spoken: list[Spoken], most: int
+    own: judge.Judge, proposals: list[Proposal], spoken: list[Spoken], most: int
 ) -> Iterator[tuple[int, StreamEvidence]]:
     if not spoken:  # decode only the strongest: the rest cannot bear on a verdict, and would take hours
         best = sorted(proposals, key=lambda one: -one.stretch.spotted)[:most]
         loudest = sorted(proposals, key=lambda one: -min(one.around.apart, 2 * one.around.over_talk))
         chosen = set(map(id, best + loudest[:most]))
         for one in proposals:
-            yield -1, judge.decoded(decoder, one).evidence if id(one) in chosen else judge.undecoded(one)
+            yield (
+                -1,
+                judge.decoded(own.decoder_for(one), one).evidence
+                if id(one) in chosen
+                else judge.undecoded(one),
+            )
     for number, said in enumerate(spoken):
         for proposal in proposals:
             if said.start <= (proposal.stretch.start + proposal.stretch.end) / 2 <= said.end:
-                result, evidence, _ = judge.decoded(decoder, proposal)
+                result, evidence, _ = judge.decoded(own.decoder_for(proposal), proposal)
                 yield from [(number, evidence)] * (result.word == said.word)
 
 

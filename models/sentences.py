@@ -36,7 +36,7 @@ from recognizer.training.sentences import train_sentences
 
 KEPT_SHARES = (1.0, 0.2)  # of the other meanings, in a grammar that lacks the true one
 # The trials have few grammars, so a weight on the length of a sentence would only tell those apart.
-WITH_CHECK = [name for name in Evidence._fields if name not in ("one_word", "brevity")]
+WITH_CHECK = [name for name in Evidence._fields if name not in ("one_word", "brevity", "text_ratio")]
 WITHOUT_CHECK = [name for name in WITH_CHECK if name not in (*Spelt._fields, "worst_token", "explained")]
 
 

@@ -30,10 +30,12 @@ from recognizer.bundled import MODELS, fitted_file
 from recognizer.corpus.clip import Clip
 from recognizer.decoding.strings import StringReader
 from recognizer.rejection.evidence import Evidence, evidence
+from recognizer.rejection.regression import Logistic, logistic
 from recognizer.rejection.verifier import STRINGS
 from recognizer.synthesis.sentences import said_once
 
 LENGTHS = (3, 8)  # of a string, in words
+FALSE_ACCEPT_RATE = 0.08  # of the strings with another word, which sets the threshold
 STRINGS_EACH = 2  # of each kind, for each of `Size.clips`
 
 
@@ -78,7 +80,10 @@ def main(refit: Refit) -> None:
             rows.append((test, STRINGS, bool(said), bool(said), *np.ravel(evidence(clips, None))))
     tests, row, known, right, *measures = map(np.array, zip(*rows, strict=True))
     found = Answers(tests, row, known, right, Evidence(*measures))
-    refit.store_weights("sentences", STRINGS, weights_for(STRINGS, found))
+    weights = weights_for(STRINGS, found)
+    log_odds = Logistic(*(weights[name] for name in Logistic._fields)).log_odds(found.evidence)
+    least = np.quantile(log_odds[~right & (tests != "talk")], 1 - FALSE_ACCEPT_RATE)
+    refit.store_weights("sentences", STRINGS, weights | {"typed_threshold": round(float(logistic(least)), 4)})
 
 
 if __name__ == "__main__":

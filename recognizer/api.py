@@ -98,8 +98,15 @@ def listen(
         raise RecognizerError("listen needs a model from `load` or `train`, or a list of them")
     words = {word for model in given for word in model.names}
     wake_words = {known_word(word, words) for word in ([wake] if isinstance(wake, str) else wake)}
+    decoders = [model.decoder for model in given]
     heard = streams.listen(
-        [model.decoder for model in given], chunks, rate, threshold=threshold, anywhere=anywhere
+        decoders,
+        chunks,
+        rate,
+        wake=wake_words or None,
+        sleeps=bool(wake_words),
+        threshold=threshold,
+        anywhere=anywhere,
     )
     return when_awake(heard, wake_words)
 

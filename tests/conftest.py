@@ -14,6 +14,7 @@ from recognizer.corpus.load import load_corpus
 from recognizer.corpus.splits import select
 from recognizer.pretrained import loading, weights
 from recognizer.pretrained.encoder import Encoder
+from recognizer.synthesis.takes import synthetic_clips
 from recognizer.training.families import FAMILIES
 from recognizer.training.options import Options
 from recognizer.training.pipeline import train
@@ -120,6 +121,16 @@ def timer(once, tmp_path_factory, whisper):
     """A model of the sentences of `scenes.TIMER`."""
     (path := tmp_path_factory.mktemp("timer") / "timer.yaml").write_text(scenes.TIMER)
     return once("timer", lambda: recognizer.train(path, jobs=1))
+
+
+@pytest.fixture(scope="session")
+def house(once, whisper):
+    """A typed wake word and typed commands, from few voices."""
+    words, options = (
+        ["computer", "stop", "turn the lights on", "lock the door", "unlock the door"],
+        Options(features="pretrained"),
+    )
+    return once("house", lambda: train(list(synthetic_clips(words, voices=6)), options, jobs=1, warn=print))
 
 
 @pytest.fixture(params=["pretrained", "embedded"])

@@ -11,7 +11,7 @@ from recognizer.synthesis import flite
 from recognizer.synthesis.voices import Delivery
 from tests.servers import give_up
 
-RATE = 8000
+RATE, FLITE_RATE = 8000, 16_000
 WORDS = ["0", "1", "6", "7"]
 OTHER_WORDS = ["2", "3", "4", "5", "8", "9"]
 VOICES = ["m1", "m2", "m3", "f1", "f3", "annie", "awb", "slt"]
@@ -39,6 +39,20 @@ def by_flite(text, voice="rms"):
     if not shutil.which("flite"):
         give_up("flite is not installed")
     return flite.say(text, [Delivery(voice, voice, 1, 1, 1, 1, ".")])[0]
+
+
+def in_a_row(*parts, voice="rms"):
+    """Texts with no silence around them, and pauses in seconds, in faint hiss at FLITE_RATE."""
+
+    def spoken(text):
+        samples = by_flite(text, voice).at(FLITE_RATE)
+        loud = np.flatnonzero(abs(samples) > 0.01 * abs(samples).max())
+        return samples[loud[0] : loud[-1]]
+
+    samples = np.concatenate(
+        [spoken(p) if isinstance(p, str) else np.zeros(round(p * FLITE_RATE)) for p in parts]
+    )
+    return np.float32(samples + np.random.default_rng(0).normal(0, HISS, len(samples)))
 
 
 def path(word, voice):

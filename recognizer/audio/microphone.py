@@ -1,7 +1,8 @@
 """The input devices, through PortAudio."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from queue import Empty, Full, Queue
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -13,6 +14,8 @@ from recognizer.errors import RecognizerError, require
 from recognizer.progress import Warn
 
 DEAD_MICROPHONE_SECONDS = 2  # of zeros, before a warning; a working microphone always has some hiss
+MOST_QUEUED_SECONDS = 60  # of sound that waits for the listener, as while a program is busy with a word
+POLL_SECONDS = 0.2  # between looks at whether a silent device still runs
 SEE_THE_LIST = "`recognizer listen --list-devices` lists them"
 OVERFLOW_WARNING = (
     "the microphone's buffer overflowed, so sound was dropped and words may be missed. Close busy programs, "
@@ -50,8 +53,15 @@ def open_microphone(
             rate, offered = round(device["default_samplerate"]), device["max_input_channels"]
             # Two channels, since an audio interface may have its microphone on the second.
             channels = min(offered, 2 if channel is None else max(channel + 1, 2))
+            capture = _Capture()
             stream = sounddevice.InputStream(
-                device=number, samplerate=rate, channels=channels, dtype="float32"
+                device=number,
+                samplerate=rate,
+                channels=channels,
+                dtype="float32",
+                blocksize=round(CHUNK_SECONDS * rate),
+                latency="high",
+                callback=capture.add,
             )
             stack.callback(stream.close)
             stream.start()
@@ -63,7 +73,7 @@ def open_microphone(
         if channel is not None and channel >= offered:
             raise RecognizerError(f"microphone: {device['name']} {no_such_channel(channel, offered)}")
         step = round(CHUNK_SECONDS * rate)
-        chunks = to_mono(_captured(stream, step, sounddevice.PortAudioError, warn), rate, step, channel, warn)
+        chunks = to_mono(capture.blocks(stream, warn), rate, step, channel, warn)
         note(f"Listening to {device['name']} at {rate} Hz. Press Ctrl-C to stop.")
         yield rate, _warning_if_dead(chunks, rate, warn)
 
@@ -95,17 +105,29 @@ def _number_of(wanted: str) -> int:
     return found[0].number
 
 
-def _captured(stream: Any, frames: int, failure: type[Exception], warn: Warn) -> Iterator[np.ndarray]:
-    warned = False
-    try:
-        while True:
-            block, overflowed = stream.read(frames)
-            if overflowed and not warned:  # a gap is no reason to stop listening
+class _Capture:
+    """PortAudio calls `add` on a thread of its own, so the capture never waits for the listener."""
+
+    def __init__(self) -> None:
+        self._queue: Queue[np.ndarray] = Queue(round(MOST_QUEUED_SECONDS / CHUNK_SECONDS))
+        self._overflowed = False
+
+    def add(self, block: np.ndarray, frames: int, time: object, status: Any) -> None:
+        try:
+            self._queue.put_nowait(block.copy())  # PortAudio fills the same buffer again
+            self._overflowed |= bool(getattr(status, "input_overflow", False))
+        except Full:
+            self._overflowed = True
+
+    def blocks(self, stream: Any, warn: Warn) -> Iterator[np.ndarray]:
+        warned = False
+        while stream.active or not self._queue.empty():
+            if self._overflowed and not warned:  # a gap is no reason to stop listening
                 warned = True
                 warn(OVERFLOW_WARNING)
-            yield block
-    except failure as error:
-        raise RecognizerError(f"microphone: recording stopped ({error})") from None
+            with suppress(Empty):
+                yield self._queue.get(timeout=POLL_SECONDS)
+        raise RecognizerError("microphone: recording stopped; it may have been unplugged")
 
 
 def _warning_if_dead(chunks: Iterator[np.ndarray], rate: int, warn: Warn) -> Iterator[np.ndarray]:

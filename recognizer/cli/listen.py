@@ -108,7 +108,7 @@ def listen(
 ) -> None:
     """Print each word or sentence in FILE. `-` is standard input; with no FILE, use the microphone.
 
-    A word needs a short pause before it, unless you pass --anywhere.
+    A command must be a whole utterance. A wake word may also begin one, or with --anywhere lie inside one.
 
     \b
     Examples:
@@ -156,6 +156,8 @@ def listen(
             decoders,
             chunks,
             stream_rate,
+            wake=wake_words or None,
+            sleeps=bool(wake_words) and not verbose,
             threshold=threshold,
             anywhere=anywhere,
             rejected=note_ignored,

@@ -49,9 +49,9 @@ def best_string(
     if not could_pass(at_best := unchecked.clips._replace(spelt=Spelt.at_best(one_word=False))):
         return unchecked._replace(clips=at_best)
     check = SentenceCheck(spelling, words.analysis.vectors[0])
-    some, text, lead = Rescoring(check, some, listed).outcome()
+    some, text = Rescoring(check, some, listed).outcome()
     ranked, aligned, clips = _aligned(words, some, check.surprise(text))
-    return BestString(ranked, aligned, clips._replace(spelt=check.evidence(text, lead)))
+    return BestString(ranked, aligned, clips._replace(spelt=check.evidence(text)))
 
 
 def _aligned(

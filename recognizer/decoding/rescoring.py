@@ -20,7 +20,6 @@ from recognizer.rejection.sentence_spelling import SentenceCheck
 WEIGHT = 12.0  # the nats of a path's score that one nat of the decoder's is worth
 PRIOR_SHARE = 0.3  # with more, rare numbers would beat common ones
 BEAM = 30.0  # nats: a meaning that trails the best by less might still win
-MOST_LEAD = 100.0  # nats, where a grammar has just one meaning
 MOST_PASSES, TEXTS_A_PASS = 4, 4  # of the decoder
 
 
@@ -56,8 +55,8 @@ class Rescoring:
             ):
                 break
 
-    def outcome(self) -> tuple[list[Candidate], Text, float]:
-        """The best wording of each meaning, the best first; the first's text; and its lead in likelihood."""
+    def outcome(self) -> tuple[list[Candidate], Text]:
+        """The best wording of each meaning, the best first; and the text of the first."""
         finalists, totals = self._finalists(), self._totals
         if len(finalists) > 1:
             priors = self._check.priors(finalists)
@@ -66,9 +65,7 @@ class Rescoring:
         best = max(finalists, key=totals.__getitem__)
         # A text that is still unread may not win, but it can take away the winner's lead.
         rescored = (self._candidates[t]._replace(score=min(totals[t], totals[best])) for t in (best, *totals))
-        own, likelihood = self._candidates[best].sentence.meaning, self._check.likelihood
-        others = (likelihood(text) for text, one in self._candidates.items() if one.sentence.meaning != own)
-        return one_of_each_meaning(rescored), best, likelihood(best) - max(others, default=-MOST_LEAD)
+        return one_of_each_meaning(rescored), best
 
     def _add(self, candidate: Candidate) -> None:
         self._last = candidate

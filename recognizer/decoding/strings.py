@@ -49,6 +49,8 @@ class StringReader:
             raise RecognizerError("a model of sentences reads a whole sentence as it is, and no sequence")
         if not isinstance(matcher := decoder.matcher, HmmMatcher):
             raise RecognizerError("a sequence of words needs an HMM, and this model is dtw")
+        if decoder.sentence_spelling and not all(decoder.sentence_spelling.names):
+            decoder = replace(decoder, sentence_spelling=None)
         self._decoder, self._top = decoder, top
         self._threshold = decoder.threshold if threshold is None else checked_threshold(threshold)
         front_end, filler, self._second = decoder.front_end, matcher.acoustics.filler, None

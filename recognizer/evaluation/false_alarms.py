@@ -67,7 +67,13 @@ def _listened(model: Model, anywhere: bool, source: Source) -> Findings:
         first = next(chunks := iter(source()))
         stream = samples(chain([first], chunks))
         found = listen(
-            [model.decoder], stream, first.rate, threshold=0, anywhere=anywhere, warn=lambda _: None
+            [model.decoder],
+            stream,
+            first.rate,
+            threshold=0,
+            anywhere=anywhere,
+            live=False,
+            warn=lambda _: None,
         )
         words = [heard.as_result() for heard in found]
     except RecognizerError as error:

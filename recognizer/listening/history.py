@@ -10,6 +10,7 @@ from recognizer.listening.surroundings import (
     NOISE_QUANTILE,
     SYLLABLE_SECONDS,
     TALK_MEMORY_SECONDS,
+    own_speech,
     quantile,
     surroundings,
 )
@@ -19,6 +20,10 @@ KEPT_SECONDS = TALK_MEMORY_SECONDS + 10  # enough for the talk before a stretch,
 FRINGE_SECONDS = 0.12  # marked on each side of a word too, to cover its faint sounds and its echo
 LOUD_SHARE = 0.1  # a word's vowels reach at least this share of its peak energy
 GAP_SECONDS = 0.08  # a dip no longer than this may be a consonant between two vowels
+GAP_SHARE = 0.01  # of the energy of the vowels beside it, that a gap stays under
+PAUSE_SECONDS = 0.26  # a longer gap is more than a few consonants, and ends an utterance
+EDGE_SECONDS = 0.08  # this near to a word, sound may be its own, since its endpoints are not exact
+MIN_SPEECH_SECONDS = 0.05  # less sound is a click
 
 
 class History:
@@ -83,6 +88,30 @@ class History:
         energy, words = self._energy[oldest:], self._is_word[oldest:]
         real_hops = self._span(start, self.now).stop - oldest
         return surroundings(energy, words, own.start - oldest, own.stop - oldest, self._hop, real_hops)
+
+    def utterance(self, start: float, end: float, pause: float = PAUSE_SECONDS) -> tuple[float, float]:
+        """The start and the end of all the speaker's speech that no `pause` parts from a stretch, so far."""
+        oldest, own = self._span(start - TALK_MEMORY_SECONDS, end).start, self._span(start, end)
+        energy, words = self._energy[oldest:], self._is_word[oldest:]
+        hops = np.flatnonzero(own_speech(energy, words, own.start - oldest, own.stop - oldest, self._hop))
+        times = (hops + oldest + self._hops - len(self._energy)) * self._hop
+        before, after = start - times[times < start][::-1], times[times > end] - end
+        return start - self._reach(before, pause), end + self._reach(after, pause)
+
+    def has_gap(self, time: float) -> bool:
+        """Whether there is a gap near that time, as there is between two words that are not run together."""
+        near, size = (
+            self.energy(time - GAP_SECONDS, time + 2 * GAP_SECONDS),
+            round(MIN_SPEECH_SECONDS / self._hop),
+        )
+        loudest = self.energy(time - SYLLABLE_SECONDS, time + SYLLABLE_SECONDS).max()
+        return bool(np.convolve(near < GAP_SHARE * loudest, np.ones(size)).max() >= size)
+
+    def _reach(self, distances: np.ndarray, pause: float) -> float:
+        """How far speech goes on with no pause, given the ascending distances of its hops from a word."""
+        pauses = np.flatnonzero(np.diff(distances, prepend=0, append=np.inf) > pause)
+        joined = distances[: pauses[0]]
+        return float(joined[-1]) if (joined > EDGE_SECONDS).sum() * self._hop >= MIN_SPEECH_SECONDS else 0.0
 
     def _audible_energy(self, start: float) -> float:
         """The mean energy above which a sound is more than background noise."""

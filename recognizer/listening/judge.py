@@ -1,6 +1,7 @@
 """Step 2 of listening: decoding a proposed stretch, and gathering the evidence for `rejection.streams`."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import NamedTuple
@@ -15,7 +16,14 @@ from recognizer.listening.propose import Proposal
 from recognizer.rejection.evidence import Clips, evidence
 from recognizer.rejection.regression import log_odds_of, logistic
 from recognizer.rejection.spelling import UNCHECKED_CONFIDENCE
-from recognizer.rejection.streams import StreamEvidence, StreamRules
+from recognizer.rejection.streams import (
+    MAX_SHORTFALL,
+    QUIET_DB,
+    SILENT_DB,
+    TYPED_WAKE_SHORTFALL,
+    StreamEvidence,
+    StreamRules,
+)
 
 
 class Judged(NamedTuple):
@@ -25,31 +33,51 @@ class Judged(NamedTuple):
 
 
 class Judge:
-    def __init__(self, decoder: Decoder, anywhere: bool) -> None:
-        self._decoder, self._rules, self._anywhere = decoder, StreamRules(decoder.stream_weights), anywhere
+    """The `wake` words may begin a sentence. With `anywhere`, they are also sought inside running speech."""
+
+    def __init__(self, decoder: Decoder, wake: Collection[str] = (), anywhere: bool = False) -> None:
+        self._decoder, self._rules = decoder, StreamRules(decoder.stream_weights)
+        self._wake = {*wake} & {*decoder.matcher.words}
+        self._anywhere = self._wake if anywhere else set()
+        open_ended = decoder.spelling and replace(decoder.spelling, open_ended=tuple(self._wake))
+        self._before_sound = replace(decoder, spelling=open_ended)
         self._is_typed = bool(decoder.spelling and decoder.spelling.is_typed)
 
     def screen_log_odds(self, proposal: Proposal) -> float:
         """A proposal's log-odds under the best screen that applies. At 0 or more, it is worth decoding."""
         if proposal.is_lone_word or not self._decoder.verifier:
             return math.inf
-        return self._rules.screen(undecoded(proposal), self._anywhere)
+        return self._rules.screen(undecoded(proposal), bool(self._anywhere))
 
     def __call__(self, proposal: Proposal) -> Judged:
         if proposal.around.is_alone or not self._decoder.verifier:
             return decoded(self._decoder, proposal)
-        result, found, clips = judged = decoded(self._decoder, proposal, partial(self._could_pass, proposal))
+        result, found, clips = judged = decoded(
+            self.decoder_for(proposal), proposal, partial(self._could_pass, proposal)
+        )
+        if proposal.is_piece and proposal.around.after < QUIET_DB:  # its margin holds the next sound's start
+            result = replace(result, end=max(min(result.end, proposal.stretch.end), result.start))
         if not result.confidence:
             return judged
-        margin = self._rules.margin(found, self._anywhere, self._is_typed and clips.has_spelling.item())
+        most = self._most_shortfall(result.word in self._wake) if clips.has_spelling.item() else MAX_SHORTFALL
+        margin = self._rules.margin(found, result.word in self._anywhere, most)
         confidence = logistic(log_odds_of(self._decoder.threshold) + margin)
         if clips.spelt and np.isinf(clips.spelt.text_ratio).item():  # it could not pass, and was not checked
             confidence = np.minimum(confidence, UNCHECKED_CONFIDENCE)
         return judged._replace(result=replace(result, confidence=float(confidence)))
 
+    def decoder_for(self, proposal: Proposal) -> Decoder:
+        """If sound follows a wake word, the spelling check does not ask that the speech end with it."""
+        return self._before_sound if proposal.around.after < SILENT_DB else self._decoder
+
     def _could_pass(self, proposal: Proposal, clips: Clips, highest: np.ndarray) -> np.ndarray:
         at_best = _evidence(self._decoder, proposal, clips, highest.item(), math.inf)
-        return np.array([self._rules.margin(at_best, self._anywhere, self._is_typed) >= 0])
+        most = self._most_shortfall(bool(self._wake))
+        return np.array([self._rules.margin(at_best, bool(self._anywhere), most) >= 0])
+
+    def _most_shortfall(self, is_wake_word: bool) -> float:
+        """For a word whose spelling is checked, unless it is amid talk."""
+        return TYPED_WAKE_SHORTFALL * is_wake_word if self._is_typed else MAX_SHORTFALL
 
 
 def undecoded(proposal: Proposal) -> StreamEvidence:

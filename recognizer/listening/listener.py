@@ -1,64 +1,142 @@
 """The listener, for every kind of model and every front end: propose, judge, resolve."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from recognizer.audio.sound import Sound
 from recognizer.decoding.decoder import Decoder
+from recognizer.decoding.result import Result
+from recognizer.listening.commands import Commands
 from recognizer.listening.heard import Heard
 from recognizer.listening.judge import Judge
 from recognizer.listening.propose import Proposal, Proposer
 from recognizer.listening.resolve import Resolver
 from recognizer.listening.utterances import UtteranceListener
+from recognizer.listening.wake import AWAKE_SECONDS
 from recognizer.pretrained.encodings import ENCODINGS
 from recognizer.rejection.streams import QUIET_DB
+
+CUT_ERROR_SECONDS = 0.08  # by which the end of a wake word may be misplaced: about one phone
+
+
+class Roles(NamedTuple):
+    """Any word that is not among the `wake_words` is a command: see `commands`."""
+
+    wake_words: Collection[str] = ()
+    anywhere: bool = False  # whether those are also sought inside running speech
+    sleeps: bool = False  # whether the commands count only soon after one, so that others need no decoding
 
 
 class Listener:
     """Gives the best word of any of the models for each sound that it judges, however low its confidence."""
 
-    def __init__(self, decoders: Sequence[Decoder], rate: int, anywhere: bool) -> None:
+    def __init__(self, decoders: Sequence[Decoder], rate: int, roles: Roles) -> None:
         of_sentences = [decoder for decoder in decoders if decoder.HEARS_SENTENCES]
         self._decoders = of_words = [decoder for decoder in decoders if not decoder.HEARS_SENTENCES]
+        words = {word for decoder in of_words for word in decoder.matcher.words}
+        self._wake, self._wake_end = {*roles.wake_words} & words, -math.inf
+        self._sleeps = roles.sleeps and {*roles.wake_words} <= words
+        self._has_commands = bool(words - self._wake)
         self._utterances = UtteranceListener(of_sentences, rate) if of_sentences else None
-        self._proposer = Proposer(of_words, rate) if of_words else None
-        self._judges = [Judge(decoder, anywhere) for decoder in of_words]
+        self._proposer = proposer = Proposer(of_words, rate) if of_words else None
+        self._judges = [Judge(decoder, self._wake, roles.anywhere) for decoder in of_words]
+        self._commands = [Commands(one, proposer.history(n)) for n, one in enumerate(of_words) if proposer]
         lengths = (decoder.first_pass.seconds for decoder in of_words if decoder.first_pass)
-        self._resolver = Resolver({word: seconds for some in lengths for word, seconds in some.items()})
+        self._resolver = Resolver(
+            {word: seconds for some in lengths for word, seconds in some.items()}, self._wake
+        )
 
     def feed(self, block: np.ndarray, screen_threshold: float = 0.0) -> list[Heard]:
         """The results that are final after one more block.
 
         A proposal is decoded only if its log-odds under the screen reach `screen_threshold`.
         """
-        for heard in self._utterances.feed(block) if self._utterances else ():
-            self._resolver.add(heard, pause_follows=True)
-        if not self._proposer:
-            return self._resolver.settled(np.inf)
-        return self._heard(self._proposer.feed(block), self._proposer.now, screen_threshold)
+        if self._proposer:
+            self._consider_all(self._proposer.feed(block), self._proposer.now, screen_threshold)
+        if self._utterances:
+            self._add_sentences(self._utterances.feed(block, self._wake_end, self._awake_until))
+        return self._resolver.settled(self._proposer.now if self._proposer else math.inf)
 
     def close(self, screen_threshold: float = 0.0) -> list[Heard]:
-        for heard in self._utterances.close() if self._utterances else ():
-            self._resolver.add(heard, pause_follows=True)
-        return self._heard(self._proposer.close() if self._proposer else [], np.inf, screen_threshold)
+        if self._proposer:
+            self._consider_all(self._proposer.close(), math.inf, screen_threshold)
+        if self._utterances:
+            self._add_sentences(self._utterances.close(self._wake_end, self._awake_until))
+        return self._resolver.settled(math.inf)
 
     def abandon(self) -> list[Heard]:
         """Release the results that are being held back. Unlike `close`, this proposes nothing more."""
-        return self._resolver.settled(np.inf)
+        return self._resolver.settled(math.inf)
 
-    def _heard(self, proposals: list[Proposal], now: float, screen_threshold: float) -> list[Heard]:
+    @property
+    def _awake_until(self) -> float:
+        return self._wake_end + AWAKE_SECONDS if self._sleeps else math.inf
+
+    def _consider_all(self, proposals: list[Proposal], now: float, screen_threshold: float) -> None:
+        assert self._proposer
         # A sound between pauses is proposed to every model at once, and a network need encode it only once.
         with ENCODINGS.kept() if len({one.model for one in proposals}) > 1 else nullcontext():
             for proposal in proposals:
                 self._consider(proposal, screen_threshold)
-        return self._resolver.settled(now)
+        for model, commands in enumerate(self._commands):
+            for result, sound in commands.due(now):
+                self._add(model, result, sound, pause_follows=True)
+        self._proposer.is_awaited = any(commands.awaits_a_pause for commands in self._commands)
 
     def _consider(self, proposal: Proposal, screen_threshold: float) -> None:
-        judge, (start, end, *_) = self._judges[proposal.model], proposal.stretch
-        if judge.screen_log_odds(proposal) >= screen_threshold and not self._resolver.is_taken(start, end):
-            threshold = self._decoders[proposal.model].threshold
-            heard = Heard(**vars(judge(proposal).result), threshold=threshold, sound=proposal.sound)
-            self._resolver.add(heard, proposal.around.after >= QUIET_DB)
-            if heard.passes and self._proposer:
-                self._proposer.mark_word(heard.start, heard.end)
+        judge, commands = self._judges[proposal.model], self._commands[proposal.model]
+        if self._resolver.is_taken(*proposal.stretch[:2]):
+            return
+        own_words = {*self._decoders[proposal.model].matcher.words}
+        is_part = not own_words <= self._wake and commands.holds(proposal)
+        if (is_part and not own_words & self._wake) or judge.screen_log_odds(proposal) < screen_threshold:
+            return
+        judged = judge(proposal)
+        is_wake = judged.result.word in self._wake
+        if is_wake or not (is_part if proposal.is_piece else commands.holds_judged(proposal, judged)):
+            self._add(proposal.model, judged.result, proposal.sound, proposal.around.after >= QUIET_DB)
+
+    def _add(self, model: int, result: Result, sound: Sound, pause_follows: bool) -> None:
+        assert self._proposer
+        decoder = self._decoders[model]
+        heard = self._if_cut_surely(Heard(**vars(result), threshold=decoder.threshold, sound=sound), decoder)
+        self._resolver.add(heard, pause_follows)
+        if heard.passes:
+            self._proposer.mark_word(heard.start, heard.end)
+            for commands in self._commands:
+                commands.forget(heard.end)
+        if heard.passes and heard.word in self._wake:
+            self._wake_end = heard.end
+            if self._has_commands:
+                self._proposer.wake_end = heard.end
+
+    def _add_sentences(self, found: Iterable[tuple[Decoder, Heard]]) -> None:
+        for decoder, heard in found:
+            self._resolver.add(self._if_cut_surely(heard, decoder), pause_follows=True)
+
+    def _if_cut_surely(self, heard: Heard, decoder: Decoder) -> Heard:
+        """A command that is run together with the wake word must mean the same if it is cut a little aside.
+
+        Otherwise "computer lock" could be "compute", and "unlock".
+        """
+        follows = (
+            heard.passes
+            and heard.word not in self._wake
+            and heard.start < self._wake_end + 2 * CUT_ERROR_SECONDS
+        )
+        if not (follows and self._proposer) or (history := self._proposer.history(0)).has_gap(self._wake_end):
+            return heard
+        starts = self._wake_end - CUT_ERROR_SECONDS, self._wake_end + CUT_ERROR_SECONDS
+        others = decoder.results(
+            [history.cut(start, heard.end + 2 * CUT_ERROR_SECONDS)[0] for start in starts]
+        )
+        return (
+            heard
+            if all(one.best_label == heard.best_label for one in others)
+            else replace(heard, confidence=0.0)
+        )

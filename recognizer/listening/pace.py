@@ -1,8 +1,10 @@
 """Keeping up with a live stream on a machine that is too slow for it.
 
 The lag grows by the time spent on processing, and falls by the length of the sound processed. Past a second
-of lag, the weakest proposals are dropped, and more as it grows. If it still grows, sound is skipped. A source
-that never keeps us waiting, such as a file, is not live, so its words do not depend on the machine.
+of lag, the weakest proposals are dropped, and more as it grows. If it still grows, sound is skipped.
+
+The caller says whether a source is live, if it knows. Otherwise a source is live if it keeps us waiting again
+and again, and has never run far ahead of the clock. A file does neither, even on a disk that stalls.
 """
 
 from collections.abc import Iterable, Iterator
@@ -16,21 +18,26 @@ ALLOWED_LAG_SECONDS = 1.0  # with more lag, the weakest proposals are dropped
 SKIP_LAG_SECONDS = 4.0  # with more lag, sound is skipped
 SCREEN_RISE_PER_SECOND = 4.0  # log-odds added to the screen's threshold for each second of excess lag
 GRACE_SECONDS = 3.0  # this much lag is forgiven once, since the first word also loads the network
-LIVE_SECONDS = 0.5  # a source counts as live once we have had to wait for this much of its sound
+LIVE_SECONDS, LIVE_WAITS = 0.5, 3  # of its sound that we must have had to wait for, and in how many reads
+MOST_AHEAD_SECONDS = 10.0  # the most sound that a live source may have buffered before we began to read
 
 
 class Pace:
-    def __init__(self, rate: int, live: bool, warn: Warn) -> None:
-        self._rate, self._live, self._warn = rate, live, warn
+    def __init__(self, rate: int, live: bool | None, warn: Warn) -> None:
+        self._rate, self._live, self._is_known, self._warn = rate, bool(live), live is not None, warn
         self._lag, self._grace, self._warned = 0.0, GRACE_SECONDS, False
 
     def timed(self, chunks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
         """Pass the source's chunks through, timing the wait for each to learn whether it is live."""
-        awaited, asked = 0.0, monotonic()
+        began = asked = monotonic()
+        given, awaited, waits = 0.0, 0.0, 0
         for chunk in chunks:
-            if monotonic() - asked > len(chunk) / self._rate / 2:
-                awaited += len(chunk) / self._rate
-                self._live |= awaited >= LIVE_SECONDS
+            seconds, now = len(chunk) / self._rate, monotonic()
+            if now - asked > seconds / 2:
+                awaited, waits = awaited + seconds, waits + 1
+            if not self._is_known:
+                self._is_known = (given := given + seconds) > now - began + MOST_AHEAD_SECONDS
+                self._live = not self._is_known and awaited >= LIVE_SECONDS and waits >= LIVE_WAITS
             yield chunk
             asked = monotonic()
 

@@ -8,6 +8,8 @@ A stretch is proposed if it is not far longer than the longest word, and
 The first pass also spots its words inside similar ones, such as "alexa" in "alexander". So if a sound with
 quiet on both sides is only a little longer than the word spotted in it, only the whole sound is proposed.
 
+A sound that begins with a wake word is proposed without it, since the rest may be a command.
+
 A stretch is proposed once enough has been heard to tell whether a pause follows it. The first pass rests
 while nothing is audible: see `silence_gate`. Times are in seconds.
 """
@@ -26,6 +28,7 @@ from recognizer.decoding.first_pass import FirstPass
 from recognizer.listening import detector
 from recognizer.listening.analysis import StreamAnalysis
 from recognizer.listening.chunks import in_blocks
+from recognizer.listening.history import History
 from recognizer.listening.silence_gate import Lull
 from recognizer.listening.spotter import Candidate, Spotter
 from recognizer.listening.surroundings import WINDOW_AFTER
@@ -66,6 +69,7 @@ class Proposal(NamedTuple):
     spare: float = 0.0  # log(usual length of the longest word / length of the stretch)
     is_lone_word: bool = False  # it stands alone and is about as long as a word, so it skips the screen
     model: int = 0  # the index of the model that is to judge it
+    is_piece: bool = False  # it was cut out of the sound around it, and does not lie between pauses
 
 
 def proposals(decoder: Decoder, chunks: Iterable[np.ndarray], rate: int) -> Iterator[Proposal]:
@@ -89,10 +93,15 @@ class Proposer:
         self._queued: list[np.ndarray] = []  # blocks that only the pause detector has had
         self._lull: Lull | None = None
         self._next_lull_check = LULL_AFTER_SECONDS
+        self.is_awaited = False  # whether a word waits to hear what follows it, so no block may be queued
+        self.wake_end = -math.inf  # of the last wake word; a sound that holds one is proposed from there on
 
     @property
     def now(self) -> float:
-        return self._analyses[0].history.now
+        return self.history(0).now
+
+    def history(self, model: int) -> History:
+        return self._models[model].history
 
     def feed(self, block: np.ndarray) -> list[Proposal]:
         """Take the next block. Blocks of BLOCK_SECONDS make the proposals independent of the chunk size."""
@@ -119,7 +128,7 @@ class Proposer:
         self._queued.append(block)
         sounds = list(self._detector.feed(block))
         now = self.now + len(self._queued) * BLOCK_SECONDS
-        is_full = len(self._queued) == BLOCKS_PER_ANALYSIS
+        is_full = len(self._queued) == BLOCKS_PER_ANALYSIS or self.is_awaited
         if not (sounds or is_full or any(model.is_due(now) for model in self._models)):
             return []
         found = self._analyse(sounds, closing=False)
@@ -142,10 +151,11 @@ class Proposer:
         return self._proposed(sounds, closing)
 
     def _proposed(self, sounds: list[detector.Utterance], closing: bool) -> list[Proposal]:
+        sounds = [rest for sound in sounds if (rest := sound.after(self.wake_end))]
         return [
             proposal._replace(model=number)
             for number, model in enumerate(self._models)
-            for proposal in model.propose(sounds, closing)
+            for proposal in model.propose(sounds, closing, self.wake_end)
         ]
 
 
@@ -153,7 +163,7 @@ class _ModelProposer:
     """One model's proposals: it merges the sounds between pauses with the words of its first pass."""
 
     def __init__(self, first_pass: FirstPass | None, analysis: StreamAnalysis) -> None:
-        self._history = analysis.history
+        self.history = analysis.history
         self._spotting = _Spotting(first_pass, analysis) if first_pass else None
         lengths = list(first_pass.seconds.values()) if first_pass else [0, np.inf]
         self._shortest_word, self._longest_word = min(lengths), max(lengths)  # usual lengths
@@ -168,7 +178,7 @@ class _ModelProposer:
         words = self._waiting + (self._spotting.pending if self._spotting else [])
         return bool(self._unscored) or any(now - word.end >= WINDOW_AFTER[1] for word in words)
 
-    def propose(self, sounds: list[detector.Utterance], closing: bool) -> list[Proposal]:
+    def propose(self, sounds: list[detector.Utterance], closing: bool, wake_end: float) -> list[Proposal]:
         """The proposals that are due, given the detector's new `sounds` and the latest frames."""
         self._waiting += self._spotting.new_words() if self._spotting else []
         self._unscored += (
@@ -181,11 +191,15 @@ class _ModelProposer:
                 found += self._loudest_part(sound.stretch)
         due = [word for word in self._waiting if closing or (not self._unscored and self._is_word_due(word))]
         self._waiting = [word for word in self._waiting if word not in due]
-        return found + [self._cut_out(word) for word in due if self._is_worth_cutting(word)]
+        return found + [
+            self._cut_out(word, wake_end)
+            for word in due
+            if self._is_worth_cutting(word) and word.end > wake_end
+        ]
 
     def _between_pauses(self, sound: detector.Utterance) -> Proposal:
         stretch = Stretch(sound.onset, sound.onset + sound.length, 0.0)
-        around, self._last_sound_end = self._history.around(stretch.start, stretch.end), stretch.end
+        around, self._last_sound_end = self.history.around(stretch.start, stretch.end), stretch.end
         if around.is_quiet:
             self._quiet_sounds.append(stretch)
         fits = self._shortest_word / FAST_WORD_RATIO <= sound.length <= SLOW_WORD_RATIO * self._longest_word
@@ -194,7 +208,7 @@ class _ModelProposer:
 
     def _is_scored(self, sound: Proposal) -> bool:
         """Whether the first pass has got past the end of a sound, or its score is not needed."""
-        elapsed = self._history.now - sound.stretch.end
+        elapsed = self.history.now - sound.stretch.end
         return not self._spotting or sound.is_lone_word or elapsed >= self._spotting.delay
 
     def _scored(self, sound: Proposal) -> Proposal:
@@ -208,7 +222,7 @@ class _ModelProposer:
 
     def _loudest_part(self, sound: Stretch) -> list[Proposal]:
         """A proposal for the loudest part of a sound, unless that is nearly all of it."""
-        part = Stretch(*self._history.loudest(sound.start, sound.end), 0.0)
+        part = Stretch(*self.history.loudest(sound.start, sound.end), 0.0)
         is_shorter = sound.end - sound.start > part.end - part.start + OVERHANG_SECONDS
         return [self._cut_out(part)] if is_shorter else []
 
@@ -217,7 +231,7 @@ class _ModelProposer:
 
         A word with quiet on both sides waits longer, since the detector may yet propose the whole sound.
         """
-        now, energy = self._history.now, self._history.energy
+        now, energy = self.history.now, self.history.energy
         may_wait = WINDOW_AFTER[1] <= now - word.end < OVERHANG_SECONDS + PAUSE_SECONDS
         if not may_wait or self._last_sound_end > word.start:
             return now - word.end >= WINDOW_AFTER[1]
@@ -230,12 +244,14 @@ class _ModelProposer:
             whole.holds(word) and max(word.start - whole.start, whole.end - word.end) <= OVERHANG_SECONDS
             for whole in self._quiet_sounds
         )
-        fits = word.start < self._history.now and word.end - word.start <= self._max_length
-        return fits and not any(proposed_whole) and self._history.is_audible(word.start, word.end)
+        fits = word.start < self.history.now and word.end - word.start <= self._max_length
+        return fits and not any(proposed_whole) and self.history.is_audible(word.start, word.end)
 
-    def _cut_out(self, word: Stretch) -> Proposal:
-        cut = self._history.cut(word.start - MARGIN_SECONDS, word.end + MARGIN_SECONDS)
-        return Proposal(word, self._history.around(word.start, word.end), *cut, self._spare(word))
+    def _cut_out(self, word: Stretch, earliest: float = 0.0) -> Proposal:
+        cut = self.history.cut(max(word.start - MARGIN_SECONDS, earliest), word.end + MARGIN_SECONDS)
+        return Proposal(
+            word, self.history.around(word.start, word.end), *cut, self._spare(word), is_piece=True
+        )
 
     def _spare(self, stretch: Stretch) -> float:
         return math.log(self._longest_word / (stretch.end - stretch.start))

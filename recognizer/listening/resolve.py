@@ -6,12 +6,13 @@ kitchen", and not "lights on".
 
 A winner is reported at once, unless something better may still come:
 - If it is under the model's threshold, it waits for another cut of the same sound.
-- If no pause follows it, it waits for as long as a longer phrase of the vocabulary could go on.
+- If no pause follows it, it waits for as long as a longer phrase of the vocabulary could go on. A wake word
+  waits only for a longer wake word, since a command may follow it at once.
 
 The user's threshold only picks among the winners, so a higher one can never add a word. Times are in seconds.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -33,8 +34,11 @@ class _Held(NamedTuple):
 class Resolver:
     """`seconds` has the usual length of each word. It may be empty if no model has a first pass."""
 
-    def __init__(self, seconds: Mapping[str, float]) -> None:
-        self._word_seconds = seconds
+    def __init__(self, seconds: Mapping[str, float], wake: Collection[str] = ()) -> None:
+        self._word_seconds, self._wake_seconds = (
+            seconds,
+            {word: seconds[word] for word in wake if word in seconds},
+        )
         self._held: list[_Held] = []
         self._last_winner = Heard(None, 0.0, 0.0, 0.0, (), 1.0, Sound(np.zeros(0), 1))  # none yet
 
@@ -53,7 +57,7 @@ class Resolver:
             self._held = sorted([*separate, own], key=lambda held: held.result.start)
 
     def settled(self, now: float) -> list[Heard]:
-        """The winners whose wait is over by `now`, in order. No two overlap."""
+        """The winners whose wait is over by `now`, in order. No two words overlap."""
         winners = []
         while self._held:
             # A rejected sound does not hold up the words after it.
@@ -61,7 +65,10 @@ class Resolver:
             if next((held for held in self._held if held.result.passes), self._held[0]).until > now:
                 break
             del self._held[0]
-            if result.end > self._last_winner.end:
+            if result.sentences and not self._last_winner.passes:  # a model of words has rejected its sound
+                winners.append(result)
+                self._last_winner = result
+            elif result.end > self._last_winner.end:
                 winners.append(replace(result, start=max(result.start, self._last_winner.end)))
                 self._last_winner = result
         return winners
@@ -76,7 +83,9 @@ class Resolver:
         """How long after its end a result is held, in case a better one comes."""
         if not self._word_seconds:
             return 0.0
-        longest = max(self._word_seconds.values())
+        longest = max(
+            (self._wake_seconds if result.word in self._wake_seconds else self._word_seconds).values()
+        )
         rest = longest - self._word_seconds.get(str(result.word), longest)
         if rest >= MIN_EXTRA_SECONDS and not pause_follows:
             return SLOW_SPEECH_RATIO * rest + RECUT_SECONDS

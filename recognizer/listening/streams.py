@@ -1,7 +1,7 @@
 """Naming the words in a stream, each as soon as it has ended."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from time import monotonic
 
 import numpy as np
@@ -15,10 +15,11 @@ from recognizer.listening.chunks import NAME, checked, in_blocks
 from recognizer.listening.clipping import watched_for_clipping
 from recognizer.listening.detector import HOP_SECONDS
 from recognizer.listening.heard import Heard
-from recognizer.listening.listener import Listener
+from recognizer.listening.listener import Listener, Roles
 from recognizer.listening.pace import Pace
 from recognizer.listening.propose import BLOCK_SECONDS
 from recognizer.listening.surroundings import WINDOW_BEFORE
+from recognizer.listening.wake import wake_words_of
 from recognizer.progress import Warn
 from recognizer.rejection.threshold import checked_threshold
 
@@ -30,16 +31,19 @@ def listen(
     chunks: Iterable["np.typing.ArrayLike"],
     rate: int,
     *,
+    wake: Collection[str] | None = None,
+    sleeps: bool = False,
     threshold: float | None = None,
     anywhere: bool = False,
     rejected: Callable[[Heard], None] = lambda result: None,
-    live: bool = False,
+    live: bool | None = None,
     warn: Warn = warnings.warn,
 ) -> Iterator[Heard]:
     """The accepted words, with times in seconds from the start of the stream.
 
-    `rejected` is called with each sound that is decoded and rejected. `live` says that the source does not
-    wait, so that work is dropped if the machine falls behind: see `pace`.
+    `wake` has the wake words, or is None to leave that to `wake_words_of`. For `sleeps`, see `Roles`.
+    `rejected` is called with each sound that is decoded and rejected. `live` says whether the source does not
+    wait, so that work is dropped if the machine falls behind. With None, `pace` finds that out.
     """
     if threshold is not None:
         checked_threshold(threshold)
@@ -47,11 +51,12 @@ def listen(
         check_first_passes(decoders)
     rate = from_array([0], rate, NAME).rate  # a bad rate is refused at the call, not at the first chunk
     pace = Pace(rate, live, warn)
+    roles = Roles(wake_words_of(decoders, anywhere) if wake is None else wake, anywhere, sleeps)
     samples = to_mono(pace.timed(checked(chunks, rate)), rate, round(HOP_SECONDS * rate))
     blocks = watched_for_clipping(in_blocks(samples, round(BLOCK_SECONDS * rate)), warn)
 
     def words() -> Iterator[Heard]:
-        heard = _heard(decoders, blocks, rate, anywhere, pace)
+        heard = _heard(decoders, blocks, rate, roles, pace)
         while (result := _next_with_serial_blas(heard)) is not None:
             least = result.threshold if threshold is None else threshold
             if result.confidence >= least:
@@ -70,7 +75,7 @@ def _next_with_serial_blas(heard: Iterator[Heard]) -> Heard | None:
 
 def warm_up(decoders: Sequence[Decoder]) -> None:
     """Load the compiled loops before a live stream is opened. The first time ever, that takes seconds."""
-    Listener(decoders, 8000, anywhere=False).close()
+    Listener(decoders, 8000, Roles()).close()
     for decoder in decoders:
         decoder.warm_up()
 
@@ -97,13 +102,13 @@ def too_short(decoders: Sequence[Decoder]) -> list[str]:
 
 
 def _heard(
-    decoders: Sequence[Decoder], blocks: Iterator[np.ndarray], rate: int, anywhere: bool, pace: Pace
+    decoders: Sequence[Decoder], blocks: Iterator[np.ndarray], rate: int, roles: Roles, pace: Pace
 ) -> Iterator[Heard]:
     """Every result, accepted or not. If the machine falls too far behind, sound is skipped.
 
     A new listener then takes over. It may begin inside a word, so results at its very start are dropped.
     """
-    listener, origin, samples = Listener(decoders, rate, anywhere), 0.0, 0
+    listener, origin, samples = Listener(decoders, rate, roles), 0.0, 0
 
     def in_stream_time(results: list[Heard]) -> list[Heard]:
         return [result.later(origin) for result in results if not origin or result.start >= WINDOW_BEFORE[1]]
@@ -118,5 +123,5 @@ def _heard(
             while pace.screen_threshold and (skipped := next(blocks, None)) is not None:
                 samples += len(skipped)
                 pace.record(0, len(skipped) / rate)
-            listener, origin = Listener(decoders, rate, anywhere), samples / rate
+            listener, origin = Listener(decoders, rate, roles), samples / rate
     yield from in_stream_time(listener.close(pace.screen_threshold))

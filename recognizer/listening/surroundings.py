@@ -34,6 +34,25 @@ DECAY_SECONDS = 0.2  # a voice falls silent within this time, but the echo of a 
 DECAY_MIN_SHARE = 0.003  # the starting hop needs this share of the stretch's energy,
 DECAY_MIN_NOISE_RATIO = 100.0  # and this many times the noise floor
 
+# A hop beside a word is the speaker's own speech if it has this share of the word's level. It must also
+# exceed the sound that fills the room, such as a television, by a factor. That is a low quantile of the
+# syllables' peaks, so that the speaker's own earlier sentences, with pauses between them, do not count.
+OWN_SPEECH_SHARE = 0.03
+ROOM_QUANTILE, ROOM_RATIO = 0.35, 8.0
+MIN_ROOM_SECONDS = 2.0  # a stream that is younger has no such sound
+
+
+def own_speech(energy: np.ndarray, is_word: np.ndarray, first: int, end: int, hop: float) -> np.ndarray:
+    """Which hops are loud enough to be more of the utterance that holds `energy[first:end]`."""
+    noise, stretch = quantile(energy, NOISE_QUANTILE), energy[first:end]
+    level, others = stretch[stretch >= quantile(stretch, 0.5)].mean(), np.where(is_word, noise, energy)
+    size, memory = max(round(SYLLABLE_SECONDS / hop), 1), round(TALK_MEMORY_SECONDS / SYLLABLE_SECONDS)
+    peaks, room = others[first % size : first].reshape(-1, size).max(axis=1), 0.0
+    if first * hop >= MIN_ROOM_SECONDS:  # before a stream began, the room was as it is at first
+        room = quantile(np.r_[np.resize(peaks[:3], max(memory - len(peaks), 0)), peaks], ROOM_QUANTILE)
+    room = ROOM_RATIO * room if room > NOISE_PEAK_RATIO * noise else NOISE_LONG_PEAK_RATIO * noise
+    return others > max(OWN_SPEECH_SHARE * level, room)
+
 
 def surroundings(
     energy: np.ndarray, is_word: np.ndarray, first: int, end: int, hop: float, real_hops: int | None = None

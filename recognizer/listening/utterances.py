@@ -1,37 +1,101 @@
-"""Listening with models of sentences: each whole utterance is decoded as a clip, and nothing else is."""
+"""Listening with models of sentences: each whole utterance is decoded as a clip, and nothing else is.
 
+An utterance that holds a wake word is decoded from that word's end. If a pause cuts a sentence in two,
+neither half is understood, so a rejected utterance is also tried with the next. Times are in seconds.
+"""
+
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
 
 import numpy as np
 
+from recognizer.audio.sound import Sound
 from recognizer.decoding.decoder import Decoder
 from recognizer.listening.clipping import declipped
 from recognizer.listening.detector import HOP_SECONDS, Detector, Utterance
 from recognizer.listening.heard import Heard
+from recognizer.listening.propose import BLOCK_SECONDS
 from recognizer.pretrained.encodings import ENCODINGS
 
 PAUSE_SECONDS = 0.7  # of quiet, that end a sentence. It includes the faint sounds on each side of a pause
-LONGEST_SECONDS = 15.0  # speech that goes on for longer with no such pause is no command
+LONG_PAUSE_SECONDS = 1.5  # the longest between two halves of a sentence
+LONGEST_SECONDS = 15.0  # speech that goes on for longer is no command
+LEAD_SECONDS = 5.0  # of sound that the detector is given on waking, to learn the background noise from
+
+Found = tuple[Decoder, Heard]
 
 
 class UtteranceListener:
+    """The detector rests, except in the time in which a sentence that counts could be under way."""
+
     def __init__(self, decoders: Sequence[Decoder], rate: int) -> None:
-        self._decoders = decoders
-        self._detector = Detector(rate, *(round(s / HOP_SECONDS) for s in (PAUSE_SECONDS, LONGEST_SECONDS)))
+        self._decoders, self._rate = decoders, rate
+        self._blocks: deque[np.ndarray] = deque(maxlen=round((LONGEST_SECONDS + 2) / BLOCK_SECONDS))
+        self._samples, self._origin = 0, 0.0  # the time at which the detector began
+        self._detector: Detector | None = None
+        self._rejected: Utterance | None = None  # the last one, if it was
 
-    def feed(self, block: np.ndarray) -> list[Heard]:
+    def feed(self, block: np.ndarray, wake_end: float, awake_until: float) -> list[Found]:
         """Each model's best sentence, however low its confidence, for each utterance that has just ended."""
-        return list(self._heard(self._detector.feed(block)))
+        self._blocks.append(block)
+        self._samples += len(block)
+        if self._samples / self._rate > awake_until + LONGEST_SECONDS + PAUSE_SECONDS:
+            self._detector = None
+            return []
+        if not self._detector:
+            block = np.concatenate(list(self._blocks)[-round(LEAD_SECONDS / BLOCK_SECONDS) :])
+            frames = (round(seconds / HOP_SECONDS) for seconds in (PAUSE_SECONDS, LONGEST_SECONDS))
+            self._detector, self._origin = (
+                Detector(self._rate, *frames),
+                (self._samples - len(block)) / self._rate,
+            )
+        return list(self._heard(self._detector.feed(block), wake_end, awake_until))
 
-    def close(self) -> list[Heard]:
-        return list(self._heard(self._detector.close()))
+    def close(self, wake_end: float, awake_until: float) -> list[Found]:
+        return list(self._heard(self._detector.close() if self._detector else (), wake_end, awake_until))
 
-    def _heard(self, utterances: Iterable[Utterance]) -> Iterator[Heard]:
-        for utterance in utterances:
-            with ENCODINGS.kept() if len(self._decoders) > 1 else nullcontext():
-                results = [decoder.examined(declipped(utterance.sound))[0] for decoder in self._decoders]
-            for decoder, result in zip(self._decoders, results, strict=True):
-                yield Heard(
+    def _heard(self, utterances: Iterable[Utterance], wake_end: float, awake_until: float) -> Iterator[Found]:
+        for found in utterances:
+            in_stream = found._replace(start=found.start + self._origin, onset=found.onset + self._origin)
+            if not (utterance := in_stream.after(wake_end)):
+                continue
+            heard = self._decoded(utterance) if utterance.onset <= awake_until else []
+            earlier, self._rejected = self._rejected, utterance if heard else None
+            if earlier and earlier.onset > wake_end - PAUSE_SECONDS and not _any_passes(heard):
+                joined = self._decoded(both) if (both := self._joined(earlier, utterance)) else []
+                heard = joined if _any_passes(joined) else heard
+            if _any_passes(heard):
+                self._rejected = None
+            yield from heard
+
+    def _joined(self, first: Utterance, second: Utterance) -> Utterance | None:
+        """The two with the pause between them, unless that pause or the whole is too long."""
+        samples, length = np.concatenate(self._blocks), second.onset + second.length - first.onset
+        start, end = (
+            round(time * self._rate) - self._samples + len(samples) for time in (first.start, second.end)
+        )
+        if (
+            start < 0
+            or length > LONGEST_SECONDS
+            or length - first.length - second.length > LONG_PAUSE_SECONDS
+        ):
+            return None
+        return Utterance(Sound(samples[start:end], self._rate), first.start, length, first.onset)
+
+    def _decoded(self, utterance: Utterance) -> list[Found]:
+        with ENCODINGS.kept() if len(self._decoders) > 1 else nullcontext():
+            results = [decoder.examined(declipped(utterance.sound))[0] for decoder in self._decoders]
+        return [
+            (
+                decoder,
+                Heard(
                     **vars(result.later(utterance.start)), threshold=decoder.threshold, sound=utterance.sound
-                )
+                ),
+            )
+            for decoder, result in zip(self._decoders, results, strict=True)
+        ]
+
+
+def _any_passes(heard: Iterable[Found]) -> bool:
+    return any(one.passes for _, one in heard)

@@ -57,7 +57,9 @@ class SentenceSpelling:
     twins: np.ndarray
     numerals: np.ndarray  # the tokens that are never the decoder's favourite
     other_speech: np.ndarray  # the encoder's vectors of a clip that says none of the sentences
-    names: tuple[str, ...] = ()  # for a model of words, the text of each as it is said
+    # For a model of words: the text of each as it is said, or "" if it has no check.
+    names: tuple[str, ...] = ()
+    polite_words: tuple[str, ...] = ()
 
     def check(self) -> None:
         used = np.concatenate([[self.language], self.tokens.frames, self.twins.ravel(), self.numerals])
@@ -134,19 +136,27 @@ class SentenceCheck:
         later = zip(text[len(known) :], (*text[len(known) + 1 :], END), strict=False)
         return sum(known) + sum(self._pairs.get(pair, 0.0) for pair in later)
 
+    def least_gap(self, texts: Sequence[Text], bound: float) -> float:
+        """The least of the texts' widest gaps. A text is not read if its start already has one over `bound`."""
+        least = np.inf
+        for text in texts:
+            known = self._known(text)
+            if self.has_read(text) or (self._favourites(text) - known).max(initial=0) > min(bound, least):
+                continue
+            self.read([text])
+            least = min(least, float(self.gaps(text).max()))
+        return least
+
     def gaps(self, text: Text) -> np.ndarray:
         """For a text that was read, the nats by which each token trails the decoder's favourite."""
         return (self._favourites(text) - self._read[text]).clip(0)
 
-    def evidence(self, text: Text, ratio: float) -> Spelt:
-        """`ratio` is the text's log-likelihood ratio to the likeliest one with another meaning.
-
-        A sentence has no takes of its own, so a favourite's lead is just its gap.
-        """
+    def evidence(self, text: Text) -> Spelt:
+        """A sentence has no takes of its own, so a favourite's lead is just its gap. It needs no ratios."""
         gap, favourite = self.gaps(text), self._favourites(text)
         firm, closing = np.log1p((gap * np.exp(favourite)).max()), np.sqrt(gap[-CLOSING_TOKENS:].sum())
         measures = -gap.max(), -gap.mean(), -firm, -closing, favourite.mean()
-        return Spelt(*np.array([*measures, ratio, np.nan, 0])[:, None])
+        return Spelt(*np.array([*measures, 0, np.nan, 0])[:, None])
 
     def surprise(self, text: Text) -> Surprise:
         words, closing = np.split(-self._read[text], [-CLOSING_TOKENS])
@@ -154,7 +164,7 @@ class SentenceCheck:
 
     def _favourites(self, text: Text) -> np.ndarray:
         tree, scores = self._tree, self._decoder.log_probabilities
-        return np.concatenate([scores(tree, node, [tree.favourites[node, 0]]) for node in tree.path(text)])
+        return np.array([scores(tree, node, [tree.favourites[node, 0]])[0] for node in tree.path(text)])
 
     def _known(self, text: Text) -> list[float]:
         """The log-probability of each token and then of the end, as far as the texts that were read go.

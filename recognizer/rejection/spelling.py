@@ -81,6 +81,7 @@ class Spelling:
     usual_states: np.ndarray
     usual_ratios: np.ndarray
     is_typed: bool  # whether the takes were mostly synthetic
+    open_ended: tuple[str, ...] = ()  # the words after which speech may go on, as it may after a wake word
 
     def check(self) -> None:
         counts = {
@@ -152,6 +153,8 @@ class Spelling:
             form: USUAL_SHARE * decoder.leads(heard[form], self.usual_states[bounds[form] : bounds[form + 1]])
             for form in self._forms[word]
         }
+        for leads in usual.values() if word in self.open_ended else ():
+            leads[-1] = np.inf  # which forgives any favourite in place of the closing
         gaps = {form: (heard[form].gap - usual[form][:, 0].clip(0)).clip(0) for form in usual}
         form = min(gaps, key=lambda form: (gaps[form].max(), heard[form].gap.sum()))
         scores, ratio = heard[form], self._ratio(word, heard)

@@ -31,6 +31,7 @@ SILENT_DB = 35.0  # sound this far under a stretch counts as silence; every leve
 PAUSE_DB = 15.0  # a stretch this much louder than the sound before it counts as following a pause
 LOUDER_DB = 3.0  # the least by which a stretch must exceed other sounds to count as louder
 MAX_SHORTFALL = 6.0  # log-odds by which a word may miss the threshold beside sounds as loud as itself
+TYPED_WAKE_SHORTFALL = 0.5  # the same for a checked typed wake word, which the next word runs into
 
 
 class Surroundings(NamedTuple):
@@ -60,6 +61,11 @@ class Surroundings(NamedTuple):
     def is_amid_talk(self) -> bool:
         """Whether talk or music has been going on, and goes on beside the stretch."""
         return max(self.apart, self.silence, self.over_talk) < PAUSE_DB
+
+    @property
+    def is_over_talk(self) -> bool:
+        """Whether the stretch is louder than some talk, and the sound beside it could be more of that."""
+        return self.over_talk_behind - LOUDER_DB <= self.apart
 
     @property
     def over_talk_behind(self) -> float:
@@ -126,12 +132,12 @@ class StreamRules:
         """The log-odds that a stretch is worth decoding."""
         return _highest(self._screens, found, anywhere)
 
-    def margin(self, found: StreamEvidence, anywhere: bool, is_strict: bool = False) -> float:
+    def margin(self, found: StreamEvidence, anywhere: bool, most: float = MAX_SHORTFALL) -> float:
         """The log-odds by which a decoded stretch that does not stand alone exceeds the threshold.
 
-        A typed word whose spelling is checked `is_strict`.
+        Unless it is amid talk, its allowance is at `most` this.
         """
-        allowance = found.around.shortfall if found.around.is_amid_talk or not is_strict else 0
+        allowance = min(found.around.shortfall, MAX_SHORTFALL if found.around.is_amid_talk else most)
         return min(_highest(self._verdicts, found, anywhere), found.clip + allowance)
 
 

@@ -117,7 +117,7 @@ def _in_stream(decoder: Decoder, clip: Clip, rate: int) -> Iterator[Confusion]:
 
     Of the stretches that cover one sound, only the first is marked `passes`, so it is one false alarm.
     """
-    judge, last, last_passed = Judge(decoder, anywhere=decoder.first_pass is not None), 0.0, 0.0
+    judge, last, last_passed = Judge(decoder, decoder.matcher.words, decoder.first_pass is not None), 0.0, 0.0
     for proposal in proposals(decoder, (chunk.samples for chunk in clip.chunks()), rate):
         if judge.screen_log_odds(proposal) < 0:
             continue

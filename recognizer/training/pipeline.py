@@ -69,10 +69,8 @@ def train(
 
 
 def _with_check_of_strings(model: Model) -> Model:
-    """Strings of its words are checked if every word is, and in one language."""
-    check = model.spelling
-    if not check or {*check.words} != {*model.words} or len({int(text[0]) for text in check.texts}) > 1:
+    """The check of a word beside others, if the words that have a spelling are all in one language."""
+    if not (check := model.spelling) or len({int(text[0]) for text in check.texts}) > 1:
         return model
-    return replace(
-        model, sentence_spelling=of_words(model.matcher.words, check.network, model.language or ENGLISH)
-    )
+    labels = [word if word in check.words else "" for word in model.matcher.words]
+    return replace(model, sentence_spelling=of_words(labels, check.network, model.language or ENGLISH))

@@ -12,6 +12,7 @@ import numpy as np
 from recognizer.compute.batch import Batch
 from recognizer.grammar.grammar import Grammar
 from recognizer.grammar.numbers import names_of, ordinals_of
+from recognizer.grammar.polite_words import polite_words
 from recognizer.pretrained.text_decoder import END, Text
 from recognizer.pretrained.tokenizer import Tokenizer, tokenizer, whisper_code
 from recognizer.pretrained.written_forms import MOST_NUMBER, in_digits, in_words
@@ -38,7 +39,7 @@ def of_grammar(grammar: Grammar, network: str, language: str) -> SentenceSpellin
 def of_words(
     labels: Sequence[str], network: str, language: str, names: Sequence[str] = ()
 ) -> SentenceSpelling:
-    """For any string of these words. `names` say them, if the labels do not."""
+    """For any string of these words. `names` say them, if the labels do not. A label may be empty."""
     code, texts = whisper_code(language), list(map(speakable, labels))
     names = names or [in_words(text, code) for text in texts]
     numbers = [
@@ -46,7 +47,10 @@ def of_words(
         for pair in zip(names, (in_digits(text, code) for text in texts), strict=True)
         if pair[1].isdigit()
     ]
-    return replace(_spelling(names, numbers, network, language), names=tuple(names))
+    polite = polite_words(language)
+    return replace(
+        _spelling([*names, *polite], numbers, network, language), names=tuple(names), polite_words=polite
+    )
 
 
 def _spelling(

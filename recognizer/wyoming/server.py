@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 from recognizer.errors import RecognizerError
 from recognizer.progress import Warn
 from recognizer.wyoming.connection import TIMEOUT_SECONDS, ClientError, Connection
+from recognizer.wyoming.handover import Handover
 from recognizer.wyoming.offer import Offer
 from recognizer.wyoming.session import Session
 
@@ -24,7 +25,7 @@ class Server(socketserver.ThreadingMixIn, socketserver.TCPServer):
     allow_reuse_address = sys.platform != "win32"  # there it would let two servers have one port
 
     def __init__(self, uri: str, offer: Offer, warn: Warn) -> None:
-        self._offer, self._warn = offer, warn
+        self._offer, self._warn, self._handover = offer, warn, Handover()
         self._clients: dict[socket.socket, Connection] = {}
         self._changed, self._was_full = threading.Condition(), False
         try:
@@ -57,7 +58,7 @@ class Server(socketserver.ThreadingMixIn, socketserver.TCPServer):
     def finish_request(self, request: Any, client_address: Any) -> None:
         try:
             if connection := self._clients.get(request):
-                self._serve(connection, lambda message: self._warn(f"{client_address[0]}: {message}"))
+                self._serve(connection, client_address[0])
         finally:
             with self._changed:
                 self._clients.pop(request, None)
@@ -71,9 +72,12 @@ class Server(socketserver.ThreadingMixIn, socketserver.TCPServer):
                 connection.hang_up()
             self._changed.wait_for(lambda: not self._clients, CLOSING_SECONDS)
 
-    def _serve(self, connection: Connection, warn: Warn) -> None:
+    def _serve(self, connection: Connection, host: str) -> None:
+        def warn(message: str) -> None:
+            self._warn(f"{host}: {message}")
+
         try:
-            return Session(connection, self._offer, warn).run()
+            return Session(connection, self._offer, self._handover, host, warn).run()
         except ClientError as error:
             fault = str(error)
         except TimeoutError:

@@ -5,10 +5,10 @@
 - Audio begins with `audio-start` or with its first chunk, and ends with `audio-stop`.
 - Each wake word gets a `detection` at once. Audio that held none gets `not-detected` at its end.
 - Audio to transcribe gets a `transcript` at its end: the words that were heard, or empty text.
+  It is heard whole, however slow the machine, and together with any `handover` from a detection.
 """
 
-from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, groupby
 from operator import attrgetter
 from typing import NamedTuple
@@ -27,11 +27,15 @@ from recognizer.audio.recording import AudioError, check_layout
 from recognizer.audio.stream import CHUNK_SECONDS
 from recognizer.decoding.result import Result
 from recognizer.listening import streams
+from recognizer.model.model import Model
 from recognizer.progress import Warn
 from recognizer.wyoming.connection import ClientError, Connection
+from recognizer.wyoming.handover import Handover, Remainder
 from recognizer.wyoming.offer import Offer
 
-MOST_WORDS = 100  # in a transcript; the last are kept
+MOST_WORDS = 10_000  # in a transcript
+RECENT_SECONDS = 3.0  # of audio that is kept while detecting; a wake word is detected sooner than that
+OPENING_SECONDS = 0.5  # of audio to transcribe, that is gathered before a handover is put before it
 AUDIO_EVENTS = (AudioChunk, AudioStart, AudioStop, Detect, Transcribe)
 
 
@@ -40,9 +44,39 @@ class _Chunk(NamedTuple):
     audio: bytes
 
 
+class _Recent:
+    """The last few seconds of the audio that is searched for wake words."""
+
+    def __init__(self, layout: wav.Header) -> None:
+        self._layout, self._audio, self._dropped = layout, bytearray(), 0
+        self._remainder: Remainder | None = None
+
+    def add(self, chunk: _Chunk) -> _Chunk:
+        excess = max(len(self._audio) - self._bytes(RECENT_SECONDS), 0)
+        self._audio[:excess], self._dropped = b"", self._dropped + excess
+        self._audio += chunk.audio
+        if self._remainder:
+            self._remainder.add(chunk.audio)
+        return chunk
+
+    def from_now_on(self, seconds: float) -> Remainder:
+        """The audio from that time, and all that is still to come."""
+        first = self._bytes(seconds) - self._dropped
+        self._remainder = Remainder(
+            self._layout, bytes(self._audio[max(first, first % self._layout.frame_bytes) :])
+        )
+        return self._remainder
+
+    def _bytes(self, seconds: float) -> int:
+        return round(seconds * self._layout.rate) * self._layout.frame_bytes
+
+
 class Session:
-    def __init__(self, connection: Connection, offer: Offer, warn: Warn) -> None:
+    def __init__(
+        self, connection: Connection, offer: Offer, handover: Handover, host: str, warn: Warn
+    ) -> None:
         self._connection, self._offer, self._warn = connection, offer, warn
+        self._handover, self._host = handover, host
         self._transcribing = not offer.wake_words
         self._wanted: Sequence[str] = offer.wake_words
         self._next: Event | None = None  # an event that ended the last audio, and is still to be handled
@@ -59,30 +93,61 @@ class Session:
                 (self._transcribe if self._transcribing else self._detect)(self._chunks(event))
 
     def _transcribe(self, chunks: Iterator[_Chunk]) -> None:
-        heard = self._words(chunks, self._offer.commands, False)
-        words = deque((str(one.word) for one in heard), MOST_WORDS)
+        offer, words = self._offer, list[str]()
+        for layout, run in groupby(self._with_handover(chunks), attrgetter("layout")):
+            for heard in self._heard(run, layout, offer.models if offer.commands else (), live=False):
+                words += [str(heard.word)] * (heard.name in offer.commands)
+                if len(words) > MOST_WORDS:
+                    raise ClientError(f"sent audio with over {MOST_WORDS:,} words, which is the limit")
         if self._stopped:
             self._connection.send(Transcript(" ".join(words)).event())
 
+    def _with_handover(self, chunks: Iterator[_Chunk]) -> Iterator[_Chunk]:
+        if not (remainder := self._handover.take(self._host)):
+            return chunks
+        opening, size = list[_Chunk](), OPENING_SECONDS * remainder.layout.rate * remainder.layout.frame_bytes
+        for chunk in chunks:
+            opening.append(chunk)
+            if (size := size - len(chunk.audio)) <= 0:
+                break
+        if opening and opening[0].layout == remainder.layout:
+            opening.insert(0, _Chunk(remainder.layout, remainder.before(b"".join(c.audio for c in opening))))
+        return chain(opening, chunks)
+
     def _detect(self, chunks: Iterator[_Chunk]) -> None:
-        detected = False
-        for heard in self._words(chunks, self._offer.wake_words, self._offer.anywhere):
-            if heard.name in self._wanted:
-                self._connection.send(Detection(heard.name, self._timestamp).event())
-                detected = True
+        detected, models = False, self._offer.models_of(self._offer.wake_words)
+        for layout, run in groupby(chunks, attrgetter("layout")):
+            recent = _Recent(layout)
+            for heard in self._heard(map(recent.add, run), layout, models, anywhere=self._offer.anywhere):
+                if heard.name in self._offer.wake_words and heard.name in self._wanted:
+                    self._handover.keep(self._host, recent.from_now_on(heard.end))
+                    self._connection.send(Detection(heard.name, self._timestamp).event())
+                    detected = True
         if self._stopped and not detected:
             self._connection.send(NotDetected().event())
 
-    def _words(self, chunks: Iterator[_Chunk], words: Sequence[str], anywhere: bool) -> Iterator[Result]:
-        """Audio that changes its format is heard as a new stream."""
-        decoders = [model.decoder for model in self._offer.models_of(words)]
-        for layout, run in groupby(chunks, attrgetter("layout")):
-            if decoders:
-                samples, least = _samples(run, layout), self._offer.threshold
-                found = streams.listen(
-                    decoders, samples, layout.rate, threshold=least, anywhere=anywhere, warn=self._warn
-                )
-                yield from (heard for heard in found if heard.name in words)
+    def _heard(
+        self,
+        chunks: Iterator[_Chunk],
+        layout: wav.Header,
+        models: Sequence[Model],
+        anywhere: bool = False,
+        live: bool | None = None,
+    ) -> Iterable[Result]:
+        """The chunks have one layout: audio that changes its format is heard as a new stream."""
+        if not models:
+            return ()
+        decoders, samples, offer = [model.decoder for model in models], _samples(chunks, layout), self._offer
+        return streams.listen(
+            decoders,
+            samples,
+            layout.rate,
+            wake=offer.wake_words,
+            threshold=offer.threshold,
+            anywhere=anywhere,
+            live=live,
+            warn=self._warn,
+        )
 
     def _chunks(self, first: Event) -> Iterator[_Chunk]:
         self._stopped, self._clock = False, 0.0

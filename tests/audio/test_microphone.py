@@ -7,6 +7,7 @@ import pytest
 
 from recognizer.audio import microphone
 from recognizer.errors import RecognizerError
+from tests.microphone import playing
 
 open_microphone = partial(microphone.open_microphone, note=print, warn=pytest.fail)
 
@@ -25,8 +26,7 @@ def sounddevice(monkeypatch):
 
 def test_the_microphone_is_heard_until_it_is_unplugged(sounddevice):
     block = np.float32(np.sin(np.arange(1920))[:, None] * [0, 0.5])
-    device = sounddevice.InputStream.return_value
-    device.read.side_effect = [(block, False), sounddevice.PortAudioError("unplugged")]
+    device = playing(sounddevice, [block])
     with open_microphone() as (rate, chunks):
         assert rate == 48000
         np.testing.assert_array_equal(next(chunks), block[:, 1])
@@ -50,14 +50,22 @@ def test_a_missing_library_is_named(error, advice, monkeypatch):
 
 def test_dropped_sound_gets_one_warning_and_listening_goes_on(sounddevice):
     block, warnings = np.full((1920, 2), 0.1, np.float32), []
-    sounddevice.InputStream.return_value.read.side_effect = [(block, lost) for lost in (False, True, True)]
+    playing(sounddevice, [block] * 3, overflowed=(1, 2))
     with open_microphone(warn=warnings.append) as (_, chunks):
-        assert [(len(next(chunks)), len(warnings)) for _ in range(3)] == [(1920, 0), (1920, 1), (1920, 1)]
+        assert [len(next(chunks)) for _ in range(3)] == [1920] * 3 and len(warnings) == 1
     assert "dropped" in warnings[0] and "arecord" in warnings[0]
 
 
+def test_the_capture_never_waits_for_the_listener_and_keeps_a_minute(sounddevice):
+    blocks, warnings = [np.full((1920, 2), n / 2000, np.float32) for n in range(1, 1511)], []
+    playing(sounddevice, blocks)  # all come before the first is read
+    with open_microphone(warn=warnings.append) as (_, chunks):
+        firsts = [next(chunks)[0] for _ in range(1500)]
+    assert firsts == [block[0, 0] for block in blocks[:1500]] and len(warnings) == 1
+
+
 def test_any_channel_of_the_device_can_be_picked(sounddevice):
-    sounddevice.InputStream.return_value.read.return_value = np.float32([range(6)] * 1920), False
+    playing(sounddevice, [np.float32([range(6)] * 1920)])
     with open_microphone(channel=5) as (_, chunks):
         assert set(next(chunks)) == {5} and sounddevice.InputStream.call_args.kwargs["channels"] == 6
     with (

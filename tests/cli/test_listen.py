@@ -15,6 +15,7 @@ from recognizer.audio.read import read, wav_bytes
 from recognizer.audio.sound import Sound
 from recognizer.bundled import DEMO_CORPUS
 from recognizer.cli import main
+from tests.microphone import playing
 
 RATE = 16000
 WORDS = ["7", "1", "0"]
@@ -104,9 +105,7 @@ def test_a_pipe_gets_each_line_before_its_input_ends(model, flags):
 
 
 def test_the_microphone_is_heard_until_ctrl_c(run, sounddevice):
-    device = sounddevice.InputStream.return_value
-    blocks = np.array_split(said(48000)[:, None], 100)
-    device.read.side_effect = [*((block, False) for block in blocks), KeyboardInterrupt]
+    device = playing(sounddevice, np.array_split(said(48000)[:, None], 100), then=KeyboardInterrupt)
     result = run()
     assert (result.exit_code, first_column(result)) == (130, WORDS)
     assert "Listening to Built-in Mic" in result.stderr
@@ -122,7 +121,7 @@ def test_the_input_devices_are_listed(run, sounddevice):
 
 @pytest.mark.parametrize(("wanted", "number"), [("usb", 2), ("3", 3), ("CAFÉ", 3), ("mic", 4)])
 def test_a_device_is_chosen_by_number_or_name(run, sounddevice, wanted, number):
-    sounddevice.InputStream.return_value.read.side_effect = KeyboardInterrupt
+    playing(sounddevice, [], then=KeyboardInterrupt)
     assert f"Listening to {sounddevice.query_devices()[number]['name']} at" in run("--device", wanted).stderr
     assert sounddevice.InputStream.call_args.kwargs["device"] == number
 
@@ -137,7 +136,7 @@ def test_an_unclear_device_points_to_the_list(run, sounddevice, wanted, cause):
 
 def test_a_microphone_of_zeros_gets_one_warning_and_is_still_heard(run, sounddevice):
     blocks = np.array_split(np.pad(said(48000), (5 * 48000, 0))[:, None], 200)
-    sounddevice.InputStream.return_value.read.side_effect = [*((b, False) for b in blocks), KeyboardInterrupt]
+    playing(sounddevice, blocks, then=KeyboardInterrupt)
     result = run()
     assert (result.stderr.count("only zeros"), first_column(result)) == (1, WORDS)
 

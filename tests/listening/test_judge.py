@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import recognizer
 from recognizer.audio.sound import Sound
 from recognizer.errors import RecognizerError
 from recognizer.listening.judge import Judge, decoded, prepared
@@ -27,7 +28,9 @@ def proposal(levels, samples=WORD, spotted=2.0):
 
 
 def log_odds(model, levels, anywhere=False, **more):
-    return log_odds_of(Judge(model.decoder, anywhere)(proposal(levels, **more)).result.confidence)
+    return log_odds_of(
+        Judge(model.decoder, model.words, anywhere)(proposal(levels, **more)).result.confidence
+    )
 
 
 def with_rules(model, screen=(), **verdict):
@@ -48,7 +51,8 @@ def test_a_word_is_doubted_the_more_the_less_it_stands_out(either):
 
 def test_a_stretch_that_does_not_stand_out_counts_only_with_anywhere(pretrained):
     usual, anywhere = (
-        Judge(pretrained.decoder, flag).screen_log_odds(proposal(INSIDE)) for flag in (False, True)
+        Judge(pretrained.decoder, pretrained.words, flag).screen_log_odds(proposal(INSIDE))
+        for flag in (False, True)
     )
     assert usual == -math.inf and anywhere > 0
 
@@ -83,8 +87,12 @@ def test_the_evidence_tells_a_word_from_others(either):
 
 def test_a_stretch_that_fails_its_screen_is_not_decoded_unless_it_is_alone(cepstral):
     samples = laid_out([WORD, np.r_[WORD, talk(2)]], lambda _: np.zeros(2 * RATE))[0]
-    assert heard(with_rules(cepstral), samples)[:2] == ["7", "7"]
-    assert heard(with_rules(cepstral, screen={"bias": -1.0}), samples, threshold=0) == ["7"]
+
+    def woken(model, **options):
+        return [one.word for one in recognizer.listen(model, [samples], RATE, wake="7", **options)]
+
+    assert woken(with_rules(cepstral))[:2] == ["7", "7"]
+    assert woken(with_rules(cepstral, screen={"bias": -1.0}), threshold=0) == ["7"]
 
 
 def test_an_unspotted_lone_sound_is_decoded_only_if_as_long_as_a_word(pretrained, encoded, monkeypatch):
@@ -102,11 +110,11 @@ def test_a_slow_word_alone_passes_the_screen(pretrained):
     slow = [WORD[at : at + RATE // 25] for at in range(0, len(WORD), RATE // 40)]
     samples = laid_out([np.concatenate(slow)], lambda _: np.zeros(2 * RATE))[0]
     [alone] = (one for one in proposals(pretrained.decoder, [samples], RATE) if one.around.is_alone)
-    assert not alone.is_lone_word and Judge(pretrained.decoder, False).screen_log_odds(alone) > 0
+    assert not alone.is_lone_word and Judge(pretrained.decoder).screen_log_odds(alone) > 0
 
 
 def test_whisper_is_asked_about_few_stretches_of_talk(pretrained, encoded):
-    assert Judge(pretrained.decoder, False).screen_log_odds(proposal((3, 3, -20, -20), spotted=0)) < 0
+    assert Judge(pretrained.decoder).screen_log_odds(proposal((3, 3, -20, -20), spotted=0)) < 0
     heard(pretrained, talk(20))
     few = len(encoded)
     heard(pretrained, talk(20), anywhere=True)

@@ -81,3 +81,15 @@ def test_a_stall_in_reading_does_not_hide_the_lag(cepstral, monkeypatch):
 def test_a_file_is_heard_whole_however_slowly(cepstral, at_leisure, monkeypatch):
     machine = Machine(monkeypatch, decoding=5, proposing=1)
     assert machine.heard(cepstral, np.array_split(SAMPLES, 500)) == at_leisure and not machine.warnings
+
+
+@pytest.mark.parametrize("live", [None, False])
+def test_a_file_on_a_disk_that_stalls_is_heard_whole(cepstral, at_leisure, monkeypatch, live):
+    machine = Machine(monkeypatch, decoding=5, proposing=0)
+
+    def stalling():
+        for number, chunk in enumerate(np.array_split(SAMPLES, 40)):
+            machine.now += 1.5 * (number == 1 or live is False)
+            yield chunk
+
+    assert machine.heard(cepstral, stalling(), live=live) == at_leisure and not machine.warnings

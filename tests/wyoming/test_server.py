@@ -16,11 +16,12 @@ from wyoming.info import Describe, Info
 from wyoming.ping import Ping
 from wyoming.wake import Detect
 
+from benchmarks.satellite import served
 from recognizer.audio.sound import Sound
-from recognizer.wyoming import connection, discovery, server
+from recognizer.wyoming import connection, discovery, server, session
 from recognizer.wyoming.offer import Offer
 from recognizer.wyoming.server import Server
-from tests.scenes import RATE, by_flite, laid_out, said
+from tests.scenes import FLITE_RATE, RATE, by_flite, in_a_row, laid_out, said
 from tests.servers import PATIENCE, port_of, process, running, wait_until
 
 
@@ -261,3 +262,31 @@ def test_a_sentence_is_transcribed_whole(timer, warnings):
         answers = (client := Client(own.port)).answers(Transcribe(), audio, AudioStop())
         client.close()
     assert [(kind, data["text"]) for kind, data in answers] == [("transcript", text)]
+
+
+@pytest.mark.parametrize(
+    "resent", [0, 3200, 20_000], ids=["as Home Assistant", "overlap", "with the wake word"]
+)
+def test_a_command_in_one_breath_is_heard_from_the_audio_after_the_detection(house, resent):
+    samples = in_a_row(1, "computer", 0.1, "turn the lights on", 0.5)
+    with served(Offer([house], ["computer"])) as satellite:
+        end = satellite.detected(samples)
+        assert 0.2 < (end - len(in_a_row(1, "computer"))) / FLITE_RATE < 0.5
+        assert satellite.transcript(samples[end - resent :]) == "turn the lights on"
+        assert satellite.transcript(samples[end:]) == ""  # with no handover, its start is lost
+
+
+def test_a_transcript_has_all_its_words_up_to_a_stated_limit(connect, monkeypatch, warnings):
+    [(_, transcript)] = connect().answers(Transcribe(), *chunks("01" * 52), AudioStop())
+    assert transcript["text"].split() == list("01" * 52)
+    monkeypatch.setattr(session, "MOST_WORDS", 2)
+    with suppress(OSError):
+        connect().send(Transcribe(), *chunks("010"), AudioStop())
+    wait_until(lambda: warnings)
+    assert "over 2 words" in warnings.pop()
+
+
+def test_audio_to_transcribe_is_never_taken_for_live(connect):
+    with mock.patch.object(session.streams, "listen", wraps=session.streams.listen) as listen:
+        connect().answers(Transcribe(), *chunks("0"), AudioStop())
+    assert listen.call_args.kwargs["live"] is False

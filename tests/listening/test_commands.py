@@ -1,0 +1,95 @@
+"""A command is a whole utterance, and a wake word may begin one."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import recognizer
+from recognizer.listening.wake import wake_words_of
+from recognizer.rejection.verifier import Verifier
+from tests.scenes import FLITE_RATE, in_a_row
+
+ON, LOCK = "turn the lights on", "lock the door"
+
+
+@pytest.fixture(scope="module")
+def unchecked(house):
+    """As a model that was stored before there was a spelling check."""
+    return replace(house, spelling=None, sentence_spelling=None, verifier=Verifier.fitted("whisper-base"))
+
+
+@pytest.fixture(params=["house", "unchecked"])
+def model(request):
+    return request.getfixturevalue(request.param)
+
+
+def heard(models, *parts, voice="rms", **options):
+    samples = in_a_row(1.2, *parts, 1.2, voice=voice)
+    return [result.word for result in recognizer.listen(models, [samples], FLITE_RATE, **options)]
+
+
+@pytest.mark.parametrize("text", [ON, f"{ON} please", "stop, please"])
+def test_a_command_is_heard_with_a_closing_please_too(model, text):
+    assert heard(model, text) == [text.removesuffix(" please").strip(",")]
+
+
+@pytest.mark.parametrize(
+    ("text", "voice"),
+    [
+        (f"do not {ON}", "rms"),
+        ("don't stop", "slt"),
+        (f"{ON} when the film is over", "rms"),
+        (f"never {LOCK}", "awb"),
+    ],
+)
+def test_a_command_inside_a_longer_sentence_is_none(model, text, voice):
+    assert heard(model, text, voice=voice) == []
+
+
+def test_with_the_check_polite_words_may_come_first_and_no_other_word_may_follow(house, unchecked):
+    assert heard(house, f"please {ON}") == [ON] and heard(unchecked, f"please {ON}") == []
+    assert heard(house, "stop it") == []
+
+
+def test_commands_with_short_pauses_between_them_are_all_heard(model):
+    assert heard(model, ON, 0.15, "stop", 0.15, ON) == [ON, "stop", ON]
+
+
+@pytest.mark.parametrize("parts", [["computer", 0.1, ON], [f"computer {ON}"]], ids=["gap", "run together"])
+def test_a_command_follows_the_wake_word_in_one_breath(house, parts):
+    assert heard(house, *parts, wake="computer") == ["computer", ON]
+
+
+@pytest.mark.parametrize("voice", ["rms", "slt", "awb"])
+def test_the_end_of_a_wake_word_never_turns_a_command_into_its_opposite(house, voice):
+    assert heard(house, f"computer {LOCK}", voice=voice, wake="computer") in (
+        ["computer"],
+        ["computer", LOCK],
+    )
+
+
+def test_a_sentence_follows_the_wake_word_of_another_model_in_one_breath(house, timer):
+    text = "turn off the light in the office"
+    assert heard([house, timer], "computer", 0.1, text, wake="computer") == ["computer", text]
+
+
+def test_a_sentence_is_not_decoded_while_the_listener_sleeps(house, timer, monkeypatch):
+    monkeypatch.setattr(type(timer.decoder), "searched", lambda *_: pytest.fail("it was decoded"))
+    assert heard([house, timer], "turn off the light in the office", wake="computer") == []
+
+
+def test_a_long_pause_does_not_cut_a_sentence(timer):
+    assert heard(timer, "set a timer for,", 1.1, "fifteen minutes") == ["set a timer for fifteen minutes"]
+
+
+def test_a_wake_word_does_not_wait_for_the_longest_command(house):
+    samples = in_a_row(1, "computer", 0.1, ON, 2)
+    chunks = iter(np.split(samples, range(320, len(samples), 320)))
+    wake = next(recognizer.listen(house, chunks, FLITE_RATE, wake="computer"))
+    assert len(samples) / FLITE_RATE - chunks.__length_hint__() / 50 - wake.end < 0.5
+
+
+def test_with_none_named_only_long_single_words_are_wake_words(house):
+    assert wake_words_of([house.decoder], anywhere=False) == {"computer"}
+    assert wake_words_of([house.decoder], anywhere=True) == {*house.words}
