@@ -144,13 +144,13 @@ def digits(run: Run) -> None:
 def readers(run: Run) -> None:
     table(
         "Five digits, over many readers",
-        "The share found over each recording of `talk/test`. The models of `digits` take turns, on takes 5-9.",
+        "The share found over each recording of `talk/test`. The models of `digits` take turns.",
         ["features", "dB over the talk", "readers", "mean", "least", "most"],
     )
     audio = run.audio
     for features, snr in product(run.features, (10, 5)):
         staged = []
-        for speaker, talk in zip(cycle(run.speakers), audio.some(list(audio.recordings_of_talk()))):
+        for speaker, talk in zip(cycle(run.speakers), audio.recordings_of_talk()):
             model, clips = digit_model(run, speaker, features), audio.digits(speaker, DIGITS[:5], LATER[:5])
             staged.append((model, audio.over(audio.some(clips), talk, snr)))
         heard = run.processes.map(

@@ -212,7 +212,6 @@ def proposed(decoder: Decoder, scene: Scene, wake: bool) -> Iterator[Proposal]:
     commands = Commands(decoder, proposer.history(0))
     for block in in_blocks([scene.samples], round(BLOCK_SECONDS * RATE)):
         yield from (one for one in proposer.feed(block) if wake or not commands.holds(one))
-        commands.forget(np.inf)
         if waiting and proposer.now > waiting[0].end + WINDOW_AFTER[1] + BLOCK_SECONDS:
             proposer.mark_word(*waiting.pop(0)[1:])
     yield from proposer.close()

@@ -128,7 +128,8 @@ def listen(
     if file is None and rate is not None:
         raise click.UsageError("--rate is for raw PCM in a FILE or on `-`; the microphone has its own rate")
 
-    live = file is None or not Path(file).is_file()  # a microphone, a pipe or a device
+    # A microphone, a pipe or a device does not wait. Standard input may be a file.
+    live = file is None or not Path("/dev/stdin" if file == "-" else file).is_file()
     with service.until_terminated(), ExitStack() as stack:
         models = service.load_models([] if first is None else [first, *model_paths])
         wake_words = [service.known("--wake", word, models) for word in wake]

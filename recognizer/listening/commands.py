@@ -12,6 +12,7 @@ beside it is held until the utterance has ended. Then the utterance may still tu
 Times are in seconds.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise, product
@@ -31,8 +32,8 @@ from recognizer.rejection.streams import MAX_SHORTFALL, SILENT_DB
 
 POLITE_SECONDS = 1.0  # the most that polite words take, on each side
 PLEASE_SECONDS = 0.7  # the most that may follow a command that has no spelling check
-JOINED_SECONDS = 0.14  # where the detector found a pause, a sound beyond it must come this near to count
-LOUDER_DB = 10.0  # such a sound does not count either, if it is this much louder than the command
+JOINED_SECONDS = 0.14  # where the detector found a pause, a sound beyond it surely counts if it is this near
+LOUDER_DB = 10.0  # but not if it is this much louder than the command
 LONGEST_SECONDS = 6.0  # of an utterance of several commands
 PIECES_DUE_SECONDS = 0.75  # this long after an utterance has ended, all its pieces have been proposed
 MARGIN_SECONDS = 0.06  # cut out with a piece on each side; more would hold a part of its neighbour
@@ -80,33 +81,33 @@ class Commands:
         return is_part
 
     def holds_judged(self, proposal: Proposal, judged: Judged) -> bool:
-        """Whether the word in a sound between pauses may be only a part of an utterance. If so, it is held."""
+        """Whether the word in a sound between pauses may be a part of an utterance. If so, it is held."""
         result, heard = judged.result, (proposal.start, proposal.start + proposal.sound.seconds)
         if proposal.around.is_over_talk:
             return False
         span, passes = (result.start, result.end), self._margin(result) >= 0
         since, until = self._utterance(*span)
-        if since < heard[0] and (
-            proposal.around.silence <= -LOUDER_DB
-            or self._history.utterance(*span, JOINED_SECONDS)[0] >= heard[0]
-        ):  # an earlier sound of its own, such as a thump on the microphone or the device's answer
+        spelt = judged.clips.spelt if judged.clips.has_spelling.item() else None
+        if since < heard[0] and self._is_apart(proposal, result):
             self._history.mark_word(since, proposal.stretch.start - JOINED_SECONDS)
             since, until = self._utterance(*span)
-        has_ended = _has_ended(result, until, self._history.now) or proposal.around.after >= SILENT_DB
-        spelt = judged.clips.spelt if judged.clips.has_spelling.item() else None
-        if (
-            spelt and passes
-        ):  # the check has heard what came before the word, but may overlook a word after it
+        has_ended = self._has_ended(result, until, self._history.now) or proposal.around.after >= SILENT_DB
+        # The check has heard what came before a word. It may overlook a word after it; or it may be the only
+        # part to notice one, which the word's model has taken in.
+        if spelt and passes:
             is_whole = _covers((heard[0], result.end + FADING_SECONDS), since, until)
-        else:  # the word's model may have taken in a closing word, which only the check has noticed
+        else:
             is_whole = (since, until) == span and not (spelt and spelt.closing.item() < -CLOSING_DOUBT)
         if is_held := not (is_whole and has_ended) or self.awaits_a_pause:
             self._held.append(_Piece(*span, proposal.stretch.spotted, heard, (result, proposal.sound)))
         return is_held
 
-    def forget(self, until: float) -> None:
-        """Drop the pieces of a word that has been accepted."""
-        self._held = [piece for piece in self._held if (piece.start + piece.end) / 2 > until]
+    def before(self, start: float, end: float) -> list[Command]:
+        """The commands that are due, since an accepted word has ended their utterance. Its own pieces go."""
+        later = [piece for piece in self._held if (piece.start + piece.end) / 2 > end]
+        self._held = [piece for piece in self._held if piece.end <= start + EDGE_SECONDS]
+        found, self._held = list(self.due(math.inf)), later
+        return found
 
     def due(self, now: float) -> Iterator[Command]:
         """The commands in each utterance that has ended. If it has none, its rejected sounds."""
@@ -118,8 +119,13 @@ class Commands:
             passed = [one.judged for one in pieces if one.judged and self._margin(one.judged[0]) >= 0]
             if until - since > LONGEST_SECONDS:
                 commands = []
-            elif passed and _has_ended(passed[0][0], until, now) and self._allows(passed[0][0], since, until):
-                commands = passed[:1]
+            elif (
+                passed
+                and self._has_ended(passed[0][0], until, now)
+                and self._allows(passed[0][0], since, until)
+            ):
+                commands = passed[:1]  # what follows it may be another
+                pieces = [one for one in pieces if one is pieces[0] or one.start < passed[0][0].end]
             elif until + PIECES_DUE_SECONDS <= now:
                 commands = [one for one in passed[:1] if self._is_all(one[0], since, until)]
                 commands = (
@@ -129,6 +135,20 @@ class Commands:
                 return
             self._held = [piece for piece in self._held if all(piece is not one for one in pieces)]
             yield from commands or (self._rejected(*one.judged) for one in pieces if one.judged)
+
+    def _is_apart(self, proposal: Proposal, result: Result) -> bool:
+        """Whether an earlier sound is one of its own, such as a thump on the microphone or a device's answer.
+
+        With a spelling check, only a loud one is taken for that, since the decoder can be asked about others.
+        """
+        if proposal.around.silence <= -LOUDER_DB or result.word in self._names:
+            return proposal.around.silence <= -LOUDER_DB
+        return self._history.utterance(result.start, result.end, JOINED_SECONDS)[0] >= proposal.start
+
+    def _has_ended(self, result: Result, until: float, now: float) -> bool:
+        """Whether a pause has followed a word's utterance. On cepstra a word's end drifts into that pause."""
+        has_drifted = until <= result.end and not self._decoder.front_end.LARGE_NETWORK
+        return until + (JOINED_SECONDS if has_drifted else PAUSE_SECONDS) <= now
 
     def _rejected(self, result: Result, sound: Sound) -> Command:
         return replace(result, confidence=0.0) if self._margin(result) >= 0 else result, sound
@@ -162,7 +182,7 @@ class Commands:
         return [(result, sound)] if is_whole and self._margin(result) >= 0 else []
 
     def _in_pieces(self, pieces: Sequence[_Piece], since: float, until: float) -> list[Command]:
-        """An utterance may be a row of its pieces, if they follow each other closely; or else its best one."""
+        """An utterance may be a row of its pieces, if they follow each other closely, or its best one."""
         row: list[_Piece] = []
         for piece in sorted(pieces, key=lambda one: (-one.spotted, one.heard)):
             middle = (piece.start + piece.end) / 2
@@ -213,11 +233,6 @@ class Commands:
 
     def _margin(self, result: Result) -> float:
         return log_odds_of(result.confidence) - self._least
-
-
-def _has_ended(result: Result, until: float, now: float) -> bool:
-    """Whether a pause has followed the utterance, which lasts `until` then, of a word between pauses."""
-    return until + (JOINED_SECONDS if until <= result.end else PAUSE_SECONDS) <= now
 
 
 def _covers(span: tuple[float, float], since: float, until: float) -> bool:

@@ -105,11 +105,12 @@ class Listener:
         assert self._proposer
         decoder = self._decoders[model]
         heard = self._if_cut_surely(Heard(**vars(result), threshold=decoder.threshold, sound=sound), decoder)
-        self._resolver.add(heard, pause_follows)
         if heard.passes:
             self._proposer.mark_word(heard.start, heard.end)
-            for commands in self._commands:
-                commands.forget(heard.end)
+            for other, commands in enumerate(self._commands):
+                for earlier in commands.before(heard.start, heard.end):
+                    self._add(other, *earlier, pause_follows=True)
+        self._resolver.add(heard, pause_follows)
         if heard.passes and heard.word in self._wake:
             self._wake_end = heard.end
             if self._has_commands:

@@ -19,6 +19,7 @@ SKIP_LAG_SECONDS = 4.0  # with more lag, sound is skipped
 SCREEN_RISE_PER_SECOND = 4.0  # log-odds added to the screen's threshold for each second of excess lag
 GRACE_SECONDS = 3.0  # this much lag is forgiven once, since the first word also loads the network
 LIVE_SECONDS, LIVE_WAITS = 0.5, 3  # of its sound that we must have had to wait for, and in how many reads
+FAST_CLOCK = 1.01  # no device's clock runs so much faster than ours
 MOST_AHEAD_SECONDS = 10.0  # the most sound that a live source may have buffered before we began to read
 
 
@@ -36,7 +37,7 @@ class Pace:
             if now - asked > seconds / 2:
                 awaited, waits = awaited + seconds, waits + 1
             if not self._is_known:
-                self._is_known = (given := given + seconds) > now - began + MOST_AHEAD_SECONDS
+                self._is_known = (given := given + seconds) > FAST_CLOCK * (now - began) + MOST_AHEAD_SECONDS
                 self._live = not self._is_known and awaited >= LIVE_SECONDS and waits >= LIVE_WAITS
             yield chunk
             asked = monotonic()

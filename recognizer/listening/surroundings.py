@@ -39,7 +39,7 @@ DECAY_MIN_NOISE_RATIO = 100.0  # and this many times the noise floor
 # syllables' peaks, so that the speaker's own earlier sentences, with pauses between them, do not count.
 OWN_SPEECH_SHARE = 0.03
 ROOM_QUANTILE, ROOM_RATIO = 0.35, 8.0
-MIN_ROOM_SECONDS = 2.0  # a stream that is younger has no such sound
+OPENING_SYLLABLES = 5  # of a stream, that stand for the time before it
 
 
 def own_speech(energy: np.ndarray, is_word: np.ndarray, first: int, end: int, hop: float) -> np.ndarray:
@@ -47,9 +47,12 @@ def own_speech(energy: np.ndarray, is_word: np.ndarray, first: int, end: int, ho
     noise, stretch = quantile(energy, NOISE_QUANTILE), energy[first:end]
     level, others = stretch[stretch >= quantile(stretch, 0.5)].mean(), np.where(is_word, noise, energy)
     size, memory = max(round(SYLLABLE_SECONDS / hop), 1), round(TALK_MEMORY_SECONDS / SYLLABLE_SECONDS)
-    peaks, room = others[first % size : first].reshape(-1, size).max(axis=1), 0.0
-    if first * hop >= MIN_ROOM_SECONDS:  # before a stream began, the room was as it is at first
-        room = quantile(np.r_[np.resize(peaks[:3], max(memory - len(peaks), 0)), peaks], ROOM_QUANTILE)
+    peaks = others[first % size : first].reshape(-1, size).max(axis=1)
+    # Before a stream began, the room was as it is at first; unless that is loud enough to be the speaker.
+    opening = peaks[:OPENING_SYLLABLES]
+    is_room = len(opening) == OPENING_SYLLABLES and opening.max() < stretch.max() / 2
+    past = np.resize(opening if is_room else noise, max(memory - len(peaks), 0))
+    room = quantile(np.r_[past, peaks], ROOM_QUANTILE)
     room = ROOM_RATIO * room if room > NOISE_PEAK_RATIO * noise else NOISE_LONG_PEAK_RATIO * noise
     return others > max(OWN_SPEECH_SHARE * level, room)
 

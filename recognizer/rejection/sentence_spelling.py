@@ -137,7 +137,7 @@ class SentenceCheck:
         return sum(known) + sum(self._pairs.get(pair, 0.0) for pair in later)
 
     def least_gap(self, texts: Sequence[Text], bound: float) -> float:
-        """The least of the texts' widest gaps. A text is not read if its start already has one over `bound`."""
+        """The least of the texts' widest gaps. A text whose start has one over `bound` is not read."""
         least = np.inf
         for text in texts:
             known = self._known(text)

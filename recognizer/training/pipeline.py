@@ -10,6 +10,7 @@ from recognizer.corpus.clip import Clip
 from recognizer.errors import RecognizerError
 from recognizer.model.model import Model
 from recognizer.pretrained.encodings import ENCODINGS
+from recognizer.pretrained.tokenizer import tokenizer
 from recognizer.progress import Progress, Warn, quietly
 from recognizer.rejection.verifier import Verifier
 from recognizer.synthesis.takes import ENGLISH, typed_language
@@ -69,8 +70,11 @@ def train(
 
 
 def _with_check_of_strings(model: Model) -> Model:
-    """The check of a word beside others, if the words that have a spelling are all in one language."""
-    if not (check := model.spelling) or len({int(text[0]) for text in check.texts}) > 1:
+    """The check of a word beside others, if all the checked words are in the model's language."""
+    language = model.language or ENGLISH
+    if not (check := model.spelling) or not (tokens := tokenizer(check.network)).knows(language):
+        return model
+    if {int(text[0]) for text in check.texts} != {*tokens.text("", language)}:
         return model
     labels = [word if word in check.words else "" for word in model.matcher.words]
-    return replace(model, sentence_spelling=of_words(labels, check.network, model.language or ENGLISH))
+    return replace(model, sentence_spelling=of_words(labels, check.network, language))

@@ -3,6 +3,8 @@
 Home Assistant gives speech to text only the audio that follows a detection, on a new connection. A detection
 takes a third of a second, and a command in the same breath has begun by then. So the server keeps what
 followed the wake word, and puts it before that host's next audio to transcribe.
+
+All of Home Assistant's satellites come from one host. If several have just woken, nothing is put back.
 """
 
 import threading
@@ -39,17 +41,21 @@ class Remainder:
 
 
 class Handover:
-    """The latest `Remainder` of each host. The sessions of a server share it."""
+    """The latest `Remainder` of each session. The sessions of a server share it."""
 
     def __init__(self) -> None:
-        self._lock, self._kept = threading.Lock(), dict[str, Remainder]()
+        self._lock, self._kept = threading.Lock(), dict[object, tuple[str, Remainder]]()
 
-    def keep(self, host: str, remainder: Remainder) -> None:
+    def keep(self, session: object, host: str, remainder: Remainder) -> None:
         with self._lock:
-            self._kept = {name: one for name, one in self._kept.items() if one.until > monotonic()}
-            self._kept[host] = remainder
+            self._kept = self._fresh() | {session: (host, remainder)}
 
     def take(self, host: str) -> Remainder | None:
         with self._lock:
-            remainder = self._kept.pop(host, None)
-        return remainder if remainder and remainder.until > monotonic() else None
+            fresh = self._fresh()
+            self._kept = {session: kept for session, kept in fresh.items() if kept[0] != host}
+        own = [remainder for name, remainder in fresh.values() if name == host]
+        return own[0] if len(own) == 1 else None
+
+    def _fresh(self) -> dict[object, tuple[str, Remainder]]:
+        return {session: kept for session, kept in self._kept.items() if kept[1].until > monotonic()}

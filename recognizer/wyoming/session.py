@@ -35,7 +35,7 @@ from recognizer.wyoming.offer import Offer
 
 MOST_WORDS = 10_000  # in a transcript
 RECENT_SECONDS = 3.0  # of audio that is kept while detecting; a wake word is detected sooner than that
-OPENING_SECONDS = 0.5  # of audio to transcribe, that is gathered before a handover is put before it
+OPENING_SECONDS = 2.0  # of audio to transcribe, that is gathered before a handover is put before it
 AUDIO_EVENTS = (AudioChunk, AudioStart, AudioStop, Detect, Transcribe)
 
 
@@ -120,7 +120,7 @@ class Session:
             recent = _Recent(layout)
             for heard in self._heard(map(recent.add, run), layout, models, anywhere=self._offer.anywhere):
                 if heard.name in self._offer.wake_words and heard.name in self._wanted:
-                    self._handover.keep(self._host, recent.from_now_on(heard.end))
+                    self._handover.keep(self, self._host, recent.from_now_on(heard.end))
                     self._connection.send(Detection(heard.name, self._timestamp).event())
                     detected = True
         if self._stopped and not detected:

@@ -47,6 +47,16 @@ def test_a_command_inside_a_longer_sentence_is_none(model, text, voice):
     assert heard(model, text, voice=voice) == []
 
 
+def test_a_stream_that_begins_with_the_speaker_does_not_take_them_for_the_room(model):
+    samples = in_a_row(0.05, "whatever happens tonight please do not ever", 0.12, "unlock the door", 1)
+    assert list(model.stream([samples], FLITE_RATE)) == []
+
+
+@pytest.mark.parametrize("parts", [("do not", 0.15, ON), (ON, 0.15, "in an hour")], ids=["before", "after"])
+def test_a_short_pause_does_not_part_a_command_from_its_sentence(house, parts):
+    assert heard(house, *parts) == []
+
+
 def test_with_the_check_polite_words_may_come_first_and_no_other_word_may_follow(house, unchecked):
     assert heard(house, f"please {ON}") == [ON] and heard(unchecked, f"please {ON}") == []
     assert heard(house, "stop it") == []
@@ -67,6 +77,11 @@ def test_the_end_of_a_wake_word_never_turns_a_command_into_its_opposite(house, v
         ["computer"],
         ["computer", LOCK],
     )
+
+
+def test_a_command_is_not_lost_to_a_wake_word_that_follows_it(house):
+    parts = "computer", 0.3, f"{LOCK} please", 0.2, "computer"
+    assert heard(house, *parts, wake="computer") == ["computer", LOCK, "computer"]
 
 
 def test_a_sentence_follows_the_wake_word_of_another_model_in_one_breath(house, timer):

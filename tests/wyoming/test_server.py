@@ -274,6 +274,8 @@ def test_a_command_in_one_breath_is_heard_from_the_audio_after_the_detection(hou
         assert 0.2 < (end - len(in_a_row(1, "computer"))) / FLITE_RATE < 0.5
         assert satellite.transcript(samples[end - resent :]) == "turn the lights on"
         assert satellite.transcript(samples[end:]) == ""  # with no handover, its start is lost
+        assert satellite.detected(samples) and satellite.detected(samples)  # as two satellites
+        assert satellite.transcript(samples[end:]) == ""
 
 
 def test_a_transcript_has_all_its_words_up_to_a_stated_limit(connect, monkeypatch, warnings):
