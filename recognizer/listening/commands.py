@@ -92,11 +92,9 @@ class Commands:
             self._history.mark_word(since, proposal.stretch.start - JOINED_SECONDS)
             since, until = self._utterance(*span)
         has_ended = self._has_ended(result, until, self._history.now) or proposal.around.after >= SILENT_DB
-        # The check has heard what came before a word. It may overlook a word after it; or it may be the only
-        # part to notice one, which the word's model has taken in.
         if spelt and passes:
-            is_whole = _covers((heard[0], result.end + FADING_SECONDS), since, until)
-        else:
+            is_whole = _covers((result.start, result.end + FADING_SECONDS), since, until)
+        else:  # the word's model may have taken in a closing word, which only the check has noticed
             is_whole = (since, until) == span and not (spelt and spelt.closing.item() < -CLOSING_DOUBT)
         if is_held := not (is_whole and has_ended) or self.awaits_a_pause:
             self._held.append(_Piece(*span, proposal.stretch.spotted, heard, (result, proposal.sound)))
@@ -169,7 +167,8 @@ class Commands:
         """Whether the decoder hears no other word in the utterance of a word that has passed."""
         if result.word not in self._names or max(result.start - since, until - result.end) > POLITE_SECONDS:
             return False
-        check, spelling = self._check(since, until)
+        spelling = self._spelling  # with no ban on numerals, since one of those may be the other word
+        check = self._check(replace(spelling, numerals=spelling.numerals[:0]), since, until)
         check.read([text := spelling.text(self._names[result.word])])
         gaps = check.gaps(text)
         return bool(max(gaps[0] * (since < result.start), gaps[-CLOSING_TOKENS:].sum()) <= CLOSING_DOUBT)
@@ -178,8 +177,9 @@ class Commands:
         if until - since > self._longest_word or any(_covers(one.heard, since, until) for one in pieces):
             return []
         result, sound = self._decoded(since, until, PAUSE_SECONDS)
-        is_whole = result.word in self._names or self._allows(result, since, until)
-        return [(result, sound)] if is_whole and self._margin(result) >= 0 else []
+        passes = self._margin(result) >= 0
+        is_whole = passes and (self._allows(result, since, until) or self._is_all(result, since, until))
+        return [(result, sound)] if is_whole else []
 
     def _in_pieces(self, pieces: Sequence[_Piece], since: float, until: float) -> list[Command]:
         """An utterance may be a row of its pieces, if they follow each other closely, or its best one."""
@@ -215,17 +215,18 @@ class Commands:
 
     def _polite_gap(self, said: str, since: float, until: float) -> float:
         """The widest gap under the decoder's favourites, with the polite words that make it least."""
-        check, spelling = self._check(since, until)
-        sides = list(product(["", *spelling.polite_words], repeat=2))[1:]
-        return check.least_gap([spelling.text(f"{a} {said} {b}".strip()) for a, b in sides], MOST_GAP)
+        sides = list(product(["", *self._spelling.polite_words], repeat=2))[1:]
+        texts = [self._spelling.text(f"{first} {said} {last}".strip()) for first, last in sides]
+        return self._check(self._spelling, since, until).least_gap(texts, MOST_GAP)
 
-    def _check(self, since: float, until: float) -> tuple[SentenceCheck, SentenceSpelling]:
-        spelling, (sound, _) = (
-            self._decoder.sentence_spelling,
-            self._history.cut(since - PAUSE_SECONDS, until + PAUSE_SECONDS),
-        )
-        assert spelling
-        return SentenceCheck(spelling, self._decoder.front_end([declipped(sound)]).vectors[0]), spelling
+    @property
+    def _spelling(self) -> SentenceSpelling:
+        assert self._decoder.sentence_spelling
+        return self._decoder.sentence_spelling
+
+    def _check(self, spelling: SentenceSpelling, since: float, until: float) -> SentenceCheck:
+        sound, _ = self._history.cut(since - PAUSE_SECONDS, until + PAUSE_SECONDS)
+        return SentenceCheck(spelling, self._decoder.front_end([declipped(sound)]).vectors[0])
 
     def _decoded(self, start: float, end: float, margin: float) -> Command:
         sound, first = self._history.cut(start - margin, end + margin)
