@@ -28,7 +28,6 @@ PAUSE_FRAMES = 14  # this many quiet frames end a word
 MAX_WORD_FRAMES = 250  # a longer stretch is dropped
 MARGIN_FRAMES = 10  # kept before a word, for its weak sounds; after it, the pause is kept
 MASKING_FRAMES = 30  # a peak masks its echo, and the breath before it, this far on each side
-CUT_FRAMES = 10  # around a word's end, in which the gap before the rest of its utterance is sought
 MIN_REST_SECONDS = 0.25  # less of an utterance, after a word, is that word's last sound or its echo
 
 # In dB over the noise floor.
@@ -54,19 +53,13 @@ class Utterance(NamedTuple):
         return self.start + self.sound.seconds
 
     def after(self, word_end: float) -> "Utterance | None":
-        """What is left of it after a word. The cut lies at the quietest hop near the word's end."""
+        """What is left of it after a word."""
         if word_end <= self.onset:
             return self
         if self.onset + self.length - word_end < MIN_REST_SECONDS:
             return None
-        samples, rate = self.sound
-        hop, first = (
-            round(HOP_SECONDS * rate),
-            max(round((word_end - CUT_FRAMES * HOP_SECONDS / 2 - self.start) * rate), 0),
-        )
-        hops = samples[first : first + CUT_FRAMES * hop].reshape(-1, hop)
-        start = self.start + (cut := first + hop * int(hops.var(axis=1).argmin())) / rate
-        return Utterance(Sound(samples[cut:], rate), start, self.onset + self.length - start, start)
+        rest = Sound(self.sound.samples[round((word_end - self.start) * self.sound.rate) :], self.sound.rate)
+        return Utterance(rest, word_end, self.onset + self.length - word_end, word_end)
 
     @property
     def times(self) -> str:

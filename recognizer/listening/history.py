@@ -98,6 +98,14 @@ class History:
         before, after = start - times[times < start][::-1], times[times > end] - end
         return start - self._reach(before, pause), end + self._reach(after, pause)
 
+    def quietest(self, start: float, end: float) -> float:
+        """The middle of the quietest three hops of a stretch."""
+        span = self._span(start, end)
+        place = span.start + int(
+            np.convolve(np.pad(self._energy[span], 1, "edge"), np.ones(3), "valid").argmin()
+        )
+        return (place + 1 + self._hops - len(self._energy)) * self._hop
+
     def has_gap(self, time: float) -> bool:
         """Whether there is a gap near that time, as there is between two words that are not run together."""
         near, size = (

@@ -21,7 +21,7 @@ from recognizer.listening.wake import AWAKE_SECONDS
 from recognizer.pretrained.encodings import ENCODINGS
 from recognizer.rejection.streams import QUIET_DB
 
-CUT_ERROR_SECONDS = 0.08  # by which the end of a wake word may be misplaced: about one phone
+CUT_ERROR_SECONDS = 0.1  # by which the end of a wake word may be misplaced: about one phone
 
 
 class Roles(NamedTuple):
@@ -97,9 +97,14 @@ class Listener:
         if (is_part and not own_words & self._wake) or judge.screen_log_odds(proposal) < screen_threshold:
             return
         judged = judge(proposal)
-        is_wake = judged.result.word in self._wake
-        if is_wake or not (is_part if proposal.is_piece else commands.holds_judged(proposal, judged)):
-            self._add(proposal.model, judged.result, proposal.sound, proposal.around.after >= QUIET_DB)
+        result, pause_follows = judged.result, proposal.around.after >= QUIET_DB
+        if result.word not in self._wake:
+            if is_part if proposal.is_piece else commands.holds_judged(proposal, judged):
+                return
+        elif self._proposer and not pause_follows:  # a command may follow, and will be cut off here
+            near = max(result.end - CUT_ERROR_SECONDS, result.start), result.end + CUT_ERROR_SECONDS
+            result = replace(result, end=self._proposer.history(proposal.model).quietest(*near))
+        self._add(proposal.model, result, proposal.sound, pause_follows)
 
     def _add(self, model: int, result: Result, sound: Sound, pause_follows: bool) -> None:
         assert self._proposer
