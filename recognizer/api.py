@@ -70,7 +70,8 @@ def train(
 
         if others:
             raise RecognizerError(NO_COUNTER_EXAMPLES)
-        return train_sentences(*read_grammar(corpus, chosen.language, warnings.warn), [], chosen, jobs=jobs)
+        grammar, language = read_grammar(corpus, chosen.language, warnings.warn, chosen.is_pretrained)
+        return train_sentences(grammar, language, [], chosen, jobs=jobs)
     elif isinstance(corpus, str | os.PathLike):
         reading = reviewed(corpus, warnings.warn, numbered_words)
         clips = select(word_clips(reading), "train")[0]

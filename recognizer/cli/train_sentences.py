@@ -37,7 +37,7 @@ def train_on_templates(
     except RecognizerError as error:
         raise click.UsageError(str(error)) from None
     began = time.perf_counter()
-    grammar, language = read_grammar(templates[0], options.language, warn)
+    grammar, language = read_grammar(templates[0], options.language, warn, options.is_pretrained)
     count, intents = grammar.graph.count_sentences(), some(list(grammar.intents))
     note(f"{templates[0]}: {count:,} sentences of {len(grammar.words):,} words, for {intents}")
     clips = load_clips([name for name in arguments if name not in templates], "train", everything, False)

@@ -29,8 +29,13 @@ def is_sentence_file(path: str | os.PathLike[str]) -> bool:
     return Path(path).suffix.lower() in SUFFIXES and not os.path.isdir(path)  # noqa: PTH112
 
 
-def read_grammar(path: str | os.PathLike[str], language: str | None, warn: Warn) -> tuple[Grammar, str]:
-    """The grammar and its language. `language`, if given, replaces the file's."""
+def read_grammar(
+    path: str | os.PathLike[str], language: str | None, warn: Warn, polite: bool = True
+) -> tuple[Grammar, str]:
+    """The grammar and its language. `language`, if given, replaces the file's.
+
+    If `polite`, a file with no `skip_words` gets the polite words of its language.
+    """
     from recognizer.grammar import sentence_file, templates  # only training needs hassil
 
     text = read_text(path)
@@ -39,7 +44,7 @@ def read_grammar(path: str | os.PathLike[str], language: str | None, warn: Warn)
         if not (language := language or content["language"]):
             raise GrammarError("it has no `language`; add a line such as `language: en`")
         language = re.split("[.@]", language.strip().lower())[0].replace("_", "-")
-        content.setdefault("skip_words", polite_words(language))
+        content.setdefault("skip_words", polite_words(language) if polite else ())
         return templates.compiled(content, language, lambda message: warn(f"{path}: {message}")), language
     except GrammarError as error:
         raise RecognizerError(f"{path}: {error}") from None

@@ -28,12 +28,12 @@ from recognizer.listening.propose import SLOW_WORD_RATIO, Proposal
 from recognizer.listening.voicing import is_voiced
 from recognizer.rejection.regression import log_odds_of, logistic
 from recognizer.rejection.sentence_spelling import CLOSING_TOKENS, SentenceCheck, SentenceSpelling
-from recognizer.rejection.streams import MAX_SHORTFALL, SILENT_DB
+from recognizer.rejection.streams import LOUDER_DB, MAX_SHORTFALL, QUIET_DB, SILENT_DB
 
 POLITE_SECONDS = 1.0  # the most that polite words take, on each side
 PLEASE_SECONDS = 0.7  # the most that may follow a command that has no spelling check
 JOINED_SECONDS = 0.14  # where the detector found a pause, a sound beyond it surely counts if it is this near
-LOUDER_DB = 10.0  # but not if it is this much louder than the command
+MUCH_LOUDER_DB = 10.0  # but not if it is this much louder than the command
 LONGEST_SECONDS = 6.0  # of an utterance of several commands
 PIECES_DUE_SECONDS = 0.75  # this long after an utterance has ended, all its pieces have been proposed
 MARGIN_SECONDS = 0.06  # cut out with a piece on each side; more would hold a part of its neighbour
@@ -126,21 +126,25 @@ class Commands:
                 pieces = [one for one in pieces if one is pieces[0] or one.start < passed[0][0].end]
             elif until + PIECES_DUE_SECONDS <= now:
                 commands = [one for one in passed[:1] if self._is_all(one[0], since, until)]
-                commands = (
-                    commands or self._as_one(pieces, since, until) or self._in_pieces(pieces, since, until)
-                )
+                if not commands and self._stands_out(since, until):
+                    commands = self._as_one(pieces, since, until) or self._in_pieces(pieces, since, until)
             else:
                 return
             self._held = [piece for piece in self._held if all(piece is not one for one in pieces)]
             yield from commands or (self._rejected(*one.judged) for one in pieces if one.judged)
+
+    def _stands_out(self, since: float, until: float) -> bool:
+        """Whether an utterance is more than a stretch of some talk, of which there are too many to try."""
+        around = self._history.around(since, until)
+        return around.silence >= QUIET_DB or around.over_talk >= LOUDER_DB
 
     def _is_apart(self, proposal: Proposal, result: Result) -> bool:
         """Whether an earlier sound is one of its own, such as a thump on the microphone or a device's answer.
 
         With a spelling check, only a loud one is taken for that, since the decoder can be asked about others.
         """
-        if proposal.around.silence <= -LOUDER_DB or result.word in self._names:
-            return proposal.around.silence <= -LOUDER_DB
+        if proposal.around.silence <= -MUCH_LOUDER_DB or result.word in self._names:
+            return proposal.around.silence <= -MUCH_LOUDER_DB
         return self._history.utterance(result.start, result.end, JOINED_SECONDS)[0] >= proposal.start
 
     def _has_ended(self, result: Result, until: float, now: float) -> bool:

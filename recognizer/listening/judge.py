@@ -67,8 +67,10 @@ class Judge:
         return judged._replace(result=replace(result, confidence=float(confidence)))
 
     def decoder_for(self, proposal: Proposal) -> Decoder:
-        """If sound follows a wake word, the spelling check does not ask that the speech end with it."""
-        return self._before_sound if proposal.around.after < SILENT_DB else self._decoder
+        """A typed wake word gets little allowance, so in its own sentence the check lets the speech go on."""
+        around = proposal.around
+        goes_on = self._is_typed and around.after < SILENT_DB and not around.is_amid_talk
+        return self._before_sound if goes_on else self._decoder
 
     def _could_pass(self, proposal: Proposal, clips: Clips, highest: np.ndarray) -> np.ndarray:
         at_best = _evidence(self._decoder, proposal, clips, highest.item(), math.inf)

@@ -66,12 +66,18 @@ def tiny_corpora(tmp_path_factory):
     for folder in ("home", "orders"):
         templates = "{language: en, intents: {Number: {data: [sentences: ['{5..7:n}']]}}}"
         (root / folder / "sentences.yaml").write_text(templates)
+    texts = {name: name for name in ("hours", "minutes", "seconds")} | {"vm-and": "and"}
+    texts |= {f"digits/mon-{month}": "may" for month in range(12)}
+    sounds = {text: said(text, 1)[0] for text in dict.fromkeys(texts.values())}
+    singles = {name: sounds[text] for name, text in texts.items()}
     for language in (*QUICK.prompt_languages, *sentence_trials.QUICK.languages):
-        write(root / f"asterisk/sounds/{language}/minutes.wav", *said("minutes", 1))
+        for name, samples in singles.items():
+            write(root / f"asterisk/sounds/{language}/{name}.wav", samples)
         write(root / f"asterisk/sounds/{language}/wait.wav", *said("one moment", 1))
         for word in ("5", "7"):
             write(root / f"asterisk/sounds/{language}/digits/{word}.wav", digit(word, "linda"))
         (folder := root / f"doc/asterisk-core-sounds-{language}").mkdir(parents=True)
         lines = b"; Sounds\n\nwait: One moment.\ndigits/5: 5\ndigits/7: 7\nhold: hold on, please\n"
+        lines += "".join(f"{name}: {text}\n" for name, text in texts.items()).encode()
         (folder / f"core-sounds-{language}.txt.gz").write_bytes(gzip.compress(lines))
     return root

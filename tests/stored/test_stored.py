@@ -3,7 +3,6 @@
 import json
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import recognizer
@@ -46,5 +45,7 @@ def test_a_stored_model_answers_as_it_did(path):
 def test_a_stored_model_listens_as_it_did(path):
     then = json.loads(HEARD.read_text())[f"{path.parent.name}/{path.stem}"]
     now = heard(recognizer.load(path))
-    assert [word for word, *_ in now] == [word for word, *_ in then] and then[0][0] == "one"
-    np.testing.assert_allclose([rest for _, *rest in now], [rest for _, *rest in then], atol=0.02)
+    assert now[0][0] == then[0][0] == "one" and now[0][1:] == pytest.approx(then[0][1:], abs=0.02)
+    # The rest are pieces of other words. A piece may now be refused, but none may be added or changed.
+    for word, *figures in (report for report in now[1:] if report[1]):
+        assert any(word == name and figures == pytest.approx(rest, abs=0.02) for name, *rest in then[1:])
