@@ -128,7 +128,7 @@ def sphinx(corpora: Corpora) -> None:
         model, spent, right = corpora.model(name), np.zeros(2), []
         assert model.grammar
         peer, clips = SphinxGrammar(model.grammar), by_meaning(corpora.clips(name), model.grammar)
-        for clip in islice((clip for clip in clips if clip.word != UNKNOWN), 60):
+        for clip in islice((clip for clip in clips if clip.word != UNKNOWN), 40):
             sound, began = clip.load(), time.process_time()
             model.results([sound])
             between, found = time.process_time(), peer.sentence(sound)

@@ -145,7 +145,7 @@ def readers(run: Run) -> None:
     table(
         "Five digits, over many readers",
         "The share found over each recording of `talk/test`. The models of `digits` take turns.",
-        ["features", "dB over the talk", "readers", "mean", "least", "most"],
+        ["features", "dB over the talk", "recordings", "mean", "least", "most"],
     )
     audio = run.audio
     for features, snr in product(run.features, (10, 5)):
