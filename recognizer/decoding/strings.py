@@ -112,14 +112,12 @@ class StringReader:
 
     def _recognised(self, piece: Sound, word: int) -> Result:
         """A network names a word better among its neighbours, so there the search's `word` is made to win."""
-        penalties = None
+        decoder, penalties = self._decoder, None
         if self._on_network:
-            [scores] = self._decoder.matcher.match(self._decoder.front_end([piece]).batch).scores
-            penalties = np.where(np.arange(len(scores)) == word, 0, scores - scores[word] + NARROW_LEAD).clip(
-                0
-            )[None]
-        unchecked = replace(self._decoder, spelling=None) if self._on_network else self._decoder
-        return unchecked.results([piece], top=self._top, threshold=0, penalties=penalties)[0]
+            [scores] = decoder.matcher.match(decoder.front_end([piece]).batch).scores
+            leads = np.where(np.arange(len(scores)) == word, 0, scores - scores[word] + NARROW_LEAD)
+            decoder, penalties = replace(decoder, spelling=None), leads.clip(0)[None]
+        return decoder.results([piece], top=self._top, threshold=0, penalties=penalties)[0]
 
     def _by_its_words(self, pieces: Sequence[Result]) -> float:
         if len(pieces) == 1:

@@ -84,16 +84,13 @@ class History:
         return bool(loudest <= self._audible_energy(start))
 
     def around(self, start: float, end: float) -> Surroundings:
-        oldest, own = self._span(start - TALK_MEMORY_SECONDS, end).start, self._span(start, end)
-        energy, words = self._energy[oldest:], self._is_word[oldest:]
-        real_hops = self._span(start, self.now).stop - oldest
-        return surroundings(energy, words, own.start - oldest, own.stop - oldest, self._hop, real_hops)
+        oldest, recent = self._recent(start, end)
+        return surroundings(*recent, self._hop, self._span(start, self.now).stop - oldest)
 
     def utterance(self, start: float, end: float, pause: float = PAUSE_SECONDS) -> tuple[float, float]:
         """The start and the end of all the speaker's speech that no `pause` parts from a stretch, so far."""
-        oldest, own = self._span(start - TALK_MEMORY_SECONDS, end).start, self._span(start, end)
-        energy, words = self._energy[oldest:], self._is_word[oldest:]
-        hops = np.flatnonzero(own_speech(energy, words, own.start - oldest, own.stop - oldest, self._hop))
+        oldest, recent = self._recent(start, end)
+        hops = np.flatnonzero(own_speech(*recent, self._hop))
         times = (hops + oldest + self._hops - len(self._energy)) * self._hop
         before, after = start - times[times < start][::-1], times[times > end] - end
         return start - self._reach(before, pause), end + self._reach(after, pause)
@@ -114,6 +111,11 @@ class History:
         )
         loudest = self.energy(time - SYLLABLE_SECONDS, time + SYLLABLE_SECONDS).max()
         return bool(np.convolve(near < GAP_SHARE * loudest, np.ones(size)).max() >= size)
+
+    def _recent(self, start: float, end: float) -> tuple[int, tuple[np.ndarray, np.ndarray, int, int]]:
+        """The oldest hop that bears on a stretch; and from there the energy, the marks and its own hops."""
+        oldest, own = self._span(start - TALK_MEMORY_SECONDS, end).start, self._span(start, end)
+        return oldest, (self._energy[oldest:], self._is_word[oldest:], own.start - oldest, own.stop - oldest)
 
     def _reach(self, distances: np.ndarray, pause: float) -> float:
         """How far speech goes on with no pause, given the ascending distances of its hops from a word."""
