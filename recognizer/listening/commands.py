@@ -73,11 +73,11 @@ class Commands:
 
     def holds(self, proposal: Proposal) -> bool:
         """Whether a proposal was cut from a longer utterance. If so, it is held, to be decoded later."""
-        start, end, spotted, _ = proposal.stretch
         if not proposal.is_piece or proposal.around.is_over_talk:
             return False
+        start, end = self._history.trimmed(*proposal.stretch[:2])
         if is_part := self.awaits_a_pause or self._utterance(start, end) != (start, end):
-            self._held.append(_Piece(start, end, spotted))
+            self._held.append(_Piece(start, end, proposal.stretch.spotted))
         return is_part
 
     def holds_judged(self, proposal: Proposal, judged: Judged) -> bool:

@@ -92,6 +92,9 @@ class Detector:
         self.frames = 0  # since the stream began
         self.settled = 0  # frames before this one are not judged again
         self.due = 1  # frames until the next check
+        self.paused: Utterance | None = (
+            None  # one that PAUSE_FRAMES have followed, but not yet all of `pause`
+        )
         self.rest = np.zeros(0, np.float32)  # the samples since the last check
 
     def feed(self, chunk: np.ndarray, at_once: bool = False) -> Iterator[Utterance]:
@@ -123,7 +126,7 @@ class Detector:
 
     def finished(self, pause: int) -> Iterator[Utterance]:
         """The utterances not yet reported that at least `pause` quiet frames have followed."""
-        oldest, self.due = self.frames - len(self.hops), self.pause
+        oldest, self.due, self.paused = self.frames - len(self.hops), PAUSE_FRAMES, None
         instant, level = _levels(self.power, np.maximum(self.max_floor, self.floor))
         unsettled = max(self.settled - oldest, 0)
         is_faint = level[unsettled:].max(initial=0) < WORD_PEAK_DB
@@ -139,16 +142,23 @@ class Detector:
         for run in (heard[first:end] for first, end in pairwise([0, *breaks.tolist(), len(heard)])):
             if not len(run):
                 return
-            if (missing := int(run[-1]) + 1 + pause - len(level)) > 0:
-                self.due = missing
-                return
             first, end = max(int(run[0]) - MIN_SOUND_FRAMES, 0), int(run[-1]) + 1
+            counts = end - first <= self.longest and (
+                click[run].any() or (len(run) > 1 and spoken[run].any())
+            )
+            if (quiet := len(level) - end) < pause:
+                self.due = (pause if quiet >= PAUSE_FRAMES else PAUSE_FRAMES) - quiet
+                self.paused = self._utterance(first, end) if counts and quiet >= PAUSE_FRAMES else None
+                return
             self.settled = oldest + end + self.pause
-            if end - first <= self.longest and (click[run].any() or (len(run) > 1 and spoken[run].any())):
-                kept = max(first - MARGIN_FRAMES, 0)
-                sound = Sound(np.concatenate(self.hops[kept : end + PAUSE_FRAMES]), self.rate)
-                start, onset = ((oldest + frame) * self.hop / self.rate for frame in (kept, first))
-                yield Utterance(sound, start, (end - first) * HOP_SECONDS, onset)
+            if counts:
+                yield self._utterance(first, end)
+
+    def _utterance(self, first: int, end: int) -> Utterance:
+        oldest, kept = self.frames - len(self.hops), max(first - MARGIN_FRAMES, 0)
+        sound = Sound(np.concatenate(self.hops[kept : end + PAUSE_FRAMES]), self.rate)
+        start, onset = ((oldest + frame) * self.hop / self.rate for frame in (kept, first))
+        return Utterance(sound, start, (end - first) * HOP_SECONDS, onset)
 
 
 def _levels(power: np.ndarray, floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

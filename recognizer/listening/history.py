@@ -89,11 +89,18 @@ class History:
 
     def utterance(self, start: float, end: float, pause: float = PAUSE_SECONDS) -> tuple[float, float]:
         """The start and the end of all the speaker's speech that no `pause` parts from a stretch, so far."""
-        oldest, recent = self._recent(start, end)
-        hops = np.flatnonzero(own_speech(*recent, self._hop))
-        times = (hops + oldest + self._hops - len(self._energy)) * self._hop
+        times = self._speech_times(start, end)
         before, after = start - times[times < start][::-1], times[times > end] - end
         return start - self._reach(before, pause), end + self._reach(after, pause)
+
+    def trimmed(self, start: float, end: float) -> tuple[float, float]:
+        """A stretch without any pause at its ends. A first pass on cepstra takes in up to a second of one."""
+        times = self._speech_times(*self.loudest(start, end))
+        own = times[(start <= times) & (times <= end)]
+        if not len(own):
+            return start, end
+        first, last = float(own[0]), float(own[-1])
+        return first if first - start > PAUSE_SECONDS else start, last if end - last > PAUSE_SECONDS else end
 
     def quietest(self, start: float, end: float) -> float:
         """The middle of the quietest three hops of a stretch."""
@@ -116,6 +123,12 @@ class History:
         """The oldest hop that bears on a stretch; and from there the energy, the marks and its own hops."""
         oldest, own = self._span(start - TALK_MEMORY_SECONDS, end).start, self._span(start, end)
         return oldest, (self._energy[oldest:], self._is_word[oldest:], own.start - oldest, own.stop - oldest)
+
+    def _speech_times(self, start: float, end: float) -> np.ndarray:
+        """The time of each recent hop that is loud enough to be speech by the speaker of a stretch."""
+        oldest, recent = self._recent(start, end)
+        hops = np.flatnonzero(own_speech(*recent, self._hop))
+        return (hops + oldest + self._hops - len(self._energy)) * self._hop
 
     def _reach(self, distances: np.ndarray, pause: float) -> float:
         """How far speech goes on with no pause, given the ascending distances of its hops from a word."""

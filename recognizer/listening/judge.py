@@ -73,7 +73,7 @@ class Judge:
         return self._before_sound if goes_on else self._decoder
 
     def _could_pass(self, proposal: Proposal, clips: Clips, highest: np.ndarray) -> np.ndarray:
-        at_best = _evidence(self._decoder, proposal, clips, highest.item(), math.inf)
+        at_best = _evidence(self._decoder, proposal, clips, highest.item(), clips.words[0])
         most = self._most_shortfall(bool(self._wake))
         return np.array([self._rules.margin(at_best, bool(self._anywhere), most) >= 0])
 
@@ -94,13 +94,12 @@ def undecoded(proposal: Proposal) -> StreamEvidence:
 def decoded(decoder: Decoder, proposal: Proposal, could_pass: CouldPass | None = None) -> Judged:
     """Decode a proposal and gather all its evidence. The confidence is still that of a clip."""
     result, clips = decoder.examined(prepared(decoder, proposal), could_pass)
-    second_fit = decoder.second.fit(proposal.sound, str(result.word)) if decoder.second else 0.0
-    found = _evidence(decoder, proposal, clips, result.confidence, second_fit)
+    found = _evidence(decoder, proposal, clips, result.confidence, str(result.word))
     return Judged(result.later(proposal.start), found, clips)
 
 
 def _evidence(
-    decoder: Decoder, proposal: Proposal, clips: Clips, confidence: float, second_fit: float
+    decoder: Decoder, proposal: Proposal, clips: Clips, confidence: float, word: str
 ) -> StreamEvidence:
     known, fit = undecoded(proposal), evidence(clips, None)
     return known._replace(
@@ -110,7 +109,7 @@ def _evidence(
         mean_fit=fit.mean_fit.item(),
         clarity=fit.clarity.item(),
         closeness=fit.closeness.item(),
-        second_fit=second_fit,
+        second_fit=decoder.second.fit(proposal.sound, word) if decoder.second else 0.0,
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import recognizer
+from recognizer.listening.history import History
 from recognizer.listening.wake import wake_words_of
 from recognizer.rejection.verifier import Verifier
 from tests.scenes import FLITE_RATE, in_a_row
@@ -96,6 +97,26 @@ def test_a_sentence_is_not_decoded_while_the_listener_sleeps(house, timer, monke
 
 def test_a_long_pause_does_not_cut_a_sentence(timer):
     assert heard(timer, "set a timer for,", 1.1, "fifteen minutes") == ["set a timer for fifteen minutes"]
+
+
+def test_a_sentence_is_decoded_once_and_during_the_pause_after_it(timer, monkeypatch):
+    samples, decoded_at = in_a_row(1, "set a timer for fifteen minutes", 2), []
+    chunks, examined = iter(np.split(samples, range(320, len(samples), 320))), type(timer.decoder).examined
+
+    def noted(*given):
+        decoded_at.append(chunks.__length_hint__() / 50)
+        return examined(*given)
+
+    monkeypatch.setattr(type(timer.decoder), "examined", noted)
+    assert next(timer.stream(chunks, FLITE_RATE)).slots == {"minutes": 15}
+    assert len(decoded_at) == 1 and decoded_at[0] - chunks.__length_hint__() / 50 > 0.3
+
+
+def test_a_pause_that_a_spotted_word_runs_into_is_no_part_of_its_utterance():
+    history, energy = History(100, 0.01), np.float32([1e-6] * 200 + [1] * 40 + [1e-6] * 200)
+    history.add(np.zeros(len(energy)), energy)
+    assert history.trimmed(1.0, 3.5) == pytest.approx((2.0, 2.4), abs=0.02)
+    assert history.trimmed(1.9, 2.5) == (1.9, 2.5)  # so little may be a faint consonant
 
 
 def test_a_wake_word_does_not_wait_for_the_longest_command(house):

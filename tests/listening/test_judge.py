@@ -10,7 +10,7 @@ from recognizer.errors import RecognizerError
 from recognizer.listening.judge import Judge, decoded, prepared
 from recognizer.listening.propose import Proposal, Stretch, proposals
 from recognizer.rejection.regression import log_odds_of
-from recognizer.rejection.streams import MAX_SHORTFALL, WAYS, Surroundings
+from recognizer.rejection.streams import MAX_SHORTFALL, OWN_VOICE, WAYS, StreamRules, Surroundings
 from tests.scenes import OTHER_WORDS, RATE, heard, laid_out, said, talk
 
 WORD = np.float32(said("7", "m5"))
@@ -43,6 +43,13 @@ def test_a_word_alone_gets_the_confidence_of_its_clip(either):
     doubting = with_rules(either, bias=-5.0)
     assert log_odds(doubting, ALONE) == log_odds_of(either.recognise(WORD, RATE).confidence)
     assert log_odds(doubting, AFTER_TALK) == pytest.approx(log_odds_of(either.threshold) - 5)
+
+
+def test_the_voice_of_the_takes_lifts_a_word_that_is_no_louder_than_the_talk(pretrained, house):
+    rules, levels = pretrained.verifier.in_streams, (10, 10, 1, 1)
+    found = Judge(pretrained.decoder)(proposal(levels)).evidence._replace(clip=4, clarity=0)
+    own, other = (StreamRules(rules).margin(found._replace(second_fit=fit), False) for fit in (12, 0))
+    assert own > other + 1 and OWN_VOICE not in house.verifier.in_streams
 
 
 def test_a_word_is_doubted_the_more_the_less_it_stands_out(either):
