@@ -14,6 +14,9 @@ There is a verdict for each way in which a word may occur. Of those that apply, 
 - `over_music`, for a stretch that is louder than the sound on both sides, but not than the recent talk;
 - `inside_talk`, which ignores levels, and applies only with `anywhere`.
 
+A model of recorded takes may have one more verdict, `own_voice`, for a stretch that is louder than the sound
+on both sides. It leans on the cepstral second stream, which fits well only in the voice of those takes.
+
 Decoding is slow, so each way also has a screen: a regression on the evidence known before decoding. A
 stretch that passes no screen is dropped, unless it stands alone and is about as long as a word.
 No step looks at the user's threshold.
@@ -26,6 +29,7 @@ from typing import Any, NamedTuple
 from recognizer.rejection.regression import Logistic
 
 WAYS = ("after_a_pause", "over_talk", "over_music", "inside_talk")
+OWN_VOICE = "own_voice"
 QUIET_DB = 20.0  # sound this far under a stretch counts as a pause
 SILENT_DB = 35.0  # sound this far under a stretch counts as silence; every level is capped here
 PAUSE_DB = 15.0  # a stretch this much louder than the sound before it counts as following a pause
@@ -114,19 +118,25 @@ AFTER_DECODING = tuple(StreamEvidence._field_defaults)  # the evidence that a sc
 
 
 class StreamRules:
-    """`stored` has the fields of a "screen" and a "verdict" for each of the WAYS. Log-odds of 0 pass."""
+    """`stored` has a "screen" and a "verdict" for each of the WAYS, and maybe a verdict for OWN_VOICE.
+
+    Log-odds of 0 pass.
+    """
 
     def __init__(self, stored: dict[str, Any]) -> None:
         self._screens, self._verdicts = (
             {way: Logistic(**stored[way][part]) for way in WAYS} for part in ("screen", "verdict")
         )
+        self._own_voice = Logistic(**stored[OWN_VOICE]) if OWN_VOICE in stored else None
 
     def check(self) -> None:
-        for way in WAYS:
-            self._screens[way].check({*StreamEvidence._fields} - {*AFTER_DECODING})
-            self._verdicts[way].check(StreamEvidence._fields)
-            if any(rule.weights.keys() - rule.ceilings for rule in (self._screens[way], self._verdicts[way])):
-                raise ValueError("one of its weights for streams has no ceiling")
+        verdicts = [*self._verdicts.values(), *filter(None, [self._own_voice])]
+        for screen in self._screens.values():
+            screen.check({*StreamEvidence._fields} - {*AFTER_DECODING})
+        for verdict in verdicts:
+            verdict.check(StreamEvidence._fields)
+        if any(rule.weights.keys() - rule.ceilings for rule in (*self._screens.values(), *verdicts)):
+            raise ValueError("one of its weights for streams has no ceiling")
 
     def screen(self, found: StreamEvidence, anywhere: bool) -> float:
         """The log-odds that a stretch is worth decoding."""
@@ -138,7 +148,10 @@ class StreamRules:
         Unless it is amid talk, its allowance is at `most` this.
         """
         allowance = min(found.around.shortfall, MAX_SHORTFALL if found.around.is_amid_talk else most)
-        return min(_highest(self._verdicts, found, anywhere), found.clip + allowance)
+        verdict = _highest(self._verdicts, found, anywhere)
+        if self._own_voice and found.around.apart >= LOUDER_DB:
+            verdict = max(verdict, self._own_voice.log_odds(found))
+        return min(verdict, found.clip + allowance)
 
 
 def _highest(regressions: dict[str, Logistic], found: StreamEvidence, anywhere: bool) -> float:

@@ -11,6 +11,7 @@ from recognizer.corpus.clip import Clip
 from recognizer.decoding.decoder import Decoder
 from recognizer.model.model import Model
 from recognizer.progress import Progress
+from recognizer.rejection.streams import OWN_VOICE
 from recognizer.rejection.threshold import threshold_for
 from recognizer.rejection.verifier import RECORDED, TYPED_IN_ENGLISH, TYPED_OTHERWISE, Verifier
 from recognizer.synthesis.takes import ENGLISH, typed_language
@@ -62,7 +63,9 @@ def calibrated(
 
     own = threshold_for(log_odds, len(data.words), has_many_speakers(data.clips))
     threshold = verifier.threshold if typed else own
-    rivals, in_streams = guards.rivals(data), model.decoder.stream_weights
+    rivals, in_streams = guards.rivals(data), dict(model.decoder.stream_weights)
+    if typed:
+        in_streams.pop(OWN_VOICE, None)
     return replace(
         model, verifier=replace(verifier, threshold=threshold, rivals=rivals, in_streams=in_streams)
     )
