@@ -19,13 +19,19 @@ test: $(READY)-test
 browser: $(READY)-test $(READY)-browser
 	$(BIN)/pytest -q tests/studio/browser_check.py
 
-# `serve` under Home Assistant's own client, which needs Python 3.11 and its own environment.
-home-assistant: $(READY)-test $(VENV)/home-assistant/ready
-	HOME_ASSISTANT_PYTHON=$(VENV)/home-assistant/bin/python $(BIN)/pytest -q tests/wyoming/home_assistant_check.py
+# The guide's steps under a whole Home Assistant. That gets a network namespace of its own, so this needs Linux,
+# with unshare, ip and mosquitto. Its Python comes from conda-forge, unless one is on the PATH.
+HOME_ASSISTANT := $(VENV)/home-assistant-2026.12
+home-assistant: $(READY)-test $(HOME_ASSISTANT)/ready
+	$(BIN)/recognizer download whisper-base
+	HOME_ASSISTANT_PYTHON=$(abspath $(HOME_ASSISTANT))/bin/python HF_HUB_OFFLINE=1 \
+	unshare --net --map-root-user $(BIN)/pytest -q tests/home_assistant/whole_check.py
 
-$(VENV)/home-assistant/ready: tests/wyoming/home-assistant.txt | $(BIN)/pip
-	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/pip install -q --no-deps -r $<
+$(HOME_ASSISTANT)/ready: tests/home_assistant/install.py | $(BIN)/pip
+	if command -v python3.14; then python3.14 -m venv $(@D); \
+	else micromamba create -q -y -p $(abspath $(@D)) -c conda-forge python=3.14 pip; fi
+	$(@D)/bin/python -m pip install -q "homeassistant==2026.12.*"
+	$(@D)/bin/python -I $<
 	@touch $@
 
 # Whisper's encoder and decoder against transformers. That needs torch, which is too large for `make test`.

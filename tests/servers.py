@@ -3,6 +3,7 @@
 import os
 import shutil
 import socket
+import ssl
 import subprocess
 import sys
 import threading
@@ -58,6 +59,31 @@ def web_hook(status=200):
         yield f"127.0.0.1:{server.server_port}", requests
 
 
+def certificate(folder):
+    """A self-signed one for 127.0.0.1, with its key in the same file."""
+    path, names = folder / "own.pem", ["-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1"]
+    new = ["-x509", "-nodes", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256"]
+    if not shutil.which("openssl"):
+        give_up("openssl is not installed")
+    subprocess.run(
+        ["openssl", "req", *new, *names, "-keyout", path, "-out", path], check=True, capture_output=True
+    )
+    return path
+
+
+@contextmanager
+def tls_server(pem):
+    """Yields its host and port. It answers nothing."""
+    server, context = (
+        ThreadingHTTPServer(("127.0.0.1", 0), BaseHTTPRequestHandler),
+        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER),
+    )
+    context.load_cert_chain(pem)
+    server.socket = context.wrap_socket(server.socket, server_side=True)
+    with running(server):
+        yield f"127.0.0.1:{server.server_port}"
+
+
 @contextmanager
 def process(*arguments, **options):
     """A `recognizer` command, which is killed if the test leaves it running."""
@@ -78,7 +104,7 @@ def port_of(serve):
 class Mosquitto:
     """A real broker. Its port stays bound while it is down, so nothing else can get the clients' tries."""
 
-    def __init__(self, folder, login=None):
+    def __init__(self, folder, login=None, pem=None):
         if not (program := shutil.which("mosquitto", path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")):
             give_up("mosquitto is not installed")
         self._held, self._login, self._clients = socket.socket(), login, []
@@ -90,6 +116,7 @@ class Mosquitto:
             f"allow_anonymous {str(not login).lower()}",
             "user root",
         ]
+        settings += [f"certfile {pem}", f"keyfile {pem}"] if pem else []
         if login:
             subprocess.run(["mosquitto_passwd", "-c", "-b", folder / "passwords", *login], check=True)
             settings.append(f"password_file {folder / 'passwords'}")

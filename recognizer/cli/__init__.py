@@ -20,6 +20,7 @@ COMMANDS = {
     "decode": "Name the word in each recording.",
     "listen": "Name each word in a long recording, a pipe or the microphone.",
     "serve": "Offer wake words and commands to Home Assistant.",
+    "import-home-assistant": "Write templates for the rooms and devices of a home.",
     "studio": "Record, train and try words in a browser.",
     "synthesise": "Make a corpus of typed words, in many synthetic voices.",
     "split": "Cut a recording of one word, said many times, into takes.",
@@ -42,7 +43,8 @@ class LazyGroup(click.Group):
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         tune_memory()
         name = ALIASES.get(cmd_name, cmd_name)
-        return getattr(import_module(f"{__name__}.{name}"), name) if name in COMMANDS else None
+        module = name.replace("-", "_")
+        return getattr(import_module(f"{__name__}.{module}"), module) if name in COMMANDS else None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """Lists the commands without importing any."""

@@ -10,6 +10,7 @@ from recognizer.corpus.clip import Clip
 from recognizer.synthesis import espeak, flite
 from recognizer.synthesis.reading import speakable, with_letters_apart
 from recognizer.synthesis.takes import ENGLISH, accents_of, finished
+from recognizer.synthesis.unsayable import Unsayable, check_sayable
 from recognizer.synthesis.voices import Delivery, espeak_cast, flite_cast
 
 SENTENCES_AT_ONCE = 32  # for each start of espeak-ng
@@ -39,6 +40,30 @@ def said_once(texts: Sequence[str], language: str, seed: int, jobs: int = 1) -> 
         return clips
 
     return chain.from_iterable(in_order(clips_from, range(0, len(texts), SENTENCES_AT_ONCE), jobs))
+
+
+def phoneme_counts(words: Sequence[str], language: str) -> np.ndarray:
+    """How many each word has. A word that cannot be said is refused."""
+    for _, error in unsayable(words, language):
+        raise error
+    return _counts(words, language)
+
+
+def unsayable(words: Sequence[str], language: str) -> Iterator[tuple[str, Unsayable]]:
+    """Each such word, with the cause. They are found by halving, since the synthesiser is slow to start."""
+    try:
+        check_sayable(" ".join(words), language)
+        if not _counts(words, language).all():
+            raise Unsayable(f"{words[0]!r} makes no sound in the language {language}; spell it as it is said")
+    except Unsayable as error:
+        if half := len(words) // 2:
+            yield from chain(unsayable(words[:half], language), unsayable(words[half:], language))
+        else:
+            yield words[0], error
+
+
+def _counts(words: Sequence[str], language: str) -> np.ndarray:
+    return np.array(list(map(len, espeak.sounds_of(words, accents_of(language)[0][1]))))
 
 
 def _drawn(cast: Sequence[Delivery], rng: np.random.Generator) -> Delivery:

@@ -24,6 +24,10 @@ OWN_SCRIPTS = {"ja": "in kana", "ko": "in Hangul"} | dict.fromkeys(
 )
 
 
+class Unsayable(RecognizerError):
+    """The text is at fault, and not the synthesiser."""
+
+
 def check_sayable(text: str, language: str) -> None:
     # A lone letter is rightly said by its name, however long. So it is tested doubled: a known letter is then
     # read, and an unknown one is still described.
@@ -52,7 +56,7 @@ def check_sayable(text: str, language: str) -> None:
     if described or spelt:
         fault = f"describe {described[0]!r}" if described else f"spell out {spelt[0]!r}"
         letters = OWN_SCRIPTS.get(language, "in that language's plain letters, with no marks or ligatures")
-        raise RecognizerError(
+        raise Unsayable(
             f"{text!r}: a voice of the language {language} would only {fault}. "
             f"Type the word as it sounds, {letters}, or choose its own language"
         )

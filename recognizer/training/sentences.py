@@ -27,10 +27,8 @@ from recognizer.pretrained.front_end import Whisper
 from recognizer.pretrained.weights import WeightsError
 from recognizer.progress import Progress, Warn, quietly
 from recognizer.rejection.verifier import Verifier
-from recognizer.synthesis import espeak
-from recognizer.synthesis.sentences import said_once
-from recognizer.synthesis.takes import accents_of, language_code
-from recognizer.synthesis.unsayable import check_sayable
+from recognizer.synthesis.sentences import phoneme_counts, said_once
+from recognizer.synthesis.takes import language_code
 from recognizer.training import front_ends
 from recognizer.training.job import Job
 from recognizer.training.options import Options
@@ -68,7 +66,7 @@ def train_sentences(
 ) -> Model:
     check_options(options)
     jobs, code = jobs or cores(), language_code(language)
-    phonemes = _phonemes(grammar.words, code)
+    phonemes = phoneme_counts(grammar.words, code)
     network = (options.network or DEFAULT) if options.is_pretrained else None
     if network:
         loading.whisper(network)  # any download comes first
@@ -101,21 +99,6 @@ def train_sentences(
 
 def _takes(recorded: Sequence[Transcribed]) -> dict[str, int]:
     return dict(Counter(one.clip.word for one in recorded))
-
-
-def _phonemes(words: Sequence[str], language: str) -> np.ndarray:
-    """How many each word has. A word that cannot be said is refused."""
-    try:
-        check_sayable(" ".join(words), language)
-    except RecognizerError:
-        for word in words:  # so that the message names just the word
-            check_sayable(word, language)
-        raise
-    counts = np.array(list(map(len, espeak.sounds_of(words, accents_of(language)[0][1]))))
-    if not counts.all():
-        mute = words[int(counts.argmin())]
-        raise RecognizerError(f"{mute!r} makes no sound in the language {language}; spell it as it is said")
-    return counts
 
 
 def _with_spelling(model: Model, grammar: Grammar, network: str, language: str, warn: Warn) -> Model:

@@ -13,10 +13,13 @@ from wyoming.info import AsrModel, AsrProgram, Attribution, Info, WakeModel, Wak
 from recognizer.model.model import Model
 
 NAME, PACKAGE = "recognizer", "isolated-word-recognizer"
-# A model may be of any language, and Home Assistant uses a service only for those that it lists.
-LANGUAGES = sorted(
+# Home Assistant uses a service only for the languages that it lists. So a model that does not know its own
+# lists them all: those with two letters, and the few others that Home Assistant has.
+ALL_LANGUAGES = sorted(
     {name[:2] for name in locale.locale_alias if name[2:3] in ("", "_") and name[1:2].isalpha()}
+    | {"fil", "gsw", "yue"}
 )
+OTHER_TAGS = {"cmn": ["zh"], "yue": ["zh-HK"], "zh-hk": ["yue"], "nn": ["nb"]}  # that also name a language
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,14 @@ class Offer:
     def models_of(self, words: Sequence[str]) -> list[Model]:
         return [model for model in self.models if not set(words).isdisjoint(model.names)]
 
+    def languages(self, words: Sequence[str]) -> list[str]:
+        """Of the models of these words. They name no region, so that a model serves every accent."""
+        tags = [model.language for model in self.models_of(words)]
+        if not all(tags):
+            return ALL_LANGUAGES
+        own = [(tag, tag.partition("-")[0]) for tag in (str(tag).lower().replace("_", "-") for tag in tags)]
+        return sorted({one for tag, first in own for one in (first, *OTHER_TAGS.get(tag, ()))})
+
     @cached_property
     def info(self) -> Event:
         """The answer to `describe`."""
@@ -43,10 +54,12 @@ class Offer:
             "version": version(PACKAGE),
         }
         wake = [
-            WakeModel(word, description=word, phrase=word, languages=LANGUAGES, **about)
+            WakeModel(word, description=word, phrase=word, languages=self.languages([word]), **about)
             for word in self.wake_words
         ]
-        text = AsrModel("commands", description="Your own words", languages=LANGUAGES, **about)
+        text = AsrModel(
+            "commands", description="Your own words", languages=self.languages(self.commands), **about
+        )
         return Info(
             wake=[WakeProgram(NAME, description="Your own wake words", models=wake, **about)] * bool(wake),
             asr=[AsrProgram(NAME, description=text.description, models=[text], **about)]

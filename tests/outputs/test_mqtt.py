@@ -8,7 +8,7 @@ import pytest
 
 from recognizer import RecognizerError, Result
 from recognizer.outputs import Mqtt, Outputs
-from tests.servers import Mosquitto, wait_until
+from tests.servers import Mosquitto, certificate, wait_until
 
 WORDS = ["lights on", "a/b+#é"]
 
@@ -79,6 +79,33 @@ def test_a_wrong_password_is_told_of_and_never_shown(tmp_path):
             wait_until(lambda: warnings)
             outputs.send(heard("lights on"))
     assert "Not authorized" in warnings[0] and "'lights on'" in warnings[1] and "secret" not in str(warnings)
+
+
+def test_two_machines_with_one_name_both_stay_and_one_may_leave(tmp_path):
+    warnings = []
+    with Mosquitto(tmp_path) as broker:
+        messages, url = broker.subscribed(), f"mqtt://127.0.0.1:{broker.port}/hall"
+        with Outputs(Mqtt(url, WORDS), warn=warnings.append) as first:
+            with Outputs(Mqtt(url, WORDS), warn=warnings.append) as second:
+                wait_until(lambda: len(payloads(messages, "hall/status")) >= 2)
+                for outputs in (first, second):
+                    outputs.send(heard("lights on"))
+                wait_until(lambda: len(payloads(messages, "hall")) == 2)
+            wait_until(lambda: payloads(messages, "hall/status")[-2:] == [b"offline", b"online"])
+    assert not warnings
+
+
+def test_a_self_signed_certificate_is_named_as_the_cause_and_can_be_trusted(tmp_path, monkeypatch):
+    warnings, pem = [], certificate(tmp_path)
+    with Mosquitto(tmp_path, pem=pem) as broker:
+        url = f"mqtts://127.0.0.1:{broker.port}"
+        with Outputs(Mqtt(url, WORDS), warn=warnings.append):
+            wait_until(lambda: warnings)
+        assert "self-signed" in warnings[0] and "SSL_CERT_FILE" in warnings.pop()
+        monkeypatch.setenv("SSL_CERT_FILE", str(pem))
+        with Outputs(Mqtt(url, WORDS), warn=warnings.append) as outputs:
+            outputs.send(heard("lights on"))
+    assert not warnings
 
 
 @pytest.mark.parametrize("topic", ["a/+", "a/#", "a/%23", "$SYS"])

@@ -3,6 +3,7 @@ import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from types import SimpleNamespace
 from unittest import mock
 
@@ -236,11 +237,39 @@ def test_off_loopback_it_warns_and_announces_itself(command, monkeypatch, public
 
 
 def test_a_failed_announcement_costs_a_warning(monkeypatch, warnings):
-    monkeypatch.setattr(zeroconf, "Zeroconf", responder := mock.Mock(side_effect=OSError("no multicast")))
-    addresses = [mock.Mock(ip=ip) for ip in ("127.0.0.1", "192.0.2.7", ("::1", 0, 0))]
-    monkeypatch.setattr(discovery.ifaddr, "get_adapters", lambda: [mock.Mock(ips=addresses)])
+    monkeypatch.setattr(zeroconf, "Zeroconf", mock.Mock(side_effect=OSError("no multicast")))
+    with discovery.announced("127.0.0.1", 10400, warnings.append):
+        assert "by hand" in wait_until(lambda: warnings)[0]
+
+
+def test_the_routed_address_is_announced_also_when_it_comes_late(monkeypatch, warnings):
+    """The sockets are mocks. `make home-assistant` tries it on real interfaces."""
+    monkeypatch.setattr(zeroconf, "Zeroconf", responder := mock.Mock())
+    monkeypatch.setattr(discovery, "CHECK_SECONDS", 0.01)
+    monkeypatch.setattr(discovery, "socket", sockets := mock.MagicMock(gethostname=lambda: "pi"))
+    probe, addresses = sockets.socket.return_value.__enter__.return_value, ["127.0.0.1", ("::1", 0, 0)]
+    probe.connect.side_effect, probe.getsockname.return_value = OSError("no route"), ("192.0.2.7", 1)
+    sockets.socket.return_value.__exit__.return_value = False
+    adapters = lambda: [mock.Mock(ips=[mock.Mock(ip=ip) for ip in addresses])]  # noqa: E731
+    monkeypatch.setattr(discovery.ifaddr, "get_adapters", adapters)
     with discovery.announced("0.0.0.0", 10400, warnings.append):
-        assert "by hand" in warnings[0] and responder.call_args.kwargs == {"interfaces": ["192.0.2.7"]}
+        assert "no IPv4 address yet" in wait_until(lambda: warnings)[0] and not responder.called
+        addresses += ["172.17.0.1", "192.0.2.7"]
+        wait_until(lambda: responder.called)
+        probe.connect.side_effect = None
+        wait_until(lambda: responder.call_args.kwargs == {"interfaces": ["192.0.2.7"]})
+    assert responder.return_value.close.call_count == responder.call_count == 2
+
+
+@pytest.mark.parametrize(
+    ("own", "listed"), [("pt-br", ["pt"]), ("cmn", ["cmn", "zh"]), ("yue", ["yue", "zh-HK"])]
+)
+def test_it_announces_the_language_of_a_model_that_knows_it(cepstral, own, listed):
+    def languages(*models):
+        return Info.from_event(Offer(models, []).info).asr[0].models[0].languages
+
+    assert languages(knows := replace(cepstral, language=own)) == listed
+    assert {"en", "gsw", "yue"} <= {*languages(knows, cepstral)}
 
 
 def test_an_address_that_cannot_be_served_is_refused(command):
