@@ -14,7 +14,7 @@ import hassil
 import home_assistant_intents as published
 
 from recognizer.errors import RecognizerError
-from recognizer.grammar.words import words_in
+from recognizer.grammar.words import cut, words_in
 from recognizer.home_assistant.home import THERMOMETER
 
 FULL_TEMPLATES, FULL_OPTIONS = 3, 2  # that are kept from the full set, of a command and of a choice
@@ -46,6 +46,7 @@ COMMANDS = (
     *map(Command, ("HassCancelTimer", "HassPauseTimer", "HassUnpauseTimer", "HassTimerStatus")),
     *map(Command, ("HassGetCurrentTime", "HassGetCurrentDate", "HassNevermind")),
 )
+A_NAME = r"\((?:{\w+:name}\|?)+\)|{[^}]+}"  # or another value of a list, in a template as it is written here
 SAME_LANGUAGES = {
     "no": "nb",
     "zh": "zh-CN",
@@ -75,12 +76,18 @@ def published_language(language: str) -> str:
     raise RecognizerError(f"Home Assistant has no sentences in {language!r}; --language may be {codes}")
 
 
-def wordings(language: str, kinds: Collection[str]) -> Wordings:
-    """`kinds` are those of the things that the home has."""
+class Limits(NamedTuple):
+    kinds: Collection[str]  # of the things that the home has
+    mute: Collection[str] = ()  # words that cannot be said
+    endings: bool = True  # whether a name may take one, as in Swedish "kök[et]". Each form is a word to learn
+
+
+def wordings(language: str, limits: Limits) -> Wordings:
+    kinds = limits.kinds
     full = published.get_intents(language) or {}
     sources = (
-        _Source(published.get_speech_to_phrase_intents(language) or {}, kinds),
-        _Source(full, kinds, True),
+        _Source(published.get_speech_to_phrase_intents(language) or {}, limits),
+        _Source(full, limits, True),
     )
     intents: dict[str, list[Block]] = {}
     for command in COMMANDS:
@@ -113,8 +120,8 @@ def _blocks(sources: tuple["_Source", ...], command: Command) -> Iterator[Block]
 class _Source:
     """One of the package's sets. It gives templates with their rules written out."""
 
-    def __init__(self, content: dict[str, Any], kinds: Collection[str], is_full: bool = False) -> None:
-        self._content, self._kinds = content, kinds
+    def __init__(self, content: dict[str, Any], limits: Limits, is_full: bool = False) -> None:
+        self._content, self._limits, self._kinds = content, limits, limits.kinds
         self._most_templates, self._most_options = (FULL_TEMPLATES, FULL_OPTIONS) if is_full else (None, None)
 
     def blocks(self, intent: str) -> list[Block]:
@@ -136,7 +143,12 @@ class _Source:
         names = _choice([f"{{{kind}:name}}" for kind in kinds if kind])
         written = (self._written(hassil.parse_sentence(one).expression, names) for one in block["sentences"])
         tidy = (_with_a_verb(" ".join(one.split())) for one in written if one)
-        return list(dict.fromkeys(filter(None, tidy)))[: self._most_templates]
+        if not self._limits.endings:
+            tidy = (_without_endings(one) for one in tidy if one)
+        kept = list(dict.fromkeys(filter(None, tidy)))
+        # "The lamp on" is also the end of "is the lamp on", and gives the decoder no verb to be sure of.
+        led_by_a_word = [one for one in kept if not re.match(f"(?:{A_NAME})", _required(one).lstrip())]
+        return (led_by_a_word or kept)[: self._most_templates]
 
     def slot_list(self, name: str) -> dict[str, Any] | None:
         given = self._content.get("lists", {}).get(name, {})
@@ -155,7 +167,9 @@ class _Source:
         """None if it cannot be said: it needs a wildcard, or a list that the home has nothing for."""
         match part:
             case hassil.TextChunk():
-                return escaped(part.text)
+                return (
+                    None if any(w in self._limits.mute for w in words_in(part.text)) else escaped(part.text)
+                )
             case hassil.RuleReference():
                 rule = self._content["expansion_rules"].get(part.rule_name)
                 return rule and self._written(hassil.parse_sentence(rule).expression, names)
@@ -190,6 +204,21 @@ def _choice(options: list[str]) -> str | None:
     )
 
 
+def _without_endings(template: str) -> str | None:
+    """None if something must be joined to a name. In a script with no spaces, that is a word of its own."""
+    parts = re.split(f"({A_NAME})", template)
+    for place in range(2, len(parts), 2):
+        while (option := _first_group(parts[place], "[]")) and _is_joined(option):
+            parts[place] = parts[place].removeprefix(option)
+        if _is_joined(parts[place]) or (not parts[place] and place + 1 < len(parts)):
+            return None
+    return "".join(parts)
+
+
+def _is_joined(rest: str) -> bool:
+    return bool(cut(rest.lstrip("[("))[0])
+
+
 def _with_a_verb(template: str) -> str | None:
     """A name alone must not act, since people talk of their things. So "[activate] {name}" needs its verb."""
     if _has_own_word(template):
@@ -206,6 +235,10 @@ def _first_group(template: str, brackets: str) -> str:
 
 
 def _has_own_word(template: str) -> bool:
-    while template != (template := re.sub(r"\[[^\[\]]*]|{[^}]*}", " ", template)):
+    return bool(words_in(re.sub(A_NAME, " ", _required(template))))
+
+
+def _required(template: str) -> str:
+    while template != (template := re.sub(r"\[[^\[\]]*]", " ", template)):
         pass
-    return bool(words_in(template))
+    return template

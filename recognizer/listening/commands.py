@@ -193,13 +193,17 @@ class Commands:
             row += [piece] * all(not one.start <= middle <= one.end for one in row)
         in_order = sorted(row, key=lambda one: one.start)
         is_row = len(row) > 1 and all(b.start - a.end <= MOST_GAP_SECONDS for a, b in pairwise(in_order))
+        was_judged = any(_covers(one.heard, since, until) for one in pieces)
         for chain in [in_order] * is_row + [row[:1]]:
             is_near = max(chain[0].start - since, until - chain[-1].end) <= POLITE_SECONDS
-            if is_near and (commands := self._as_commands(chain, since, until)):
+            if is_near and (commands := self._as_commands(chain, since, until, was_judged)):
                 return commands
         return []
 
-    def _as_commands(self, chain: Sequence[_Piece], since: float, until: float) -> list[Command]:
+    def _as_commands(
+        self, chain: Sequence[_Piece], since: float, until: float, was_judged: bool
+    ) -> list[Command]:
+        """If the utterance `was_judged` whole, a checked word needs polite words: a new cut may drop "un"."""
         if len(chain) == 1 and not self._names and _covers(chain[0][:2], since, until):
             return []  # it has already been judged as it stands
         commands = [self._decoded(piece.start, piece.end, MARGIN_SECONDS) for piece in chain]
@@ -208,7 +212,8 @@ class Commands:
             return []
         margin, whole = min(map(self._margin, results)), replace(results[-1], start=results[0].start)
         since = self._utterance(whole.start, whole.end)[0]
-        if margin < 0 or not self._allows(whole, since, until):
+        is_retried = was_judged and len(chain) == 1 and whole.word in self._names
+        if margin < 0 or is_retried or not self._allows(whole, since, until):
             # The decoder hears the words in their context, so a piece that was cut badly may fall short.
             if margin + MAX_SHORTFALL < 0 or not all(one.word in self._names for one in results):
                 return []

@@ -51,6 +51,8 @@ def phoneme_counts(words: Sequence[str], language: str) -> np.ndarray:
 
 def unsayable(words: Sequence[str], language: str) -> Iterator[tuple[str, Unsayable]]:
     """Each such word, with the cause. They are found by halving, since the synthesiser is slow to start."""
+    if not words:
+        return
     try:
         check_sayable(" ".join(words), language)
         if not _counts(words, language).all():

@@ -105,7 +105,13 @@ def test_each_kind_of_command_is_imported_for_the_exposed_names(run):
         "what is the outdoor temperature": ("HassGetState", {"name": "Outdoor temperature"}),
     }.items():
         assert parsed(text)[2:] == meaning, text
-    for text in ("turn on the vault light", "turn on the smart plug 7F", "lock the kettle", "movie night"):
+    for text in (
+        "turn on the vault light",
+        "turn on the smart plug 7F",
+        "lock the kettle",
+        "kettle on",
+        "movie night",
+    ):
         assert not parsed(text), text
 
 
@@ -158,6 +164,16 @@ def test_the_most_names_that_are_imported_still_compile(run):
     pairs = [f"{words[n % 360]} {words[(7 * n + n // 360) % 360]}" for n in range(700)]
     said = run([*large_home(), *(Entity(f"light.l{n}", name) for n, name in enumerate(pairs))])
     assert "the file is full" in said and len(grammar().words) > names.MOST_WORDS - 10
+
+
+def test_the_endings_of_names_are_dropped_only_where_they_are_too_many(run):
+    assert "the endings that names may take" in run(HOME, "--language", "sv") and len(grammar().words) < 400
+    assert "endings" not in run(HOME, "--language", "fi", stdin="y\n")
+
+
+def test_a_wording_that_cannot_be_said_is_dropped(run):
+    run([Entity("light.a", "مصباح")], "--language", "ar")
+    assert "%" not in grammar().words and "HassLightSet" in grammar().intents
 
 
 def test_names_are_those_that_each_release_of_the_agent_knows():

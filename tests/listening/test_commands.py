@@ -7,6 +7,7 @@ import pytest
 
 import recognizer
 from recognizer.listening.history import History
+from recognizer.listening.judge import Judge
 from recognizer.listening.wake import wake_words_of
 from recognizer.rejection.verifier import Verifier
 from tests.scenes import FLITE_RATE, in_a_row
@@ -61,6 +62,17 @@ def test_a_short_pause_does_not_part_a_command_from_its_sentence(house, parts):
 def test_with_the_check_polite_words_may_come_first_and_no_other_word_may_follow(house, unchecked):
     assert heard(house, f"please {ON}") == [ON] and heard(unchecked, f"please {ON}") == []
     assert heard(house, "stop it") == []
+
+
+def test_a_sound_that_was_rejected_whole_is_not_cut_anew_until_it_passes(house, monkeypatch):
+    judge = Judge.__call__
+
+    def doubting(*given):
+        judged = judge(*given)
+        return judged._replace(result=replace(judged.result, confidence=0.5, start=judged.result.start + 0.2))
+
+    monkeypatch.setattr(Judge, "__call__", doubting)
+    assert heard(house, ON) == []
 
 
 def test_commands_with_short_pauses_between_them_are_all_heard(model):
