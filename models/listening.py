@@ -99,11 +99,7 @@ def _fitted(heard: Sequence[Observation], way: str, family: str, size: Size) -> 
     if not words:
         return Rule(REJECT_ALL, REJECT_ALL), []
 
-    words_an_hour = len(words) / len({one.vocabulary for one in possible}) * 3600 / size.talk_seconds
-    own = ALARM_COSTS[family][WAYS.index(way)]
-    # Wake words are listened for all day, so over talk too an alarm costs them as much as after a pause.
-    costs = own, own if way == "inside_talk" else ALARM_COSTS[family][0]
-    shares = [costs[one.wake] * words_an_hour if one.scene == "talk" else 1 for one in others]
+    shares = _shares(words, others, way, family, size)
     verdict = _regression(words, others, shares, names)
 
     words = _best([one for one in possible if verdict.log_odds(one.evidence) >= 0], "spotted")
@@ -115,14 +111,28 @@ def _fitted(heard: Sequence[Observation], way: str, family: str, size: Size) -> 
     return Rule(screen, verdict), [screen.log_odds(one.evidence) for one in words]
 
 
-def own_voice(heard: Sequence[Observation]) -> Logistic:
+def _shares(
+    words: list[Observation], others: list[Observation], way: str, family: str, size: Size
+) -> list[float]:
+    """How many missed words each of the `others` is as bad as."""
+    words_an_hour = len(words) / len({one.vocabulary for one in words + others}) * 3600 / size.talk_seconds
+    own = ALARM_COSTS[family][WAYS.index(way)]
+    # Wake words are listened for all day, so over talk too an alarm costs them as much as after a pause.
+    costs = own, own if way == "inside_talk" else ALARM_COSTS[family][0]
+    return [costs[one.wake] * words_an_hour if one.scene == "talk" else 1 for one in others]
+
+
+def own_voice(heard: Sequence[Observation], size: Size) -> Logistic:
     """The verdict for a word in the voice of its takes, against the other sounds of every recorded model."""
     rows = [one for one in heard if one.takes != "typed" and _is_possible(one)]
     rows = [one for one in rows if one.around.apart >= LOUDER_DB and not one.around.is_alone]
     words = [one for one in rows if one.said >= 0 and one.takes == "own" and one.scene in SCENES["over_talk"]]
     others = [one for one in rows if one.said < 0]
     names = [name for name in StreamEvidence._fields if name not in FOR_SCREENS]
-    return _regression(_best(words, "clip"), others, [1] * len(others), names) if words else REJECT_ALL
+    if not (words := _best(words, "clip")):
+        return REJECT_ALL
+    # It adds to the other verdicts' false alarms, so its own cost as much as the dearest of those.
+    return _regression(words, others, _shares(words, others, "over_music", SLOW_FAMILY, size), names)
 
 
 def _is_possible(one: Observation) -> bool:
@@ -184,7 +194,7 @@ def main(refit: Refit, families: tuple[str, ...]) -> None:
         rules = fitted(heard, family, size)
         stored = {way: _stored(rule) for way, rule in rules.items()}
         if family == SLOW_FAMILY:
-            stored[OWN_VOICE] = own_voice(heard)._asdict()
+            stored[OWN_VOICE] = own_voice(heard, size)._asdict()
         refit.store_weights("streams", family, stored)
         click.echo(f"{family}: fitted to {len(heard):,} proposals")
         if closed := [way for way, rule in rules.items() if REJECT_ALL in rule]:

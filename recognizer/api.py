@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from numbers import Integral
 from types import NoneType, UnionType
@@ -18,13 +19,15 @@ from recognizer.corpus.splits import select
 from recognizer.corpus.text import normal_word
 from recognizer.decoding.result import Result
 from recognizer.errors import RecognizerError
+from recognizer.features.matrices import from_matrix, is_matrix, least_frames, looks_like_a_matrix
 from recognizer.listening import streams
 from recognizer.listening.wake import known_word, when_awake
 from recognizer.model.included import load_named
 from recognizer.model.model import Model, as_sound
 from recognizer.training.options import PRETRAINED, Options
 
-Recording = str | os.PathLike[str] | tuple["np.typing.ArrayLike", int]
+Recording = str | os.PathLike[str] | tuple["np.typing.ArrayLike", int] | np.ndarray
+OF_SOUND = ("features", "rate", "pre_emphasis", "cepstra", "deltas")  # options that matrices lack
 TYPE_NAMES = {
     bool: "True or False",
     int: "a whole number",
@@ -52,9 +55,10 @@ def train(
 ) -> Model:
     """Trains a model on a corpus's training part, on `{word: recordings}`, or on a YAML file of templates.
 
-    A recording is a path or a pair `(samples, rate)`. `options` are the flags of `recognizer train`,
-    such as `kind="dtw"`, `states=8` or `augment=False`. A file that cannot be used gives a warning.
-    `unknown` is a folder or a list of counter-examples, which are added to the corpus's own `_unknown_`.
+    A recording is a path, a pair `(samples, rate)`, or a matrix of your own features, (frames, width).
+    `options` are the flags of `recognizer train`, such as `kind="dtw"`, `states=8` or `augment=False`.
+    A file that cannot be used gives a warning. `unknown` is a folder or a list of counter-examples, which are
+    added to the corpus's own `_unknown_`.
     """
     from recognizer.training import pipeline  # slow, and `load` must not wait for it
 
@@ -78,6 +82,9 @@ def train(
         others += [clip for clip in counter_examples(corpus, reading) if clip.split != "test"]
     else:
         raise RecognizerError(f"a corpus is a path or {{word: recordings}}, not a {type(corpus).__name__}")
+    if any(clip.sound and is_matrix(clip.sound) for clip in clips + others):
+        _check_matrices(clips, others, chosen)
+        return pipeline.train(clips, replace(chosen, augment=False), jobs=jobs, rejection=False)
     return pipeline.train(clips, chosen, unknown=others, jobs=jobs)
 
 
@@ -116,9 +123,25 @@ def as_clip(recording: Recording, word: str, name: str) -> Clip:
     """A recording as a clip of `word`. Messages call it `name` if it is an array."""
     if isinstance(recording, str | os.PathLike):
         return Clip(os.fspath(recording), word)
+    if looks_like_a_matrix(recording):
+        return Clip(name, word, sound=from_matrix(recording, name))
     if not (isinstance(recording, tuple) and len(recording) == 2):
-        raise RecognizerError(f"{name}: must be a path or a pair (samples, rate)")
+        raise RecognizerError(f"{name}: must be a path or a pair (samples, rate), or a matrix of frames")
     return Clip(name, word, sound=as_sound(*recording, name))
+
+
+def _check_matrices(clips: list[Clip], others: list[Clip], options: Options) -> None:
+    if others:
+        raise RecognizerError("a model of matrices always names a word, so it takes no counter-examples")
+    if options.kind == "ar":
+        raise RecognizerError("the kind ar needs its own autocorrelations, and takes no matrices")
+    if given := [name for name in OF_SOUND if getattr(options, name) != getattr(Options, name)]:
+        raise RecognizerError(f"{given[0]} is an option for sound, and the recordings are matrices")
+    width, least = None, least_frames((options.states or 0) // options.jump)
+    for clip in clips:
+        if not (clip.sound and is_matrix(clip.sound)):
+            raise RecognizerError(f"{clip.path}: is sound, but other recordings are matrices; give one kind")
+        width = from_matrix(clip.sound.samples, clip.path, width, least).samples.shape[1]
 
 
 def _unknown(given: str | os.PathLike[str] | Iterable[Recording]) -> list[Clip]:

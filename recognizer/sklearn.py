@@ -14,11 +14,13 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from recognizer.api import Recording, as_clip, train
+from recognizer.audio.sound import Sound
 from recognizer.compute.parallel import cores
 from recognizer.corpus.text import normal_word
 from recognizer.decoding.many_clips import recognise_each
 from recognizer.errors import RecognizerError
-from recognizer.model.model import Audio
+from recognizer.features.matrices import Matrices, looks_like_a_matrix
+from recognizer.model.model import Audio, Model
 
 Clips = Iterable[Recording | Audio]
 LOG_SHARPNESS = (-20.0, 20.0)  # the range in which `probabilities` seeks the log of a softmax's scale
@@ -29,6 +31,7 @@ BISECTIONS = 50
 class WordClassifier(ClassifierMixin, BaseEstimator):
     """X is a list of clips: paths, pairs `(samples, rate)`, or bare arrays of samples at `rate` Hz.
 
+    With no `rate`, they may all be matrices of your own features, (frames, width).
     It may also be a table with one column of clips, such as a DataFrame. `jobs=-1` is all cores.
     The other parameters are those of `recognizer.train`, and `options` holds any more of them.
     After `fit`, `classes_` has the labels and `model_` the `Model`. `predict` never answers "no word".
@@ -96,7 +99,7 @@ class WordClassifier(ClassifierMixin, BaseEstimator):
         scores, confidences = np.full((len(recordings), len(columns)), -np.inf), np.empty(len(recordings))
         results = recognise_each(
             range(len(recordings)),
-            lambda row: as_clip(recordings[row], "", f"X[{row}]").load(),
+            lambda row: _sound(model, recordings[row], f"X[{row}]"),
             partial(model.results, top=len(model.words)),
             self._jobs(),
         )
@@ -112,13 +115,22 @@ class WordClassifier(ClassifierMixin, BaseEstimator):
     def _recordings(self, X: Clips) -> list[Recording]:
         recordings = _rows(X)
         for row, clip in enumerate(recordings):
-            if not isinstance(clip, str | os.PathLike | tuple):
+            is_matrix = self.rate is None and looks_like_a_matrix(clip)
+            if not (is_matrix or isinstance(clip, str | os.PathLike | tuple)):
                 if self.rate is None:
                     raise RecognizerError(
                         f"X[{row}]: is neither a path nor a pair (samples, rate), so set `rate`"
                     )
                 recordings[row] = clip, self.rate
         return recordings
+
+
+def _sound(model: Model, recording: Recording, name: str) -> Sound:
+    if (is_matrix := looks_like_a_matrix(recording)) != isinstance(model.front_end, Matrices):
+        raise RecognizerError(
+            f"{name}: is {'a' if is_matrix else 'no'} matrix of frames, unlike what `fit` was given"
+        )
+    return model.matrix(recording, name) if is_matrix else as_clip(recording, "", name).load()
 
 
 def _rows(X: Any) -> list[Any]:

@@ -13,7 +13,7 @@ from tests.scenes import RATE, laid_out, said
 
 ROOT = Path(__file__).parents[1]
 FOR_TRAINING = "espeakng_loader", "hassil", "scipy", "sklearn", "tiktoken", "unicode_rbnf", "yaml"
-LEFT_OUT = ["av", "jinja2", "librosa", "matplotlib", *FOR_TRAINING]
+LEFT_OUT = ["av", "jinja2", "librosa", "matplotlib", "praatio", *FOR_TRAINING]
 
 
 def without_the_rest(*arguments):
@@ -29,6 +29,7 @@ def test_it_asks_for_the_same_versions_as_the_project():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     extras = (line for name in ("mic", "mqtt", "serve") for line in project["optional-dependencies"][name])
     left_out = ("av", "espeakng", "hassil", "jinja2", "pyyaml", "scikit", "scipy", "tiktoken", "unicode-rbnf")
+    left_out += ("librosa", "praatio")
     needed = {
         line
         for line in (*project["dependencies"], *extras)

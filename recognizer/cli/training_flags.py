@@ -16,8 +16,8 @@ DEFAULTS = {
     "mmi": "2 with altered copies; for pretrained features, 3 with many takes",
 }
 HELP = {
-    "features": "The front end: mel cepstra (mfcc), LPC cepstra (lpcc), or a pretrained network, which is "
-    "best for other people's voices.",
+    "features": "The front end: mel cepstra (mfcc), LPC cepstra (lpcc), a pretrained network, which is best "
+    "for other people's voices, or a function of librosa.feature, as in librosa:mfcc,n_mfcc=13.",
     "network": "Which Whisper encoder --features pretrained uses. A larger one is more accurate and slower.",
     "states": "HMM states in each word, or in each phone.",
     "mixtures": "Mixture components in each state.",
@@ -46,6 +46,7 @@ HELP = {
     "features (full).",
     "selection": "For buried: choose dependencies by how well they tell states apart (utility), or by mutual "
     "information alone.",
+    "classes": "For buried: Bilmes's V, the classes of earlier frames. Each has a mixture of its own.",
     "density": "For phone: the kind of density in each state.",
 }
 
@@ -61,6 +62,8 @@ def _flag(name: str, text: str) -> click.Option:
     default = getattr(Options, name)
     text += f"  [default: {DEFAULTS.get(name, AUTOMATIC if default is None else default)}]"
     flag = f"--{name.replace('_', '-')}"
+    if name == "features":
+        return click.Option([flag], metavar=f"[{'|'.join(CHOICES[name])}]", help=text)
     if name in CHOICES:
         return click.Option([flag], type=click.Choice(CHOICES[name]), help=text)
     return click.Option([flag], type=type(RANGES[name][0]), metavar="N", help=text)

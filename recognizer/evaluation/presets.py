@@ -98,6 +98,7 @@ def _bilmes() -> list[Entry]:
         Entry("HMM", shared | _ONE_STAGE, 94.3),
         Entry("buried", buried, 94.9),
         Entry("buried, by information alone", buried | {"selection": "information"}),
+        Entry("buried, V = 2", buried | {"classes": 2}),
     ]
 
 

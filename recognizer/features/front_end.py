@@ -15,6 +15,7 @@ from recognizer.features.endpoints import CLICK_SECONDS, Loudness, sounding
 # Thresholds for endpoints, as a share of the way in dB from a sound's noise floor to its peak.
 AUDIBLE_RISE = 0.2  # for the part of a clip that is kept
 SPOKEN_RISE = 0.3  # for the part that counts as the word
+LONGEST_WINDOW = 8192  # samples
 WORD_MARGIN_HOPS = 4  # beyond the endpoints, that still count as inside the word
 
 
@@ -22,6 +23,7 @@ class Spectrogram(NamedTuple):
     power: np.ndarray  # (hops, bins)
     start: float = 0.0  # seconds into the sound
     word: tuple[int, int] | None = None  # the word's first and end hop, where known, as in an altered copy
+    samples: np.ndarray | None = None  # that it was made from, for a front end that needs them
 
 
 class Analysis(NamedTuple):
@@ -78,8 +80,17 @@ class FrontEnd(ABC):
     clicks: bool = field(default=False, kw_only=True)  # whether a click may be a word
 
     def check(self) -> None:
-        if not (2 <= self.hop <= self.window <= 8192 and 1000 <= self.rate <= 96_000):
+        if not (2 <= self.hop <= self.window <= LONGEST_WINDOW and 1000 <= self.rate <= 96_000):
             raise ValueError("the settings of the front end are out of range")
+
+    @property
+    def from_spectra(self) -> bool:
+        """Whether a power spectrogram is all that it needs. Altered copies and made-up talk are only that."""
+        return True
+
+    @property
+    def is_cepstral(self) -> bool:
+        return False
 
     @property
     def window(self) -> int:
@@ -146,12 +157,20 @@ class FrontEnd(ABC):
         """The frames of a sound that holds several words."""
         return self([sound])
 
+    def example(self) -> Sound:
+        """Something short that it takes."""
+        return Sound(np.sin(np.arange(self.rate // 20, dtype=np.float32)), self.rate)
+
     def spectrogram(self, sound: Sound) -> Spectrogram:
+        samples, start = self.prepared(sound)
+        return Spectrogram(self.power(samples), start)
+
+    def prepared(self, sound: Sound) -> tuple[np.ndarray, float]:
+        """The pre-emphasised samples at the front end's rate, less any digital silence; and their start."""
         kept = sounding(sound.samples, self.clicks * CLICK_SECONDS * sound.rate)
         samples = sound.samples[kept]
         samples = Sound(samples - samples.mean(), sound.rate).at(self.rate)
-        emphasised = spectrum.pre_emphasise(samples, self.pre_emphasis)
-        return Spectrogram(self.power(emphasised), kept.start / sound.rate)
+        return spectrum.pre_emphasise(samples, self.pre_emphasis), kept.start / sound.rate
 
     def power(self, samples: np.ndarray) -> np.ndarray:
         return spectrum.power(spectrum.frame(samples, self.window, self.hop), self.fft_size, self.TAPER)

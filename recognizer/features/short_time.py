@@ -43,7 +43,7 @@ class ShortTime(FrontEnd):
 
     def check(self) -> None:
         super().check()
-        sane = 2 <= self.cepstra <= self.bands and 0 <= self.deltas <= 2
+        sane = self.cepstra in self.sizes and 0 <= self.deltas <= 2
         if not sane or not 0 <= self.padding <= self.margin <= 1000:
             raise ValueError("the settings of the front end are out of range")
 
@@ -52,9 +52,21 @@ class ShortTime(FrontEnd):
         return 24 if self.rate < 12_000 else 30
 
     @property
+    def sizes(self) -> range:
+        """That `cepstra` may have."""
+        return range(2, self.bands + 1)
+
+    @property
+    def is_cepstral(self) -> bool:
+        return True
+
+    @property
+    def static_names(self) -> list[str]:
+        return [self.ENERGY, *(f"c{index}" for index in range(1, self.cepstra))]
+
+    @property
     def names(self) -> list[list[str]]:
-        statics = [self.ENERGY, *(f"c{index}" for index in range(1, self.cepstra))]
-        return [["Δ" * order + name for name in statics] for order in range(self.deltas + 1)]
+        return [["Δ" * order + name for name in self.static_names] for order in range(self.deltas + 1)]
 
     def analyse(self, spectrograms: Sequence[Spectrogram]) -> Analysis:
         filtered = Batch.of([spectrogram.power @ self.filters for spectrogram in spectrograms])
@@ -68,7 +80,7 @@ class ShortTime(FrontEnd):
         gain = real * 10 ** (-loudness.peak / 10)[owner]
         cropped = filtered.frames[rows, :-1] * gain.astype(np.float32)[:, None]
 
-        statics = self.statics(cropped, 10 ** (-self.floor_db / 10)).astype(np.float32, copy=False)
+        statics = self.statics_at(spectrograms, rows, cropped).astype(np.float32, copy=False)
         speech = (real & loudness.above(rise=SPOKEN_RISE, depth=VOICED_RANGE_DB)[rows]).astype(np.float32)
         batch = self.dynamics(Batch(statics, np.cumsum([0, *lengths])), speech)
 
@@ -95,6 +107,12 @@ class ShortTime(FrontEnd):
     @abstractmethod
     def statics(self, filtered: np.ndarray, floor: float) -> np.ndarray:
         """The static features of each hop, the energy first. `floor` is a power relative to the peak."""
+
+    def statics_at(
+        self, spectrograms: Sequence[Spectrogram], rows: np.ndarray, filtered: np.ndarray
+    ) -> np.ndarray:
+        """Of some `rows` of the spectrograms, end to end. `filtered` has those, relative to each peak."""
+        return self.statics(filtered, 10 ** (-self.floor_db / 10))
 
     def dynamics(self, statics: Batch, speech: np.ndarray) -> Batch:
         """Subtract a share of the mean of the frames that `speech` marks, and append deltas."""

@@ -141,7 +141,10 @@ class _Source:
 
     def templates(self, block: Block, kinds: Sequence[str | None]) -> list[str]:
         names = _choice([f"{{{kind}:name}}" for kind in kinds if kind])
-        written = (self._written(hassil.parse_sentence(one).expression, names) for one in block["sentences"])
+        written = (
+            self._written(_verb_first(hassil.parse_sentence(one).expression), names)
+            for one in block["sentences"]
+        )
         tidy = (_with_a_verb(" ".join(one.split())) for one in written if one)
         if not self._limits.endings:
             tidy = (_without_endings(one) for one in tidy if one)
@@ -202,6 +205,18 @@ def _choice(options: list[str]) -> str | None:
     return (
         f"({'|'.join(options)})" if len(options) > 1 or "|" in "".join(options) else next(iter(options), None)
     )
+
+
+def _verb_first(template: hassil.Expression) -> hassil.Expression:
+    """Of "(pause;{name})", only the order in which it is written, since the other begins with a name."""
+    if isinstance(template, hassil.Permutation):
+        return hassil.Sequence(template.items)
+    if isinstance(template, hassil.Sequence):
+        said = [
+            item for item in template.items if not isinstance(item, hassil.TextChunk) or item.text.strip()
+        ]
+        return _verb_first(said[0]) if len(said) == 1 else template
+    return template
 
 
 def _without_endings(template: str) -> str | None:

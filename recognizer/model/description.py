@@ -21,7 +21,7 @@ def describe(model: Model) -> dict[str, Any]:
         "language": model.language,
         "checked_words": list(dict.fromkeys(model.spelling.words)) if model.spelling else [],
         "rate": model.rate,
-        "features": model.front_end.features,
+        "features": ":".join(filter(None, (model.front_end.features, getattr(model.front_end, "call", "")))),
         "network": getattr(model.front_end, "network", None),
         "parameters": sum(
             part.matcher.parameters for part in (model, model.second, model.first_pass) if part

@@ -40,6 +40,7 @@ PARTS = {
     "Gaussian": "hmm.emissions.gaussian.Gaussian",
     "VonMisesFisher": "hmm.emissions.von_mises_fisher.VonMisesFisher",
     "Regression": "hmm.emissions.regression.Regression",
+    "ClassedRegression": "hmm.emissions.classed_regression.ClassedRegression",
     "Discrete": "hmm.emissions.discrete.Discrete",
     "Autoregressive": "hmm.emissions.autoregressive.Autoregressive",
     "SharedCovariance": "legacy.shared_covariance.SharedCovariance",
@@ -50,6 +51,8 @@ FRONT_ENDS = {  # by their field `features`
     "mfcc": "features.mfcc.Mfcc",
     "lpcc": "features.lpc.Lpcc",
     "autocorrelation": "features.lpc.Autocorrelation",
+    "librosa": "features.librosa_features.Librosa",
+    "matrices": "features.matrices.Matrices",
     "pretrained": "pretrained.front_end.Whisper",
     "distilled": "pretrained.distilled.Distilled",
 }

@@ -12,6 +12,7 @@ from recognizer.features import codebook
 from recognizer.hmm import dependencies
 from recognizer.hmm.emissions import autoregressive
 from recognizer.hmm.emissions.base import Emission
+from recognizer.hmm.emissions.classed_regression import ClassedRegression
 from recognizer.hmm.emissions.discrete import Discrete
 from recognizer.hmm.emissions.gaussian import Gaussian
 from recognizer.hmm.emissions.regression import Regression
@@ -23,6 +24,8 @@ from recognizer.training.training_set import TrainingSet
 TOLERANCE = 15.0  # nats; see `AcousticModel`
 LINK_SHARE = 0.14  # the share of parameters that a buried model may add
 CONTEXT_MS = 100  # how far back a buried model's links may reach
+CLASS_LAG_MS = 40.0  # how far back the frame is whose class picks a mixture; one nearer shares its samples
+CLASS_FLOOR, CLASS_PASSES = 0.1, 8  # of the classes' variances, as a share of all speech's; and of EM
 CODEBOOK_FRAMES = 60_000  # about the most that a codebook is trained on
 
 
@@ -74,7 +77,26 @@ def _buried(data: TrainingSet, options: Options, hmm: Hmm, networks: Sequence[Ne
     information = dependencies.measure(data.pool, hmm, networks, longest_lag)
     per_state = max(1, int(LINK_SHARE * 2 * len(start.floor)))
     rules = dependencies.Selection(per_state, discriminative=options.selection == "utility")
-    return Regression.extending(start, *dependencies.select(information, rules))
+    plain = Regression.extending(start, *dependencies.select(information, rules))
+    if options.classes == 1:
+        return plain
+    lag = max(round(CLASS_LAG_MS / data.front_end.frame_ms), 1)
+    return ClassedRegression.repeating(plain, _classes(data, options.classes), lag)
+
+
+def _classes(data: TrainingSet, count: int) -> Gaussian:
+    """A mixture of all frames, whose components are classes of sound, such as quiet, voiced and hissing."""
+    mixture = Gaussian.flat(1, data.mean, data.variance, CLASS_FLOOR, full=False)
+    while mixture.components < count:
+        mixture = mixture.split(min(2 * mixture.components, count))
+        for _ in range(CLASS_PASSES):
+            mixture = mixture.update(data.pool.sum(_mixture_sums, mixture)["statistics"])
+    return mixture
+
+
+def _mixture_sums(shard: Shard, mixture: Gaussian) -> Sums:
+    accumulate = mixture.expect(shard.batch, np.arange(1))[1]
+    return Sums(statistics=accumulate(np.ones((len(shard.batch.frames), 1))))
 
 
 DENSITIES = {  # by `Options.emission`

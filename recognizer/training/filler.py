@@ -20,9 +20,10 @@ PASSES = 2  # of EM, after each split of the components
 
 def adding_filler(data: TrainingSet, matcher: Matcher) -> Callable[[Matcher], Matcher]:
     """A function that adds the filler model to matchers like this one. Only Gaussian HMMs get one."""
-    if not (isinstance(matcher, HmmMatcher) and isinstance(matcher.hmm.emission, Gaussian)):
+    is_gaussian = isinstance(matcher, HmmMatcher) and isinstance(matcher.hmm.emission, Gaussian)
+    if not (is_gaussian and data.front_end.from_spectra):
         return lambda matcher: matcher
-    filler = filler_for(data, matcher.hmm)
+    filler = filler_for(data, cast(HmmMatcher, matcher).hmm)
     return lambda matcher: cast(HmmMatcher, matcher).with_acoustics(filler=filler)
 
 

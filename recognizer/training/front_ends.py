@@ -1,14 +1,17 @@
 """The classic front end that each family gets, with the user's settings."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from recognizer.corpus.clip import Clip
 from recognizer.errors import RecognizerError
-from recognizer.features.front_end import FrontEnd
+from recognizer.features.front_end import LONGEST_WINDOW, FrontEnd
+from recognizer.features.librosa_features import FRAMING, PREFIX, Librosa, parsed
 from recognizer.features.lpc import Autocorrelation, Lpcc
+from recognizer.features.matrices import Matrices, is_matrix
 from recognizer.features.mfcc import Mfcc
 from recognizer.training.checks.takes import LONGEST_MEMO_SECONDS
 from recognizer.training.job import Job
@@ -19,8 +22,13 @@ FINE_FLOOR_DB, FINE_LOW_HZ = 70.0, 100.0
 AR_MORE_POLES, AR_MEAN_SHARE = 8, 0.4  # chosen on held-out clips; see `Autocorrelation`
 
 
-def cepstra(job: Job) -> FrontEnd:
-    return CEPSTRA[job.options.features](**_settings(job))
+def cepstra(job: Job, **more: float) -> FrontEnd:
+    if job.clips[0].sound and is_matrix(job.clips[0].sound):
+        step = float(job.options.hop_ms)
+        return Matrices(size=job.clips[0].sound.samples.shape[1], hop_ms=step, window_ms=step)
+    if job.options.features in CEPSTRA:
+        return CEPSTRA[job.options.features](**_settings(job) | more)
+    return _of_librosa(job.options.features.removeprefix(PREFIX), _settings(job) | more)
 
 
 def fine_cepstra(job: Job) -> FrontEnd:
@@ -28,13 +36,29 @@ def fine_cepstra(job: Job) -> FrontEnd:
 
     In a large vocabulary, many words differ only in weak fricatives, releases and voicing.
     """
-    return CEPSTRA[job.options.features](**_settings(job), floor_db=FINE_FLOOR_DB, low_hz=FINE_LOW_HZ)
+    return cepstra(job, floor_db=FINE_FLOOR_DB, low_hz=FINE_LOW_HZ)
 
 
 def autocorrelations(job: Job) -> FrontEnd:
     return Autocorrelation(
         **_settings(job), more_poles=AR_MORE_POLES, equalised=True, mean_share=AR_MEAN_SHARE
     )
+
+
+def _of_librosa(call: str, settings: dict[str, Any]) -> FrontEnd:
+    arguments = parsed(call)[1]
+    for key in filter(arguments.get, FRAMING):
+        settings["hop_ms" if key == "hop_length" else "window_ms"] = 1000 * arguments[key] / settings["rate"]
+    front_end = Librosa(**settings, call=call)
+    if not 2 <= front_end.hop <= front_end.window <= LONGEST_WINDOW:
+        raise RecognizerError(
+            f"{PREFIX}{call}: the hop needs 2 samples, and the window from a hop's to {LONGEST_WINDOW:,}"
+        )
+    if not front_end.is_cepstral:  # only in a log spectrum is the microphone a constant to subtract
+        front_end = replace(front_end, mean_share=0.0)
+    if not front_end.from_spectra:
+        front_end = replace(front_end, padding=0)
+    return replace(front_end, cepstra=front_end.count_features())
 
 
 def _settings(job: Job) -> dict[str, Any]:

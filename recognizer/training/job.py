@@ -9,11 +9,12 @@ from recognizer.corpus.clip import Clip
 from recognizer.decoding.first_pass import FirstPass
 from recognizer.decoding.second_stream import SecondStream
 from recognizer.features.front_end import FrontEnd
+from recognizer.features.matrices import Matrices
 from recognizer.matchers.base import Matcher
 from recognizer.progress import Progress, Warn
 from recognizer.training.checks.takes import has_clicks
 from recognizer.training.options import Options
-from recognizer.training.training_set import Copies, TrainingSet, gather
+from recognizer.training.training_set import Copies, TrainingSet, gather, gather_matrices
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Job:
 
     def gather(self, front_end: FrontEnd, copies: int | Copies) -> TrainingSet:
         """Check the clips, and fill the pool with their frames. `copies` is ignored with `augment` off."""
+        if isinstance(front_end, Matrices):
+            return gather_matrices(self.pool, self.clips, front_end, self.progress)
         front_end = replace(front_end, clicks=has_clicks(self.clips))
         copies = copies if self.options.augment else 0
         seed, progress, warn = self.options.seed, self.progress, self.warn

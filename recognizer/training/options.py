@@ -15,7 +15,7 @@ PRETRAINED = "pretrained"  # the value of `features` that asks for a network
 CHOICES = {
     "kind": KINDS,
     "density": ("gmm", "lp", "buried"),
-    "features": ("mfcc", "lpcc", PRETRAINED),
+    "features": ("mfcc", "lpcc", PRETRAINED, "librosa:NAME"),
     "network": tuple(WHISPER_LAYERS),
     "topology": ("left-to-right", "ergodic", "parallel"),
     "covariance": ("diagonal", "full"),
@@ -37,6 +37,7 @@ RANGES: dict[str, tuple[float, float]] = {
     "codewords": (2, 4096),
     "variance_floor": (1e-4, 10.0),
     "probability_floor": (1e-20, 0.9),
+    "classes": (1, 16),
     "jump": (1, 100),
     "passes": (0, 1000),
     "mmi": (0, 100),
@@ -58,6 +59,7 @@ SCOPE: dict[str, Collection[str]] = {
     "tie": _GAUSSIAN - {"buried"},
     "interpolate": {"gmm", "discrete"},
     "selection": {"buried", "phone"},
+    "classes": {"buried"},
     **dict.fromkeys(["codewords", "probability_floor"], ("discrete",)),
     **dict.fromkeys(["mmi", "network"], ("gmm",)),
 }
@@ -110,6 +112,7 @@ class Options:
     lags: tuple[int, ...] = (4,)
     regression: str = "diagonal"
     selection: str = "utility"
+    classes: int = 1
     passes: int | None = None
     mmi: int | None = None
 
@@ -125,7 +128,14 @@ class Options:
             name, value = field.name, getattr(self, field.name)
             if value == field.default:
                 continue
-            if name in CHOICES and value not in CHOICES[name]:
+            if name == "features" and self.is_of_librosa:
+                from recognizer.features.librosa_features import (  # `--help` must not wait for NumPy
+                    PREFIX,
+                    parsed,
+                )
+
+                parsed(value.removeprefix(PREFIX))
+            elif name in CHOICES and value not in CHOICES[name]:
                 raise RecognizerError(f"{name} must be one of {', '.join(CHOICES[name])}, not {value!r}")
             if name in RANGES:
                 least, most = RANGES[name]
@@ -145,6 +155,10 @@ class Options:
             raise RecognizerError(
                 "network is an option of the pretrained features: set features to pretrained too"
             )
+        if self.is_of_librosa and self.cepstra != Options.cepstra:
+            raise RecognizerError(
+                "cepstra is not an option of librosa's features; write librosa:mfcc,n_mfcc=N"
+            )
         if len(set(self.lags)) < len(self.lags) or not all(1 <= lag <= LONGEST_LAG for lag in self.lags):
             raise RecognizerError(f"lags must be different numbers from 1 to {LONGEST_LAG}, not {self.lags}")
         if self.hop_ms > self.window_ms:
@@ -157,6 +171,10 @@ class Options:
     @property
     def is_pretrained(self) -> bool:
         return self.features == PRETRAINED
+
+    @property
+    def is_of_librosa(self) -> bool:
+        return str(self.features).startswith("librosa:")
 
     @property
     def emission(self) -> str:

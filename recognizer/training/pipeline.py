@@ -8,6 +8,7 @@ from recognizer.compute.parallel import cores
 from recognizer.compute.pool import LocalPool, Pool
 from recognizer.corpus.clip import Clip
 from recognizer.errors import RecognizerError
+from recognizer.features.librosa_features import from_spectra
 from recognizer.model.model import Model
 from recognizer.pretrained.encodings import ENCODINGS
 from recognizer.pretrained.tokenizer import tokenizer
@@ -44,6 +45,8 @@ def train(
     if not clips:
         raise RecognizerError("there are no clips to train on")
     jobs, family = jobs or cores(), family or family_for(options, warn)
+    if options.is_of_librosa and not from_spectra(options.features):
+        options = replace(options, augment=False)
     with pool or LocalPool(jobs) as pool, ENCODINGS.kept():
         trained = family.train(Job(clips, options, pool, progress, warn), family.front_end)
         data = trained.data

@@ -35,6 +35,9 @@ MANY_TAKES = 30  # of a word; with fewer, MMI and mixtures learn the voices, and
 MANY_SPEAKERS = 10  # with this many, a fold holds whole speakers
 SHARD_CLIPS = 64
 SILENCE_STATES = 3
+# A feature whose variance is under this share of its mean squared never changes. It is given one, since a
+# density needs some width. A user's own features may have any scale, so no absolute floor would do.
+CONSTANT_SHARE, TINY, LEAST_VARIANCE = 1e-10, 1e-24, 1e-4
 PLENTIFUL_CLIPS = 60  # of a word; among this many, a bad take does no harm, so its shards are not made again
 
 # From the number of takes of each word, the number of altered copies to make of each of its takes.
@@ -169,6 +172,16 @@ def gather(
     return TrainingSet(pool, recipes, words, front_end, *sizes, seen, review.doubts, takes)
 
 
+def gather_matrices(
+    pool: Pool, clips: Sequence[Clip], front_end: FrontEnd, progress: Progress
+) -> TrainingSet:
+    """As `gather`, for a user's own features. Checks and altered copies need sound, so there are none."""
+    words = tuple(sorted(takes := dict(Counter(clip.word for clip in clips))))
+    recipes = [Recipe(*group, front_end, 0, (0, 0), checked=True) for group in _groups(clips, words)]
+    sizes = _sizes(recipes, _filled(pool, recipes, "Features", progress), words)
+    return TrainingSet(pool, recipes, words, front_end, *sizes, np.zeros(0, np.uint64), [], takes)
+
+
 def with_front_end(
     front_end: FrontEnd, data: TrainingSet, pool: Pool, progress: Progress = quietly
 ) -> TrainingSet:
@@ -225,7 +238,8 @@ def _sizes(
         lengths[recipe.label] += note.lengths
     moments = Sums.of(note.moments for note in notes)
     mean = moments["sum"] / moments["count"]
-    variance = (moments["squares"] / moments["count"] - mean**2).clip(1e-4)
+    variance = moments["squares"] / moments["count"] - mean**2
+    variance = np.where(variance > CONSTANT_SHARE * mean**2 + TINY, variance, LEAST_VARIANCE * (1 + mean**2))
     return np.array([np.median(found) for found in lengths]), mean, variance, moments["count"]
 
 
@@ -248,7 +262,7 @@ def make_shard(recipe: Recipe) -> tuple[Shard | None, Note]:
         return None, Note(failures, [], review, [], Sums())
 
     copies = []
-    if recipe.copies:
+    if recipe.copies and front_end.from_spectra:
         augmenter = augmenter_for(front_end, np.random.default_rng(recipe.seed))
         copies = augmenter.copies(front_end.trimmed(originals) * recipe.copies)
     analysis = front_end.analyse(originals + copies)

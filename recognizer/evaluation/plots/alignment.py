@@ -92,7 +92,7 @@ def _sound(spectrogram: Axes, energy: Axes, front_end: FrontEnd, sound: Sound) -
         levels = 10 * np.log10(power.clip(1e-30))
         return (levels - levels.max()).clip(-RANGE_DB)
 
-    power, start, _ = front_end.spectrogram(sound)
+    power, start, *_ = front_end.spectrogram(sound)
     edges = start + front_end.hop_seconds(np.arange(len(power) + 1))
     extent = edges[0], edges[-1], 0, front_end.rate / 2000
     spectrogram.imshow(decibels(power.T), "magma", vmin=-RANGE_DB, vmax=0, origin="lower", extent=extent)

@@ -59,7 +59,7 @@ def feature_scale(data: TrainingSet) -> np.ndarray:
     front_end = data.front_end
     if front_end.LARGE_NETWORK:  # whitened already
         return np.full(front_end.width, front_end.width**-0.5, np.float32)
-    lifter = np.exp(-LIFTER_DECAY * np.arange(len(front_end.names[0])))
+    lifter = np.exp(-LIFTER_DECAY * front_end.is_cepstral * np.arange(len(front_end.names[0])))
     weights = np.outer(DELTA_WEIGHTS[: len(front_end.names)], lifter).ravel()
     return (weights / np.linalg.norm(weights) / np.sqrt(data.variance)).astype(np.float32)
 

@@ -1,0 +1,77 @@
+"""A model's parts in the form of the papers, for a student to look at. See docs/hmm.md."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from recognizer.audio.sound import Sound
+from recognizer.errors import RecognizerError
+from recognizer.features.front_end import FrontEnd
+from recognizer.features.matrices import is_matrix
+from recognizer.hmm.emissions.base import Emission
+from recognizer.hmm.emissions.discrete import Discrete
+from recognizer.hmm.emissions.gaussian import Gaussian
+from recognizer.hmm.graph import Network
+from recognizer.hmm.observations import OtherDensity, Quantiser, Symbols, Vectors
+from recognizer.hmm.textbook import HMM, Density
+from recognizer.matchers.acoustic_model import SILENCE
+from recognizer.matchers.base import Matcher
+from recognizer.matchers.hmm_matcher import HmmMatcher
+
+SPEECH_HANDICAP = (
+    2.0  # nats a frame; the best of a hundred states fits even noise better than the best of three
+)
+
+
+def spoken_frames(front_end: FrontEnd, matcher: Matcher, sound: Sound) -> np.ndarray:
+    """A word's own HMM has no states for the silence around it, so that is cut off, with no word in mind.
+
+    What is kept is the stretch in which the best state of any word gains most over the best one of silence.
+    """
+    analysis = front_end([sound])
+    if is_matrix(sound):
+        return analysis.batch.frames
+    if not isinstance(matcher, HmmMatcher):
+        return analysis.batch.frames[analysis.inside]
+    silence, speech = np.split(matcher.acoustics.scores(analysis.batch), matcher.hmm.offsets[1:2], axis=1)
+    gained = np.r_[0, np.cumsum(speech.max(axis=1) - silence.max(axis=1) - SPEECH_HANDICAP)]
+    end = max(int((gained - np.minimum.accumulate(gained)).argmax()), 1)
+    return analysis.batch.frames[gained[:end].argmin() : end]
+
+
+def codebook(matcher: Matcher, kind: str) -> np.ndarray:
+    """Shape (streams, codewords, width), in the units of the features."""
+    if not (isinstance(matcher, HmmMatcher) and isinstance(emission := matcher.hmm.emission, Discrete)):
+        raise RecognizerError(f"a model of the kind {kind} has no codebook; one of the kind discrete has")
+    return emission.codebook / emission.scale.reshape(len(emission.codebook), 1, -1)
+
+
+def word_hmm(matcher: Matcher, word: int, width: int) -> HMM:
+    """The word's units in a row, without silence. The chance of leaving the word goes to the other moves."""
+    if not isinstance(matcher, HmmMatcher):
+        raise RecognizerError("a model of the kind dtw has templates, and no HMMs")
+    spellings, words = matcher.spellings()
+    units = [unit for unit in spellings.take(np.searchsorted(words, [word])).frames if unit != SILENCE]
+    plain = replace(matcher.hmm, durations=())
+    graph = plain.graph(Network.sequence([[units]]))
+    moves = np.zeros((len(graph.density),) * 2)
+    np.add.at(moves, (graph.source, graph.target), np.exp(graph.weight))
+    start, ends_anywhere = np.exp(graph.initial), np.isfinite(graph.final[:-1]).any()
+    density = _density(matcher.hmm.emission, graph.density, width)
+    return HMM._of(density, _normalised(moves), _normalised(start), "any" if ends_anywhere else "last")
+
+
+def _density(emission: Emission, states: np.ndarray, width: int) -> Density:
+    if isinstance(emission, Discrete):
+        table = _normalised(emission.table[states])
+        quantiser = Quantiser(emission.codebook.astype(float), emission.scale.astype(float))
+        return Symbols(table[:, 0] if table.shape[1] == 1 else table, len(states), quantiser)
+    if type(emission) is Gaussian:  # its subclasses predict a frame from those before it
+        weights = _normalised(emission.weights[states])
+        return Vectors(emission.means[states], emission.variances[states], len(states), weights)
+    return OtherDensity(emission, states, width)
+
+
+def _normalised(rows: np.ndarray) -> np.ndarray:
+    """A stored model is in single precision."""
+    return rows / rows.sum(axis=-1, keepdims=True, dtype=float)
