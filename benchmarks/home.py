@@ -27,12 +27,10 @@ def spoken(texts: Sequence[str]) -> Iterator["Sound"]:
 
     from recognizer.audio.sound import Sound
 
-    voices = [
-        PiperVoice.load(
-            *(hf_hub_download("rhasspy/piper-voices", f"en/{name}.{end}") for end in ("onnx", "onnx.json"))
-        )
-        for name in VOICES
-    ]
+    def fetched(name: str) -> str:
+        return hf_hub_download("rhasspy/piper-voices", f"en/{name}")
+
+    voices = [PiperVoice.load(fetched(f"{name}.onnx"), fetched(f"{name}.onnx.json")) for name in VOICES]
     for number, text in enumerate(texts):
         parts = list(voices[number % len(voices)].synthesize(f"{text}."))
         samples, rate = np.concatenate([part.audio_float_array for part in parts]), parts[0].sample_rate

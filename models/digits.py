@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import click
+import librosa
 import numpy as np
 
 from models.digits_mfcc import DIGIT_PROMPTS
@@ -35,7 +36,7 @@ from recognizer.training.sentence_spelling import of_words
 LABELS = {name: str(digit) for digit, name in enumerate(DIGIT_NAMES)} | {"oh": "oh"}
 SPEEDS = (1.05, 1.45)  # played so much faster, a man has a woman's or a child's pitch and formants
 TEMPO = (1.1, 1.7)  # of a digit in a string, against one said alone
-GRAIN_SECONDS = 0.015  # of the pieces that `hastier` overlaps and adds
+GRAIN_SECONDS = 0.015  # half the window of `hastier`'s vocoder
 
 
 class Size(NamedTuple):
@@ -87,16 +88,13 @@ def higher(sound: Sound, rng: np.random.Generator) -> Sound:
 
 
 def hastier(sound: Sound, rng: np.random.Generator) -> Sound:
-    """Speeds a word up at the same pitch, by overlap-add, and trims its faint ends."""
+    """Speeds a word up at the same pitch, by a phase vocoder, and trims its faint ends."""
     grain = round(GRAIN_SECONDS * sound.rate)
     energy = np.convolve(sound.samples**2, np.ones(grain), "same")
     loud = np.flatnonzero(energy > energy.max() * 10 ** (-rng.uniform(18, 35) / 10))
-    word = np.pad(sound.samples[loud[0] : loud[-1]], grain)
-    starts = np.arange(0, len(word) - 2 * grain, rng.uniform(*TEMPO) * grain).astype(int)
-    samples = np.zeros((len(starts) + 1) * grain, np.float32)
-    for place, start in enumerate(starts):
-        samples[place * grain :][: 2 * grain] += np.hanning(2 * grain) * word[start : start + 2 * grain]
-    return Sound(samples, sound.rate)
+    word, window = sound.samples[loud[0] : loud[-1]], 2 * grain
+    faster = librosa.effects.time_stretch(np.pad(word, window), rate=rng.uniform(*TEMPO), n_fft=window)
+    return Sound(faster, sound.rate)
 
 
 def material(corpora: Path, prompts: Path, size: Size) -> list[Clip]:

@@ -25,6 +25,7 @@ COMMANDS = {
     "synthesise": "Make a corpus of typed words, in many synthetic voices.",
     "split": "Cut a recording of one word, said many times, into takes.",
     "adapt": "Adapt a model to a new speaker.",
+    "align": "Write the times of words and states, for Praat, Kaldi or HTK.",
     "info": "Describe a model, and its most confusable words.",
     "plot": "Draw what a model has learnt, and how it fits a recording.",
     "table": "Compare kinds of recognizer, beside published figures.",

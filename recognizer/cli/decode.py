@@ -2,17 +2,19 @@
 
 import os
 import sys
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from recognizer.audio.formats import name_of
-from recognizer.audio.read import read, recordings_in
+from recognizer.audio.read import recordings_in
 from recognizer.audio.sound import Sound
 from recognizer.cli import flags
 from recognizer.cli.console import complain, described, note, print_json, warn
 from recognizer.cli.several_words import several_words
+from recognizer.corpus.clip import Clip
 from recognizer.decoding.many_clips import processes_for, recognise_each
 from recognizer.decoding.result import Result
 from recognizer.errors import RecognizerError
@@ -22,6 +24,20 @@ from recognizer.shell import command_line
 
 if TYPE_CHECKING:
     from recognizer.decoding.strings import StringReader
+
+LIST_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".json",
+    ".jsonl",
+    ".parquet",
+    ".scp",
+    ".labels",
+    ".mlf",
+    ".lab",
+    ".textgrid",
+    ".txt",
+)
 
 
 class Answer(NamedTuple):
@@ -56,7 +72,7 @@ def decode(
 ) -> None:
     """Name the word or the sentence in each FILE, or answer "no word". `-` is standard input.
 
-    A folder stands for all the recordings in it.
+    A folder stands for all the recordings in it, and a manifest or a label file for its clips.
 
     \b
     Examples:
@@ -85,20 +101,26 @@ def decode(
         recognise = partial(_strings, StringReader(model.decoder, **choices))
     else:
         recognise = partial(_words, model, choices, as_json and model.matcher.HAS_LEXICON)
-    files, failed = [file for name in names for file in _files(name)], False
-    processes = processes_for(model.front_end, len(files)) if all(map(_can_be_shared, files)) else 1
-    answers = recognise_each(files, _read, recognise, jobs, processes)
-    for file, answer in zip(files, answers, strict=True):
+    clips, failed = [clip for name in names for clip in _clips(name)], False
+    can_be_shared = all(_can_be_shared(clip.path) for clip in clips)
+    answers = recognise_each(
+        clips, _read, recognise, jobs, processes_for(model.front_end, len(clips)) if can_be_shared else 1
+    )
+    for clip, answer in zip(clips, answers, strict=True):
+        file = shown = clip.path
+        source: dict[str, Any] = {"file": file}
+        if clip.span:
+            source["offset"], shown = clip.span[0], f"{file} from {clip.span[0]:.2f} s"
         if isinstance(answer, RecognizerError):
             failed = True
             complain(str(answer))
             if as_json:
-                print_json({"file": file, "error": str(answer)})
+                print_json(source | {"error": str(answer)})
             continue
         if as_json:
-            print_json({"file": file} | answer.result.to_json() | {"threshold": used_threshold} | answer.more)
+            print_json(source | answer.result.to_json() | {"threshold": used_threshold} | answer.more)
         else:
-            click.echo(as_text(file, answer.result, used_threshold, alternatives=bool(top) and not sequence))
+            click.echo(as_text(shown, answer.result, used_threshold, alternatives=bool(top) and not sequence))
             for number, piece in enumerate(answer.pieces if top else (), 1):
                 click.echo(as_text(f"  word {number}", piece, used_threshold, alternatives=True))
         if answer.several:
@@ -108,18 +130,33 @@ def decode(
         sys.exit(1)
 
 
-def _files(name: str) -> list[str]:
-    """The files that an argument names. A folder with no recordings is kept, for `_read` to refuse."""
-    try:
-        return recordings_in(name) if _is_folder(name) else [name]
-    except RecognizerError:
-        return [name]
+def _clips(name: str) -> list[Clip]:
+    """What an argument names. A folder with no recordings is kept, for `_read` to refuse."""
+    if name.lower().endswith(LIST_SUFFIXES) and _can_be_shared(name):
+        return _listed(name)
+    if not _is_folder(name):
+        return [Clip(name, "")]
+    files, listed = [], []
+    with suppress(RecognizerError):
+        files = recordings_in(name)
+    with suppress(RecognizerError):
+        listed = _listed(name)
+    inside = {os.path.normpath(file) for file in files}
+    if any(clip.span or os.path.normpath(clip.path) not in inside for clip in listed):
+        return listed
+    return [Clip(file, "") for file in files or [name]]
 
 
-def _read(file: str) -> Sound:
-    if _is_folder(file):
-        raise RecognizerError(f"{file}: holds no audio files")
-    return read(file)
+def _listed(name: str) -> list[Clip]:
+    from recognizer.corpus.load import read_corpus  # the usual arguments need none of the layouts
+
+    return sorted(read_corpus(name).clips, key=lambda clip: (clip.path, clip.part))
+
+
+def _read(clip: Clip) -> Sound:
+    if _is_folder(clip.path):
+        raise RecognizerError(f"{clip.path}: holds no audio files")
+    return clip.load()
 
 
 def _can_be_shared(name: str) -> bool:

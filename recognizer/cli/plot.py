@@ -21,6 +21,7 @@ picture_flag = click.option(
 word_flag = click.option(
     "--word", metavar="WORD", help="The word to draw.  [default: the model's first word that CORPUS has]"
 )
+own_word_flag = click.option("--word", metavar="WORD", help="The word to draw.  [default: the model's first]")
 
 
 @click.group()
@@ -111,6 +112,50 @@ def dependencies(model_path: str | None, word: str | None, output: str) -> None:
     """Draw which features of a buried or lp model depend on which earlier ones, and how far back."""
     with picture_file(output) as figure:
         from recognizer.evaluation.plots.dependencies import draw
+
+        draw(figure, flags.load_model(model_path), word)
+
+
+@plot.command(short_help="How often each word is taken for each other.")
+@click.argument("corpus")
+@flags.model_flag
+@flags.all_flag
+@numbered_flag
+@flags.jobs_flag
+@picture_flag
+def confusion(corpus: str, model_path: str | None, everything: bool, jobs: int | None, output: str) -> None:
+    """Draw the confusion matrix of the test part of CORPUS."""
+    with picture_file(output) as figure:
+        from recognizer.evaluation.plots.confusion import draw
+        from recognizer.evaluation.scoring import evaluate
+        from recognizer.evaluation.sentences import by_meaning
+
+        model = flags.load_model(model_path)
+        clips = load_clips([corpus], "test", everything, of_words=not model.grammar)
+        clips = by_meaning(clips, model.grammar, warn) if model.grammar else spelt_as(model.words, clips)
+        draw(figure, evaluate(model, clips, jobs=jobs))
+
+
+@plot.command(short_help="A word's transition probabilities.")
+@flags.model_flag
+@own_word_flag
+@picture_flag
+def transitions(model_path: str | None, word: str | None, output: str) -> None:
+    """Draw a word's matrix A, and the mean duration of each of its states."""
+    with picture_file(output) as figure:
+        from recognizer.evaluation.plots.transitions import draw
+
+        draw(figure, flags.load_model(model_path), word)
+
+
+@plot.command(short_help="A discrete model's codewords, and their probabilities.")
+@flags.model_flag
+@own_word_flag
+@picture_flag
+def codebook(model_path: str | None, word: str | None, output: str) -> None:
+    """Draw the codewords of a discrete model, over the matrix B of one word."""
+    with picture_file(output) as figure:
+        from recognizer.evaluation.plots.codebook import draw
 
         draw(figure, flags.load_model(model_path), word)
 

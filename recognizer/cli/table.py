@@ -1,5 +1,6 @@
 """`recognizer table`"""
 
+import re
 from contextlib import nullcontext
 from dataclasses import fields
 from functools import cache
@@ -28,7 +29,10 @@ def _sweep(ctx: click.Context, param: click.Parameter, text: str | None) -> Swee
     if option not in known:
         names = ", ".join(known).replace("_", "-")
         raise click.BadParameter(f"{name!r} is none of {names}" + "; use --kinds" * (option == "kind"))
-    words = [word.strip() for word in listed.split(",")]
+    comma = (
+        r",(?!\s*\w+=)" if option == "features" else ","
+    )  # KEY=VALUE belongs to the librosa:NAME before it
+    words = [word.strip() for word in re.split(comma, listed)]
     if not all(words):
         raise click.BadParameter(f"{text!r} lacks a value; write it like states=3,5,8")
     flag = next(flag for flag in ctx.command.params if flag.name == option)
@@ -66,6 +70,8 @@ def _sweep(ctx: click.Context, param: click.Parameter, text: str | None) -> Swee
 @click.option("--plot", metavar="FILE", help="Draw the errors of --sweep to a .png, .svg or .pdf file.")
 @numbered_flag
 @click.option("--markdown", is_flag=True, help="Print Markdown.")
+@click.option("--latex", is_flag=True, help="Print a LaTeX tabular.")
+@click.option("--csv", is_flag=True, help="Print CSV, with the fields of --json.")
 @flags.json_flag
 @flags.jobs_flag
 def table(
@@ -76,6 +82,8 @@ def table(
     sweep: Sweep | None,
     plot: str | None,
     markdown: bool,
+    latex: bool,
+    csv: bool,
     as_json: bool,
     jobs: int | None,
     **choices: Any,
@@ -94,8 +102,9 @@ def table(
     """
     if kinds is not None and preset:
         raise click.UsageError("give --kinds or --preset, not both")
-    if markdown and as_json:
-        raise click.UsageError("give --markdown or --json, not both")
+    forms = {"--markdown": markdown, "--latex": latex, "--csv": csv, "--json": as_json}
+    if len(asked := [flag for flag in forms if forms[flag]]) > 1:
+        raise click.UsageError(f"give {asked[0]} or {asked[1]}, not both")
     if plot is not None and not sweep:
         raise click.UsageError("--plot draws a sweep; give --sweep too")
     if sweep and sweep.option in given(choices):
@@ -116,7 +125,9 @@ def table(
         if as_json:
             print_json(result.to_json())
         else:
-            click.echo(result.to_text(markdown=markdown))
+            click.echo(
+                result.to_csv() if csv else result.to_latex() if latex else result.to_text(markdown=markdown)
+            )
         if figure and sweep:
             from recognizer.evaluation.plots.sweep import draw
 

@@ -1,7 +1,10 @@
 """One labelled recording."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +14,7 @@ from recognizer.audio.sound import Sound
 from recognizer.audio.stream import open_stream
 from recognizer.errors import RecognizerError
 
+KEPT_SECONDS = 900  # of the last compressed recording that a segment was read from: 170 MB at 48 kHz
 UNKNOWN = "_unknown_"  # the label of a counter-example
 NO_WORD_NAMES = (UNKNOWN, "_silence_", "_background_noise_")
 
@@ -68,14 +72,30 @@ class Clip:
 
 def _stretch(path: str, start: float, end: float, channel: int | None, max_seconds: float) -> Sound:
     """Read a segment by streaming, since the recording may be hours long. `end` may be infinite."""
-    kept, position = [], 0
+    end = min(end, start + max_seconds + 1)
+    if end <= KEPT_SECONDS and not path.lower().endswith(".wav") and os.path.isfile(path):  # noqa: PTH113
+        whole, rate = _opening(path, channel, Path(path).stat().st_mtime_ns)
+        sound = Sound(whole[round(start * rate) : round(end * rate)].copy(), rate)
+    else:
+        sound = _streamed(path, start, end, channel)
+    if not 0 < sound.seconds <= max_seconds:
+        raise RecognizerError(f"{path}: the segment at {start:g} s is empty, or over {max_seconds:g} s long")
+    return sound
+
+
+@lru_cache(1)
+def _opening(path: str, channel: int | None, modified: int) -> Sound:
+    """A compressed memo may hold hundreds of segments, and would be decoded again for each."""
+    return _streamed(path, 0, KEPT_SECONDS, channel)
+
+
+def _streamed(path: str, start: float, end: float, channel: int | None) -> Sound:
+    kept, position = [np.zeros(0, np.float32)], 0
     with open_stream(path, channel=channel) as (rate, chunks):
-        first, last = round(start * rate), round(min(end, start + max_seconds + 1) * rate)
+        first, last = round(start * rate), round(end * rate)
         for chunk in chunks:
             if position + len(chunk) > first:
                 kept.append(chunk[max(first - position, 0) : last - position])
             if (position := position + len(chunk)) >= last:
                 break
-    if not 0 < sum(map(len, kept)) <= max_seconds * rate:
-        raise RecognizerError(f"{path}: the segment at {start:g} s is empty, or over {max_seconds:g} s long")
     return Sound(np.concatenate(kept), rate)

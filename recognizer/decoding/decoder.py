@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice, product
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,6 +13,7 @@ from recognizer.decoding.result import Alternative, Result, Segment
 from recognizer.decoding.second_stream import MAX_PENALTY, SecondStream
 from recognizer.errors import RecognizerError
 from recognizer.features.front_end import Analysis, FrontEnd
+from recognizer.grammar.grammar import MOST_SPELLINGS
 from recognizer.matchers.base import Matcher, margins
 from recognizer.rejection.evidence import Clips
 from recognizer.rejection.sentence_spelling import SentenceSpelling
@@ -108,6 +109,14 @@ class Decoder:
             times = np.clip(analysis.starts[0] + self.front_end.seconds(np.array(span)), 0, sound.seconds)
             segments.append(Segment(label, *times.tolist()))
         return segments
+
+    def spellings(self, text: str) -> list[tuple[int, ...]]:
+        """The ways to say a text in the matcher's words; none if it has another."""
+        return (
+            list(islice(product(*map(self.matcher.named, text.split())), MOST_SPELLINGS))
+            if text.split()
+            else []
+        )
 
     def warm_up(self) -> None:
         """Load now what the first clip would have to wait for. Loading the model has done so for words."""

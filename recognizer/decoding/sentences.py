@@ -8,13 +8,12 @@ from typing import cast
 import numpy as np
 
 from recognizer.audio.sound import Sound
+from recognizer.decoding import forced_alignment
 from recognizer.decoding.best_string import best_string, candidates
 from recognizer.decoding.connected import ConnectedWords
 from recognizer.decoding.decoder import CouldPass, Decoder
 from recognizer.decoding.result import Alternative, Result, Segment
-from recognizer.errors import RecognizerError
 from recognizer.grammar.grammar import Grammar
-from recognizer.grammar.word_graph import WordGraph
 from recognizer.matchers.hmm_matcher import HmmMatcher
 from recognizer.matchers.search import Search
 from recognizer.rejection.evidence import Clips
@@ -31,14 +30,10 @@ class SentenceDecoder(Decoder):
 
     def align(self, sound: Sound, word: str) -> list[Segment]:
         """Where the words of a sentence lie in a sound. `word` is the sentence's text."""
-        if not (ways := list(self.grammar.spellings(word))):
-            raise RecognizerError(f"{word!r} has a word that the model does not know")
-        search = Search.of(self._matcher.hmm, self._matcher.spellings(), WordGraph.any_of(ways))
-        words = ConnectedWords(self.front_end, self._matcher, search, self.front_end.of_sentence(sound))
-        times = words.aligned(path := next(words.paths)).seconds(sound.seconds).tolist()
-        return [
-            Segment(self.grammar.words[said], *span) for said, span in zip(path.words, times, strict=True)
-        ]
+        return [one.word for one in forced_alignment.aligned(self, sound, word)]
+
+    def spellings(self, text: str) -> list[tuple[int, ...]]:
+        return list(self.grammar.spellings(text))
 
     def warm_up(self) -> None:
         self._search.tokens.compile()

@@ -1,10 +1,18 @@
-"""Tables as plain text and as Markdown. Cells are escaped, so that none is read as markup."""
+"""Tables as plain text, Markdown, LaTeX and CSV. Cells are escaped, so that none is read as markup."""
 
+import csv
+import io
 import re
 import unicodedata
 from collections.abc import Container, Sequence
 
 Rows = Sequence[Sequence[str]]
+LATEX = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
+    sign: f"\\text{name}{{}}"
+    for sign, name in zip(
+        "\\~^<>|", ("backslash", "asciitilde", "asciicircum", "less", "greater", "bar"), strict=True
+    )
+}
 
 
 def printable(text: str) -> str:
@@ -28,6 +36,28 @@ def as_markdown(rows: Rows) -> str:
     head, *body = ([re.sub(r"[\\|<>*_`\[&]", r"\\\g<0>", printable(cell)) for cell in row] for row in rows)
     rule = ["---"] + ["--:"] * (len(head) - 1)
     return "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *body))
+
+
+def as_latex(rows: Rows) -> str:
+    """A `tabular` that needs no package. The braces keep a cell's [ or * from the line break before it."""
+    head, *body = (" & ".join(_latex(cell) for cell in row) + r" \\" for row in rows)
+    begin = rf"\begin{{tabular}}{{l{'r' * (len(rows[0]) - 1)}}}"
+    return "\n".join([begin, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"])
+
+
+def _latex(cell: str) -> str:
+    text = printable(cell).translate(str.maketrans(LATEX))
+    return f"{{{text}}}" if text.startswith(("[", "*")) else text
+
+
+def as_csv(rows: Sequence[Sequence[object]]) -> str:
+    """A text that a spreadsheet would take for a formula gets an apostrophe before it."""
+
+    def plain(cell: object) -> object:
+        return re.sub(r"^(?=\s*[-=+@])", "'", printable(cell)) if isinstance(cell, str) else cell
+
+    csv.writer(text := io.StringIO(), lineterminator="\n").writerows(map(plain, row) for row in rows)
+    return text.getvalue().removesuffix("\n")
 
 
 def percent(share: float) -> str:

@@ -12,11 +12,11 @@ from recognizer.corpus.clip import Clip
 from recognizer.corpus.splits import select
 from recognizer.errors import RecognizerError
 from recognizer.evaluation.folds import speaker_folds
-from recognizer.evaluation.layout import as_markdown, as_text, percent, percent_range
+from recognizer.evaluation.layout import as_csv, as_latex, as_markdown, as_text, percent, percent_range
 from recognizer.evaluation.presets import Entry, Preset
 from recognizer.evaluation.scoring import Tally, evaluate
 from recognizer.evaluation.statistics import difference_interval, mcnemar
-from recognizer.evaluation.sweep import Sweep
+from recognizer.evaluation.sweep import Sweep, spelt
 from recognizer.hmm.emissions.discrete import Discrete
 from recognizer.matchers.base import Matcher
 from recognizer.matchers.hmm_matcher import HmmMatcher
@@ -91,10 +91,30 @@ class Table:
         }
 
     def to_text(self, *, markdown: bool = False) -> str:
+        return (as_markdown if markdown else as_text)(self._grid) + "\n\n" + textwrap.fill(self.note, 100)
+
+    def to_latex(self) -> str:
+        return (
+            as_latex(self._grid)
+            + "\n"
+            + textwrap.fill(self.note, 100, initial_indent="% ", subsequent_indent="% ")
+        )
+
+    def to_csv(self) -> str:
+        """The fields of `to_json`, with a column for each end of an interval."""
+        rows = self.to_json()["rows"]
+        for row in rows:
+            for name in ("interval", "difference_interval"):
+                row[f"{name}_low"], row[f"{name}_high"] = row.pop(name) or (None, None)
+            if isinstance(row.get("value"), tuple):
+                row["value"] = spelt(row["value"])
+        return as_csv([list(rows[0]), *(list(row.values()) for row in rows)])
+
+    @property
+    def _grid(self) -> list[list[str]]:
         rows = list(map(self._cells, self.rows))
         head = [column for column in rows[0] if any(row[column] for row in rows)]
-        cells = [head, *([row[column] or "-" for column in head] for row in rows)]
-        return (as_markdown if markdown else as_text)(cells) + "\n\n" + textwrap.fill(self.note, 100)
+        return [head, *([row[column] or "-" for column in head] for row in rows)]
 
     @property
     def note(self) -> str:

@@ -135,8 +135,9 @@ class Librosa(ShortTime):
         name, arguments = self._call
         power = filtered.T + floor * self.bands / filtered.shape[1]  # as high, over a band, as our own floor
         if name in ("mfcc", "melspectrogram"):
-            for_mels = {key: arguments[key] for key in arguments if key in _MEL or name != "mfcc"}
-            mels = librosa.feature.melspectrogram(S=power, sr=self.rate, **{"n_mels": MELS} | for_mels)
+            for_mels: dict[str, Any] = {"n_mels": MELS}
+            for_mels |= {key: arguments[key] for key in arguments if key in _MEL or name != "mfcc"}
+            mels = librosa.feature.melspectrogram(S=power, sr=self.rate, **for_mels)
             decibels = librosa.power_to_db(mels, top_db=None)
             rest = {key: arguments[key] for key in arguments if key not in for_mels}
             return (librosa.feature.mfcc(S=decibels, **rest) if name == "mfcc" else decibels).T
@@ -159,12 +160,8 @@ class Librosa(ShortTime):
         """librosa centres a frame on each hop, so half a window is dropped to meet our frames."""
         samples, hops = spectrogram.samples, len(spectrogram.power)
         assert samples is not None
-        with warnings.catch_warnings(
-            action="ignore", category=UserWarning
-        ):  # a word is shorter than a low octave's window
-            frames = self._applied(
-                y=np.pad(samples, (0, self.window))[self.window // 2 :], hop_length=self.hop
-            )
+        warnings.filterwarnings("ignore", r"n_fft=\d+ is too large", module="librosa")  # for a low octave
+        frames = self._applied(y=np.pad(samples, (0, self.window))[self.window // 2 :], hop_length=self.hop)
         return frames.T[:hops]
 
     def _applied(self, **inputs: Any) -> np.ndarray:

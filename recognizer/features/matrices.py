@@ -11,7 +11,9 @@ from recognizer.compute.batch import Batch, ranges
 from recognizer.errors import RecognizerError
 from recognizer.features.front_end import Analysis, FrontEnd, Spectrogram
 
-FRAME_RATE = 100  # of such a `Sound`, in Hz. The front end's own step gives the times
+FRAME_RATE = (
+    1  # of such a `Sound`, in Hz. The front end's step gives the times, so this must only cut none off
+)
 LEAST_FRAMES, MOST_FRAMES, MOST_FEATURES = 3, 60_000, 4096
 MOST_VALUE = 1e15  # its square must fit single precision
 # Nothing says which frames are silence, and its states need a start. They get the first and the last frame.

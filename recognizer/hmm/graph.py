@@ -70,6 +70,13 @@ class Graph:
         """The arcs into state j are first_arc[j]:first_arc[j + 1]."""
         return np.searchsorted(self.target, np.arange(len(self.density) + 1))
 
+    @property
+    def matrix(self) -> np.ndarray:
+        """The probability of moving from each state to each."""
+        moves = np.zeros((len(self.density),) * 2)
+        np.add.at(moves, (self.source, self.target), np.exp(self.weight))
+        return moves
+
     def frames_to_end(self) -> np.ndarray:
         """The fewest frames of a path that ends in each state; infinite where none does."""
         fewest = np.where(self.initial > -np.inf, 1, np.inf)

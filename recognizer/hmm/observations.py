@@ -1,6 +1,6 @@
 """What the states of the public `HMM` emit: symbols, vectors, or frames under another density of a model."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -150,7 +150,8 @@ class Vectors:
         return fitted
 
 
-class OtherDensity(NamedTuple):
+@dataclass(frozen=True)
+class OtherDensity:
     """Some states of a model whose density has no public parameters, such as an autoregressive one."""
 
     emission: Emission

@@ -14,8 +14,7 @@ def sample(hmm: Hmm, network: Network, count: int, rng: np.random.Generator) -> 
     """`count` sequences, and the emission state of each frame."""
     graph = hmm.graph(network)
     end = len(graph.density)
-    moves = np.zeros((end + 1, end + 1))  # the last row starts a sequence and the last column ends it
-    np.add.at(moves, (graph.source, graph.target), np.exp(graph.weight))
+    moves = np.pad(graph.matrix, (0, 1))  # the last row starts a sequence and the last column ends it
     moves[end, :end], moves[:end, end] = np.exp(graph.initial), np.exp(graph.final)
     thresholds = moves.cumsum(axis=1)
     sequences, path = [], []

@@ -122,7 +122,8 @@ class _Source:
 
     def __init__(self, content: dict[str, Any], limits: Limits, is_full: bool = False) -> None:
         self._content, self._limits, self._kinds = content, limits, limits.kinds
-        self._most_templates, self._most_options = (FULL_TEMPLATES, FULL_OPTIONS) if is_full else (None, None)
+        self._most_templates = FULL_TEMPLATES if is_full else None
+        self._most_options = FULL_OPTIONS if is_full else None
 
     def blocks(self, intent: str) -> list[Block]:
         return self._content.get("intents", {}).get(intent, {}).get("data", [])

@@ -60,9 +60,15 @@ class HmmMatcher(Matcher):
 
     def states(self, word: int) -> np.ndarray:
         """The emission states of a word's first spelling, in order."""
+        return np.concatenate([self.hmm.states(unit) for unit in self._units(word)])
+
+    def own_graph(self, word: int) -> Graph:
+        """Those states alone: with no silence around them, and no explicit durations."""
+        return replace(self.hmm, durations=()).graph(Network.sequence([[self._units(word)]]))
+
+    def _units(self, word: int) -> list[int]:
         runs, words = self.spellings()
-        units = runs.take(np.searchsorted(words, [word])).frames
-        return np.concatenate([self.hmm.states(unit) for unit in units if unit != SILENCE])
+        return [unit for unit in runs.take(np.searchsorted(words, [word])).frames.tolist() if unit != SILENCE]
 
     def best_path(self, frames: np.ndarray, word: int) -> tuple[Graph, np.ndarray, np.ndarray]:
         """A word's graph, the Viterbi path through it, and the frame at which each step of that begins."""

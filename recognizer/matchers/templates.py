@@ -19,7 +19,7 @@ GROUP_FRAMES = 2000  # thinned frames of templates that are warped at once
 class Templates(Matcher):
     """Template i is a take of the word `labels[i]`, without its silence. The labels are in ascending order.
 
-    Frames are multiplied by `scale`. A frame outside the word costs its distance to the nearest of `pauses`.
+    Frames are `scaled`. A frame outside the word costs its distance to the nearest of `pauses`.
     `penalty` is the `Warper`'s. A word's score averages up to `neighbours` of its nearest templates.
     """
 
@@ -29,6 +29,7 @@ class Templates(Matcher):
     scale: np.ndarray
     penalty: float
     neighbours: int
+    origin: np.ndarray | None = None  # distances lose precision far from 0, where a user's features may lie
 
     def check(self) -> None:
         if (np.diff(self.labels) < 0).any() or len(self.labels) != len(self.templates):
@@ -37,6 +38,9 @@ class Templates(Matcher):
     @property
     def parameters(self) -> int:
         return self.templates.frames.size + self.pauses.size
+
+    def scaled(self, frames: np.ndarray) -> np.ndarray:
+        return (frames if self.origin is None else frames - self.origin) * self.scale
 
     @cached_property
     def _first(self) -> np.ndarray:
@@ -80,7 +84,7 @@ class Templates(Matcher):
         """For each clip, each word's nearest templates when both sides are thinned, which costs little."""
         if np.diff(self._first).max() <= 2 * SHORTLIST:
             return np.tile(np.arange(len(self.labels)), (len(batch), 1))
-        clips = Batch.of([_thinned(frames) * self.scale for frames in batch])
+        clips = Batch.of([self.scaled(_thinned(frames)) for frames in batch])
         pauses = [self._pause_costs(x) for x in clips]
         entries = np.concatenate([pause[:-1] for pause in pauses])
         exits = np.concatenate([pause[-1] - pause[1:] for pause in pauses])
@@ -94,7 +98,7 @@ class Templates(Matcher):
 
         Returns the words' scores, the span, and the alignment's frames, `spoken` and scores by state.
         """
-        scaled = frames * self.scale
+        scaled = self.scaled(frames)
         templates = self.templates.take(chosen)
         first = np.searchsorted(self.labels[chosen], np.arange(len(self.words) + 1))
         present = np.flatnonzero(np.diff(first))

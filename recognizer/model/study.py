@@ -1,7 +1,5 @@
 """A model's parts in the form of the papers, for a student to look at. See docs/hmm.md."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from recognizer.audio.sound import Sound
@@ -11,10 +9,8 @@ from recognizer.features.matrices import is_matrix
 from recognizer.hmm.emissions.base import Emission
 from recognizer.hmm.emissions.discrete import Discrete
 from recognizer.hmm.emissions.gaussian import Gaussian
-from recognizer.hmm.graph import Network
 from recognizer.hmm.observations import OtherDensity, Quantiser, Symbols, Vectors
 from recognizer.hmm.textbook import HMM, Density
-from recognizer.matchers.acoustic_model import SILENCE
 from recognizer.matchers.base import Matcher
 from recognizer.matchers.hmm_matcher import HmmMatcher
 
@@ -35,8 +31,10 @@ def spoken_frames(front_end: FrontEnd, matcher: Matcher, sound: Sound) -> np.nda
         return analysis.batch.frames[analysis.inside]
     silence, speech = np.split(matcher.acoustics.scores(analysis.batch), matcher.hmm.offsets[1:2], axis=1)
     gained = np.r_[0, np.cumsum(speech.max(axis=1) - silence.max(axis=1) - SPEECH_HANDICAP)]
-    end = max(int((gained - np.minimum.accumulate(gained)).argmax()), 1)
-    return analysis.batch.frames[gained[:end].argmin() : end]
+    # It has a frame for each state of the longest word, if there are so many, or that could not be scored.
+    least = min(int(np.diff(matcher.hmm.offsets).max()), len(speech))
+    end = least + int((gained[least:] - np.minimum.accumulate(gained[:-least])).argmax())
+    return analysis.batch.frames[gained[: end - least + 1].argmin() : end]
 
 
 def codebook(matcher: Matcher, kind: str) -> np.ndarray:
@@ -50,15 +48,10 @@ def word_hmm(matcher: Matcher, word: int, width: int) -> HMM:
     """The word's units in a row, without silence. The chance of leaving the word goes to the other moves."""
     if not isinstance(matcher, HmmMatcher):
         raise RecognizerError("a model of the kind dtw has templates, and no HMMs")
-    spellings, words = matcher.spellings()
-    units = [unit for unit in spellings.take(np.searchsorted(words, [word])).frames if unit != SILENCE]
-    plain = replace(matcher.hmm, durations=())
-    graph = plain.graph(Network.sequence([[units]]))
-    moves = np.zeros((len(graph.density),) * 2)
-    np.add.at(moves, (graph.source, graph.target), np.exp(graph.weight))
+    graph = matcher.own_graph(word)
     start, ends_anywhere = np.exp(graph.initial), np.isfinite(graph.final[:-1]).any()
     density = _density(matcher.hmm.emission, graph.density, width)
-    return HMM._of(density, _normalised(moves), _normalised(start), "any" if ends_anywhere else "last")
+    return HMM._of(density, _normalised(graph.matrix), _normalised(start), "any" if ends_anywhere else "last")
 
 
 def _density(emission: Emission, states: np.ndarray, width: int) -> Density:

@@ -22,7 +22,7 @@ FINE_FLOOR_DB, FINE_LOW_HZ = 70.0, 100.0
 AR_MORE_POLES, AR_MEAN_SHARE = 8, 0.4  # chosen on held-out clips; see `Autocorrelation`
 
 
-def cepstra(job: Job, **more: float) -> FrontEnd:
+def cepstra(job: Job, **more: Any) -> FrontEnd:
     if job.clips[0].sound and is_matrix(job.clips[0].sound):
         step = float(job.options.hop_ms)
         return Matrices(size=job.clips[0].sound.samples.shape[1], hop_ms=step, window_ms=step)

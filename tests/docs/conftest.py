@@ -49,12 +49,11 @@ def follow(tmp_path_factory, pip, whisper):
 
     (fsdd := cache / "fsdd").mkdir()  # a few synthetic clips stand in for that download
     (fsdd / RECEIPT).touch()
-    for digit in "016":
-        for voice in ("awb", "slt"):
+    for digit in "017":
+        for speaker, voice in {"jackson": "awb", "theo": "slt"}.items():
             for take in (0, 5, 6):
-                shutil.copy(
-                    DEMO_CORPUS / f"{digit}_{voice}_{take % 2}.flac", fsdd / f"{digit}_{voice}_{take}.flac"
-                )
+                clip = soundfile.read(DEMO_CORPUS / f"{digit}_{voice}_{take % 2}.flac")
+                soundfile.write(fsdd / f"{digit}_{speaker}_{take}.wav", *clip)
 
     environment = os.environ | {
         "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}",

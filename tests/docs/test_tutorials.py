@@ -19,7 +19,12 @@ def test_a_maker_starts_a_timer_from_five_templates(follow, tmp_path):
 
 def test_a_student_follows_a_word_and_gets_its_pictures(follow, tmp_path):
     follow("docs/tutorial-hmm.md", tmp_path)
-    assert {path.stem for path in tmp_path.glob("*.png")} == {"frames", "trellis", "alignment"}
+    assert {path.stem for path in tmp_path.glob("*.png")} == {
+        "transitions",
+        "codebook",
+        "trellis",
+        "alignment",
+    }
 
 
 @pytest.mark.parametrize(

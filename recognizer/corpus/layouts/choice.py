@@ -13,6 +13,7 @@ from recognizer.corpus.layouts import (
     hugging_face,
     info_labels,
     kaldi,
+    label_files,
     manifest,
     numbered,
     word_folders,
@@ -36,7 +37,7 @@ def read_file(path: Path) -> Reading:
         return hugging_face.read_file(path)
     if path.name in common_voice.NAMES and (path.parent / "clips").is_dir():
         return common_voice.read_file(path)
-    return manifest.read(path)
+    return label_files.read_file(path) if label_files.is_label_file(path) else manifest.read(path)
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class FolderReader:
             return manifest.read(path)
         folder = Folder.scan(root)
         try:
-            listed = self._listed(root) or self._listed_parts(root)
+            listed = self._listed(root) or self._listed_parts(root) or label_files.read(root)
         except RecognizerError as error:
             if len(folder.below) < 2:
                 raise
@@ -67,7 +68,9 @@ class FolderReader:
     def _listed_parts(self, root: Path) -> Reading | None:
         """Read folders such as train/ and test/ that have lists of their own. The audio may be anywhere."""
         folders = sorted(path for path in root.iterdir() if path.name.lower() in SPLIT_NAMES)
-        parts = {path.name: part for path in folders if (part := self._listed(path))}
+        parts = {
+            path.name: part for path in folders if (part := self._listed(path) or label_files.read(path))
+        }
         return _as_parts(parts) if parts else None
 
     def _by_names(self, folder: Folder) -> Reading:
@@ -182,6 +185,8 @@ def _only_repeats_folders(listed: Reading, folder: Folder) -> bool:
     homes = {Path(file): name for name, found in folder.below.items() for file, _ in found}
     pairs = {(homes.get(Path(clip.path)), clip.word.casefold().strip(".!?")) for clip in listed.clips}
     names, labels = {name for name, _ in pairs}, {label for _, label in pairs}
+    if len({clip.path for clip in listed.clips}) < len(listed.clips):  # a recording has several labels
+        return False
     in_word_folders = all(name and name.lower() not in SPLIT_NAMES for name in names)
     return in_word_folders and len(pairs) == len(names) == len(labels) > 1
 

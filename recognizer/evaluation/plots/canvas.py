@@ -69,7 +69,11 @@ def picture(path: str, warn: Warn) -> Iterator[Figure]:
 
 def quoted(word: str) -> str:
     """The quotes also keep a legend from hiding a word that begins with an underscore."""
-    return f"“{printable(word if len(word) <= LONGEST_WORD else word[: LONGEST_WORD - 1] + '…')}”"
+    return f"“{shortened(word)}”"
+
+
+def shortened(word: str) -> str:
+    return printable(word if len(word) <= LONGEST_WORD else word[: LONGEST_WORD - 1] + "…")
 
 
 def panels(figure: Figure, count: int, *, shared: bool = False) -> list[Axes]:

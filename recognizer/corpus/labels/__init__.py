@@ -1,0 +1,1 @@
+"""The label files of other tools: HTK, Praat, Audacity and Kaldi."""

@@ -1,0 +1,154 @@
+"""Recordings that other tools have labelled: by a master label file, or each by a file beside it.
+
+A label with times is one clip, a stretch of its recording. Labels without times are one clip of the whole.
+"""
+
+import os
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from recognizer.corpus.clip import Clip
+from recognizer.corpus.labels import audacity, htk, textgrid
+from recognizer.corpus.labels.label import Label
+from recognizer.corpus.layouts.reading import Reading
+from recognizer.corpus.layouts.speech_commands import with_listed_split
+from recognizer.corpus.listing import Folder, stem
+from recognizer.corpus.splits import SPLIT_NAMES
+from recognizer.corpus.text import normal_word
+from recognizer.errors import RecognizerError
+
+MASTER = ".mlf"
+BESIDE = {
+    ".textgrid": textgrid,
+    ".lab": htk,
+    ".txt": audacity,
+}  # if a recording has several, the first counts
+LAYOUTS = {
+    MASTER: "an HTK master label file",
+    ".textgrid": "TextGrids",
+    ".lab": ".lab files",
+    ".txt": "Audacity's labels",
+}
+
+Recordings = dict[str, Path]  # by their paths under the corpus's folder, without the endings
+
+
+def is_label_file(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    return suffix in LAYOUTS and path.is_file() and (suffix != ".txt" or audacity.is_label_file(path))
+
+
+def read(root: Path) -> Reading | None:
+    """A few label files among many recordings are passed over, so that they do not hide word folders."""
+    if not (files := list(_label_files(root))):
+        return None
+    recordings = _recordings(root)
+    if masters := [path for path in files if path.suffix.lower() == MASTER and path.parent == root]:
+        of_words = [path for path in masters if "word" in path.name.lower()] or masters
+        if len(of_words) > 1:
+            raise RecognizerError(
+                f"{root}: has several master label files; give the one to use as the corpus"
+            )
+        return read_file(of_words[0]) if recordings else None
+    beside: dict[str, Path] = {}
+    for path in sorted(
+        (path for path in files if path.suffix.lower() in BESIDE),
+        key=lambda one: [*BESIDE].index(one.suffix.lower()),
+    ):
+        if name := _recording_of(path, root, recordings):
+            beside.setdefault(name, path)
+    if not beside or 2 * len(beside) < len(recordings):
+        return None
+    labels = {name: BESIDE[path.suffix.lower()].read_labels(path) for name, path in beside.items()}
+    return _reading(root, recordings, labels, next(iter(beside.values())))
+
+
+def read_file(path: Path) -> Reading:
+    recordings = _recordings(root := path.parent)
+    if path.suffix.lower() == MASTER:
+        return _reading(root, recordings, _matched(path, recordings), path)
+    if not (name := _recording_of(path, root, recordings)):
+        raise RecognizerError(f"{path}: no recording beside it has its name, as {path.stem}.wav would")
+    return _reading(root, recordings, {name: BESIDE[path.suffix.lower()].read_labels(path)}, path)
+
+
+def _label_files(root: Path) -> Iterator[Path]:
+    for folder, below, names in os.walk(root):
+        below[:] = sorted(name for name in below if not name.startswith((".", "_")))
+        named = (name for name in names if name.lower().endswith(tuple(LAYOUTS)) and not name.startswith("."))
+        yield from filter(is_label_file, (Path(folder, name) for name in sorted(named)))
+
+
+def _recordings(root: Path) -> Recordings:
+    folder = Folder.scan(root)
+    found = [(file, ()) for file in folder.files]
+    found += [(file, (top, *route)) for top, some in folder.below.items() for file, route in some]  # type: ignore[misc]
+    return dict(sorted((_plain("/".join((*route, stem(file.name)))), Path(file)) for file, route in found))
+
+
+def _recording_of(path: Path, root: Path, recordings: Recordings) -> str | None:
+    """The one of the same name; or the only one, since Audacity names its file after the track."""
+    name = _plain(stem(path.relative_to(root).with_suffix("").as_posix()))
+    return name if name in recordings else next(iter(recordings)) if len(recordings) == 1 else None
+
+
+def _matched(master: Path, recordings: Recordings) -> dict[str, list[Label]]:
+    """A pattern's folders may be another machine's, so they only choose among recordings of one name."""
+    by_name, labels, example = defaultdict(list), dict[str, list[Label]](), "*"
+    for name in recordings:
+        by_name[name.rpartition("/")[2]].append(name)
+    for example, own in htk.read_master(master):
+        wanted = _plain(re.sub(r"\.\w+$", "", example))
+        if re.search(r"[*?]", wanted.removeprefix("*/")):
+            names = [
+                name
+                for name in recordings
+                if fnmatchcase(f"/{name}", "*/" + wanted.removeprefix("*/").replace("[", "[[]"))
+            ]
+        elif len(names := _likest(wanted, by_name[wanted.rpartition("/")[2]])) > 1:
+            raise RecognizerError(
+                f"{master}: {example!r} could be {names[0]} or {names[1]}; name its folder too"
+            )
+        for name in names:
+            labels.setdefault(name, own)
+    if not labels:
+        raise RecognizerError(
+            f"{master}: no recording in or under its folder fits its patterns, such as {example!r}"
+        )
+    return labels
+
+
+def _likest(wanted: str, names: Sequence[str]) -> list[str]:
+    def likeness(name: str) -> tuple[int, bool]:
+        pairs = zip(name.split("/")[::-1], wanted.split("/")[::-1], strict=False)
+        shared = [*(a == b for a, b in pairs), False].index(False)
+        return shared, shared == name.count("/") + 1
+
+    best = max(map(likeness, names), default=None)
+    return [name for name in names if likeness(name) == best]
+
+
+def _reading(root: Path, recordings: Recordings, labels: Mapping[str, list[Label]], source: Path) -> Reading:
+    clips, points = [], 0
+    for name, own in labels.items():
+        *folders, _ = name.split("/")
+        split = next(filter(None, (SPLIT_NAMES.get(folder.lower()) for folder in folders)), None)
+        for word, span in ((normal_word(text), span) for text, span in own if normal_word(text)):
+            if span and span[0] == span[1]:
+                points += 1
+            else:
+                clips.append(Clip(str(recordings[name]), word, split=split, span=span))
+    warnings = (f"left out {points:,} labels that mark a point and no stretch",) * bool(points)
+    if not clips:
+        raise RecognizerError(f"{source}: {warnings[0] if points else 'labels no word'}")
+    suffix = source.suffix.lower()
+    listed_by = source.name if suffix == MASTER or len(labels) == 1 else f"the {source.suffix} files"
+    return Reading(LAYOUTS[suffix], with_listed_split(clips, root), (), warnings, listed_by)
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFC", name)
