@@ -143,7 +143,8 @@ def _clips(name: str) -> list[Clip]:
         listed = _listed(name)
     inside = {os.path.normpath(file) for file in files}
     if any(clip.span or os.path.normpath(clip.path) not in inside for clip in listed):
-        return listed
+        covered = {os.path.realpath(clip.path) for clip in listed}
+        return listed + [Clip(file, "") for file in files if os.path.realpath(file) not in covered]
     return [Clip(file, "") for file in files or [name]]
 
 

@@ -10,7 +10,7 @@ from praatio import textgrid
 from recognizer import RecognizerError
 from recognizer.corpus.labels import htk
 from recognizer.corpus.labels.label import Label
-from recognizer.corpus.load import load_corpus
+from recognizer.corpus.load import load_corpus, read_corpus
 from tests.scenes import RATE, laid_out, path, said
 
 SPANS = [("lights on", (1.0, 1.5)), ("né", (2.0, 2.25))]
@@ -164,3 +164,72 @@ def test_decode_takes_any_corpus(memo, tmp_path, command):
     (kaldi / "text").write_text("a six\n")
     (tmp_path / "list.csv").write_text(f"path,word\n{path('6', 'm2')},six\n")
     assert [one["word"] for corpus in (kaldi, tmp_path / "list.csv") for one in decoded(corpus)] == ["6", "6"]
+
+
+TAKES = [f"{digit}_{speaker}_{take}" for digit in "01" for speaker in ("theo", "lucas") for take in (0, 5)]
+SIDE_FILES = {
+    "phones": (".lab", lambda word: f"0 500000 {'zw'[int(word)]}\n500000 900000 n\n"),
+    "speech": (".txt", lambda word: "0.02\t0.2\tspeech\n"),
+    "transcript": (".lab", lambda word: ("zero", "one")[int(word)]),
+    "pitch": (".txt", lambda word: "0.000 100.523\n0.010 101.250\n0.020 99.000\n"),
+}
+
+
+def touched(root, names):
+    for name in names:
+        (root / name).parent.mkdir(exist_ok=True)
+        (root / f"{name}.wav").touch()
+    return load_corpus(root)
+
+
+@pytest.mark.parametrize("kind", SIDE_FILES)
+@pytest.mark.parametrize("in_folders", [False, True])
+def test_files_that_only_describe_named_takes_change_no_label(kind, in_folders, tmp_path):
+    names = [f"{name[0]}/{name}" if in_folders else name for name in TAKES]
+    before, (suffix, text) = touched(tmp_path, names), SIDE_FILES[kind]
+    for name in names:
+        (tmp_path / f"{name}{suffix}").write_text(text(name[0]))
+    assert load_corpus(tmp_path) == before
+
+
+@pytest.mark.parametrize(("ending", "words"), [("rec", {"0", "1"}), ("lab", {"zero", "one"})])
+def test_a_master_file_keeps_speakers_and_parts_and_a_recognizers_answers_label_nothing(
+    ending, words, tmp_path
+):
+    before = touched(tmp_path, TAKES)
+    entries = (f'"*/{name}.{ending}"\n{("zero", "one")[int(name[0])]}\n.\n' for name in TAKES)
+    (tmp_path / "all.mlf").write_text("#!MLF!#\n" + "".join(entries))
+    after = load_corpus(tmp_path)
+    assert {clip.word for clip in after} == words
+    assert [(clip.speaker, clip.split) for clip in after] == [(clip.speaker, clip.split) for clip in before]
+
+
+@pytest.mark.parametrize("said", [["yes", "no", "go"], ["yes no go"] * 3], ids=["one each", "a list each"])
+def test_labels_in_the_folders_of_speakers_give_the_words(said, tmp_path):
+    touched(tmp_path, names := [f"{speaker}/{n}" for speaker in ("ann", "bob") for n in range(3)])
+    for name, text in zip(names, said * 2, strict=True):
+        lines = (f"{n}.0\t{n}.5\t{word}\n" for n, word in enumerate(["sil", *text.split()]))
+        (tmp_path / f"{name}.txt").write_text("".join(lines))
+    assert {word for word, _ in labels(tmp_path)} == {"yes", "no", "go"}
+
+
+def test_of_two_label_files_the_namesake_counts_and_the_other_is_named(tmp_path):
+    touched(tmp_path, ["memo"])
+    (tmp_path / "Label 1.txt").write_text("0.5\t0.7\tcough\n")
+    (tmp_path / "memo.txt").write_text("1.0\t1.5\tyes\n")
+    reading = read_corpus(tmp_path)
+    assert reading.words == {"yes"} and "not Label 1.txt" in reading.warnings[0]
+
+
+def test_every_speakers_tier_of_words_is_read(tmp_path):
+    touched(tmp_path, ["memo"])
+    grid = textgrid.Textgrid()
+    for start, name in enumerate(["short phones", "A - words", "B - words"]):
+        grid.addTier(textgrid.IntervalTier(name, [(start, start + 0.5, name[0])], 0, 3))
+    grid.save(str(tmp_path / "memo.TextGrid"), "long_textgrid", includeBlankSpaces=True)
+    assert [word for word, _ in labels(tmp_path)] == ["A", "B"]
+
+
+def test_decode_skips_no_recording_that_lacks_labels(memo, tmp_path, command):
+    shutil.copy(path("6", "m2"), tmp_path / "in/new.flac")
+    assert "new.flac" in command("decode", tmp_path / "m.model", tmp_path / "in").stdout

@@ -3,13 +3,16 @@
 import re
 from pathlib import Path
 
-from recognizer.corpus.labels.htk import NUMBER
+from recognizer.corpus.labels.htk import NUMBER, PAUSES
 from recognizer.corpus.labels.label import Label, timed
 from recognizer.corpus.text import read_text
 from recognizer.errors import RecognizerError
 
 LINE = re.compile(rf"\s*({NUMBER})\s+({NUMBER})(?:\s(.*))?")
 TWO_TIMES = re.compile(rb"""(?:^|[\r\n])[ "]*\d+(?:[.,]\d[-+e\d]*[\t ",;]+\d+[.,]\d|\t\d+\t)""")
+MEASUREMENTS = re.compile(
+    rb"(?:[\s,]*-?\d+[.,]\d+(?:[eE][-+]?\d+)?(?!\d))+\s*"
+)  # such as a track of the pitch
 HEAD_BYTES = 1024
 
 
@@ -18,7 +21,12 @@ def is_label_file(path: Path) -> bool:
     with path.open("rb") as file:
         # In any Unicode encoding, this leaves the ASCII.
         head = re.sub(rb"[\0\x80-\xff]", b"", file.read(HEAD_BYTES))
-    return TWO_TIMES.search(head) is not None
+    lines = [line for line in head.splitlines() if line.strip()]
+    whole = lines[:-1] or lines  # the last may be cut short
+    is_table = (
+        len(lines) > 1 and all(map(MEASUREMENTS.fullmatch, whole)) and not re.search(rb"\t\s*$", whole[0])
+    )
+    return bool(TWO_TIMES.search(head)) and not is_table
 
 
 def read_labels(path: Path) -> list[Label]:
@@ -33,4 +41,4 @@ def read_labels(path: Path) -> list[Label]:
                 )
             start, end = (float(found[side].replace(",", ".")) for side in (1, 2))
             labels.append(timed(found[3] or "", start, end, f"{path}: line {number}"))
-    return labels
+    return [label for label in labels if label.text.strip().lower() not in PAUSES]

@@ -1,5 +1,6 @@
 """Praat's TextGrid, in its long or its short text form, by way of praatio."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -8,11 +9,12 @@ from recognizer.corpus.labels.label import Label, timed
 from recognizer.corpus.text import read_spreadsheet_text
 from recognizer.errors import RecognizerError
 
-WORD_TIERS = ("word", "ort")  # parts of the names that people and aligners give a tier of words
+# The names that people and aligners give a tier of words, the surest first. Each speaker may have one.
+WORD_TIERS = ("^words?$", "word", r"\bort")
 
 
 def read_labels(path: Path) -> list[Label]:
-    """Those of the tier that is named for words, or else of the first tier of intervals that has any."""
+    """Those of the tiers that are named for words, or else of the first tier of intervals that has any."""
     from praatio.utilities import errors, textgrid_io
 
     text, _ = read_spreadsheet_text(path)  # Praat saves in Latin-1 if that will do
@@ -26,16 +28,17 @@ def read_labels(path: Path) -> list[Label]:
         ]
         if not tiers:
             raise RecognizerError(f"{path}: has no tier of intervals with a text")
-        tier = next(
-            (one for one in tiers if any(part in one["name"].lower() for part in WORD_TIERS)), tiers[0]
-        )
-        where = f"{path}: an interval of the tier {tier['name']!r}"
-        labels = [timed(said, float(start), float(end), where) for start, end, said in tier["entries"]]
+        named = ([one for one in tiers if re.search(name, one["name"].lower())] for name in WORD_TIERS)
+        labels = [
+            timed(said, float(start), float(end), f"{path}: an interval of the tier {tier['name']!r}")
+            for tier in next(filter(None, named), tiers[:1])
+            for start, end, said in tier["entries"]
+        ]
     except RecognizerError:
         raise
     except (errors.PraatioException, ValueError, LookupError, TypeError, AttributeError):
         raise RecognizerError(f"{path}: is not a whole TextGrid; in Praat, save it as a text file") from None
-    return [label for label in labels if label.text.lower() not in PAUSES]
+    return [label for label in dict.fromkeys(labels) if label.text.lower() not in PAUSES]
 
 
 def text_of(tiers: Mapping[str, Sequence[Label]], seconds: float) -> str:

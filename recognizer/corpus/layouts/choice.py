@@ -49,13 +49,15 @@ class FolderReader:
             return manifest.read(path)
         folder = Folder.scan(root)
         try:
-            listed = self._listed(root) or self._listed_parts(root) or label_files.read(root)
+            listed = self._listed(root) or self._listed_parts(root) or self._labelled(folder)
         except RecognizerError as error:
             if len(folder.below) < 2:
                 raise
             return replace(self._by_names(folder), warnings=(f"went by the folders' names, since {error}",))
         if listed is None:
             return self._by_names(folder)
+        if not listed.listed_by:
+            return listed
         if _only_repeats_folders(listed, folder):
             note = f"the folders name the words; for the labels in {listed.listed_by}, give that file"
             return self._by_names(folder).noting(note)
@@ -65,12 +67,22 @@ class FolderReader:
         """Read a folder by the file that lists its clips, if it has one."""
         return next(filter(None, (layout.read(root) for layout in LISTED_LAYOUTS)), None)
 
+    def _labelled(self, folder: Folder) -> Reading | None:
+        """Read a folder by its label files; or by its names, if the labels only describe its takes."""
+        if listed := label_files.read(folder.path):
+            with suppress(RecognizerError):  # the names give no words
+                if label_files.only_describes(listed, named := self._by_names(folder), folder.path):
+                    return named.noting(f"the names give the words, and not {listed.listed_by}")
+        return listed
+
     def _listed_parts(self, root: Path) -> Reading | None:
         """Read folders such as train/ and test/ that have lists of their own. The audio may be anywhere."""
         folders = sorted(path for path in root.iterdir() if path.name.lower() in SPLIT_NAMES)
-        parts = {
-            path.name: part for path in folders if (part := self._listed(path) or label_files.read(path))
+        found = {
+            path.name: self._listed(path) or (self._labelled(Folder.scan(path)) if path.is_dir() else None)
+            for path in folders
         }
+        parts = {name: part for name, part in found.items() if part and part.listed_by}
         return _as_parts(parts) if parts else None
 
     def _by_names(self, folder: Folder) -> Reading:

@@ -6,17 +6,20 @@ A label with times is one clip, a stretch of its recording. Labels without times
 import os
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 from recognizer.corpus.clip import Clip
 from recognizer.corpus.labels import audacity, htk, textgrid
 from recognizer.corpus.labels.label import Label
+from recognizer.corpus.layouts import flat
 from recognizer.corpus.layouts.reading import Reading
 from recognizer.corpus.layouts.speech_commands import with_listed_split
-from recognizer.corpus.listing import Folder, stem
+from recognizer.corpus.listing import Entry, Folder, stem
 from recognizer.corpus.splits import SPLIT_NAMES
 from recognizer.corpus.text import normal_word
 from recognizer.errors import RecognizerError
@@ -33,8 +36,11 @@ LAYOUTS = {
     ".lab": ".lab files",
     ".txt": "Audacity's labels",
 }
+MOST_SHARED = (
+    2  # labels that all words have, such as "speech" and "noise"; more are a list that each has read
+)
 
-Recordings = dict[str, Path]  # by their paths under the corpus's folder, without the endings
+Recordings = dict[str, Entry]  # by their paths under the corpus's folder, without the endings
 
 
 def is_label_file(path: Path) -> bool:
@@ -54,17 +60,44 @@ def read(root: Path) -> Reading | None:
                 f"{root}: has several master label files; give the one to use as the corpus"
             )
         return read_file(of_words[0]) if recordings else None
-    beside: dict[str, Path] = {}
-    for path in sorted(
-        (path for path in files if path.suffix.lower() in BESIDE),
-        key=lambda one: [*BESIDE].index(one.suffix.lower()),
-    ):
-        if name := _recording_of(path, root, recordings):
-            beside.setdefault(name, path)
+    beside = defaultdict(list)
+    for path in files:
+        if path.suffix.lower() in BESIDE and (name := _recording_of(path, root, recordings)):
+            beside[name].append(path)
     if not beside or 2 * len(beside) < len(recordings):
         return None
-    labels = {name: BESIDE[path.suffix.lower()].read_labels(path) for name, path in beside.items()}
-    return _reading(root, recordings, labels, next(iter(beside.values())))
+    for name, paths in beside.items():
+        paths.sort(key=lambda one, own=name: (_name(one, root) != own, [*BESIDE].index(one.suffix.lower())))  # type: ignore[misc]
+    labels = {name: BESIDE[path.suffix.lower()].read_labels(path) for name, (path, *_) in beside.items()}
+    reading = _reading(root, recordings, labels, next(iter(beside.values()))[0])
+    if doubled := next((paths for paths in beside.values() if len(paths) > 1), None):
+        warning = f"read {doubled[0]} and not {doubled[1].name}, which labels the same recording"
+        return replace(reading, warnings=(*reading.warnings, warning))
+    return reading
+
+
+def only_describes(listed: Reading, named: Reading, root: Path) -> bool:
+    """Whether the labels only describe takes whose names give their words, as phones or "speech" do.
+
+    The takes of one word then mostly have the same labels. Those in one speaker's folder do not.
+    """
+    sets = defaultdict(set)
+    for clip in listed.clips:
+        sets[Path(clip.path)].add(clip.word)
+    by_word: dict[str, Counter[frozenset[str]]] = defaultdict(Counter)
+    for clip in named.clips:
+        if own := sets.get(Path(clip.path)):
+            by_word[clip.word][frozenset(own)] += 1
+    if len(named.words) < 2 or len(named.words) == len(named.clips):
+        return False
+    if listed.layout == LAYOUTS[MASTER]:
+        if all(pattern.endswith(".rec") for pattern, _ in htk.read_master(root / str(listed.listed_by))):
+            return True  # a recognizer's answers
+        if len(listed.clips) == len(sets) == len(named.clips):  # a word for each recording
+            return False
+    usual = [counts.most_common(1)[0] for counts in by_word.values()]
+    shared = frozenset.intersection(*(labels for labels, _ in usual)) if len(usual) > 1 else ()
+    return 2 * sum(count for _, count in usual) > len(sets) > len(usual) and len(shared) <= MOST_SHARED
 
 
 def read_file(path: Path) -> Reading:
@@ -87,13 +120,18 @@ def _recordings(root: Path) -> Recordings:
     folder = Folder.scan(root)
     found = [(file, ()) for file in folder.files]
     found += [(file, (top, *route)) for top, some in folder.below.items() for file, route in some]  # type: ignore[misc]
-    return dict(sorted((_plain("/".join((*route, stem(file.name)))), Path(file)) for file, route in found))
+    named = ((_plain("/".join((*route, stem(file.name)))), file) for file, route in found)
+    return dict(sorted(named, key=lambda pair: (pair[0], pair[1].path)))
 
 
 def _recording_of(path: Path, root: Path, recordings: Recordings) -> str | None:
     """The one of the same name; or the only one, since Audacity names its file after the track."""
-    name = _plain(stem(path.relative_to(root).with_suffix("").as_posix()))
+    name = _name(path, root)
     return name if name in recordings else next(iter(recordings)) if len(recordings) == 1 else None
+
+
+def _name(path: Path, root: Path) -> str:
+    return _plain(stem(path.relative_to(root).with_suffix("").as_posix()))
 
 
 def _matched(master: Path, recordings: Recordings) -> dict[str, list[Label]]:
@@ -133,15 +171,18 @@ def _likest(wanted: str, names: Sequence[str]) -> list[str]:
 
 
 def _reading(root: Path, recordings: Recordings, labels: Mapping[str, list[Label]], source: Path) -> Reading:
-    clips, points = [], 0
+    clips, points, named = [], 0, {}
+    with suppress(RecognizerError):  # a name may still give the speaker and the part
+        named = {clip.path: clip for clip in flat.read(list(recordings.values())).clips}
     for name, own in labels.items():
         *folders, _ = name.split("/")
         split = next(filter(None, (SPLIT_NAMES.get(folder.lower()) for folder in folders)), None)
+        whole = named.get(path := recordings[name].path) or Clip(path, "")
         for word, span in ((normal_word(text), span) for text, span in own if normal_word(text)):
             if span and span[0] == span[1]:
                 points += 1
             else:
-                clips.append(Clip(str(recordings[name]), word, split=split, span=span))
+                clips.append(Clip(path, word, whole.speaker, split or whole.split, span=span))
     warnings = (f"left out {points:,} labels that mark a point and no stretch",) * bool(points)
     if not clips:
         raise RecognizerError(f"{source}: {warnings[0] if points else 'labels no word'}")
