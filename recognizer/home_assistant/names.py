@@ -15,6 +15,7 @@ MOST_WORDS = 400  # different ones, in all the names. Each is said in a dozen se
 MOST_NAMES = 600  # since each adds arcs to the graph, and steps to compiling it
 MOST_NAME_WORDS = 12  # in one name; no one says a longer one
 NO_NAME = "it has no name for Assist; give it an alias"
+SOUNDS_ALIKE = "another of its kind has a name that is said alike; give it an alias"
 TOO_MANY = (
     f"the file is full, at {MOST_NAMES} names or {MOST_WORDS} different words in them; expose fewer entities"
 )
@@ -36,14 +37,16 @@ def name_lists(things: Sequence[Thing], language: str) -> tuple[dict[str, Any], 
             )
         left_out[NO_NAME] += [thing.id] * (not thing.names)
     values: dict[tuple[str, ...], Any] = {}
+    firsts: dict[tuple[str, ...], str] = {}
     words: set[str] = set()
     for _, kind, name, first in sorted(ranked, key=lambda one: one[0]):
         if (key := (kind, *words_in(name))) in values:
-            continue
-        if len(values) == MOST_NAMES or len(words.union(key[1:])) > MOST_WORDS:
+            if firsts[key].casefold() != first.casefold():  # Home Assistant itself chooses among namesakes
+                left_out[SOUNDS_ALIKE].append(f"{name!r} (like {firsts[key]!r})")
+        elif len(values) == MOST_NAMES or len(words.union(key[1:])) > MOST_WORDS:
             left_out[TOO_MANY].append(repr(name))
         else:
-            values[key] = _value(name, first)
+            values[key], firsts[key] = _value(name, first), first
             words.update(key[1:])
     lists: dict[str, Any] = {}
     for (kind, *_), value in values.items():

@@ -76,7 +76,10 @@ def _trainable(language: str, names: dict[str, Any]) -> tuple[Wordings, Limits]:
     with suppress(GrammarError):  # too large
         if len(more := words_under(Limits(names))) <= len(words) + MOST_FORMS:
             limits, words = Limits(names), more
-    limits = limits._replace(mute=dict(unsayable(words, language_code(language))))
+    mute: dict[str, str] = {}
+    # An option that is dropped makes room for a later one, which may be mute too.
+    while new := dict(unsayable([word for word in words if word not in mute], language_code(language))):
+        words = words_under(limits := limits._replace(mute=(mute := mute | new)))
     return wordings(language, limits), limits
 
 

@@ -15,6 +15,7 @@ from recognizer.grammar.sampling import random_sentence
 from recognizer.home_assistant import names
 from recognizer.home_assistant.home import Thing, read_home
 from recognizer.home_assistant.wordings import published_language
+from recognizer.synthesis.sentences import unsayable
 from tests.servers import certificate, tls_server, web_hook
 
 HOME = [
@@ -228,3 +229,13 @@ def test_a_file_is_replaced_only_on_a_yes(run, tmp_path):
     assert "Kitchen light" in path.read_text()
     path.write_text("homeassistant:\n  language: en\n")
     assert "is not a file of templates" in run(stdin="y\n", code=1)
+
+
+def test_a_wording_that_takes_the_place_of_a_mute_one_can_be_said_too(run):
+    run([Entity("light.a", "ライト")], "--language", "ja")
+    assert not list(unsayable(grammar().words, "ja"))
+
+
+def test_of_two_names_that_are_said_alike_the_second_is_told_of():
+    things = [Thing("light", name, [name]) for name in ("Lamp [2]", "Lamp_2", "lamp [2]")]
+    assert names.name_lists(things, "en")[1] == {names.SOUNDS_ALIKE: ["'Lamp_2' (like 'Lamp [2]')"]}
