@@ -2,8 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
-from pathlib import Path
+from contextlib import suppress
 from typing import Any
 
 
@@ -25,29 +24,15 @@ class Kernel:
     def _compile(self) -> Callable[..., Any]:
         import numba
 
+        from recognizer.compute.jit_cache import checked_cache
+
         # Sums may be reordered, which lets them vectorise; infinities keep their meaning.
         options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
         try:
-            return _with_cache_lock(_with_fast_cache_load(numba.njit(self.source, cache=True, **options)))
+            with checked_cache():
+                return _with_fast_cache_load(numba.njit(self.source, cache=True, **options))
         except RuntimeError:  # no folder is writable
             return numba.njit(self.source, **options)
-
-
-def _with_cache_lock(dispatcher: Any) -> Any:
-    """Save to numba's cache under a lock: two processes at once can file code under each other's types."""
-    with suppress(ImportError, AttributeError):
-        import fcntl
-
-        save, source = dispatcher._cache.save_overload, Path(dispatcher.py_func.__code__.co_filename)
-
-        def save_overload(*arguments: Any) -> None:
-            with ExitStack() as held:
-                with suppress(OSError):  # on a file system with no locks, it is saved all the same
-                    fcntl.flock(held.enter_context(source.open("rb")), fcntl.LOCK_EX)
-                save(*arguments)
-
-        dispatcher._cache.save_overload = save_overload
-    return dispatcher
 
 
 def _with_fast_cache_load(dispatcher: Any) -> Any:

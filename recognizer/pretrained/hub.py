@@ -4,6 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,18 @@ def place(weights: WeightsFile) -> Path:
     """The file's path in Hugging Face's cache."""
     folder = "--".join(["models", *weights.repository.split("/")])
     return _cache() / folder / "snapshots" / weights.revision / weights.name
+
+
+def discard(weights: WeightsFile) -> None:
+    """The file is a link to a blob, which may be a link to one that repositories share. All must go."""
+    path, cache = place(weights), _cache().resolve()
+    with suppress(OSError):
+        while path.is_symlink():
+            link, path = path, path.parent.resolve() / path.readlink()
+            link.unlink()
+            if not path.parent.resolve().is_relative_to(cache):  # the user's own file
+                return
+        path.unlink()
 
 
 def why_unreachable(weights: WeightsFile) -> str | None:
@@ -44,17 +57,33 @@ def download(weights: WeightsFile, on_progress: Callable[[float], None]) -> None
     from recognizer.transfer import TransferFailed
 
     class Bar(tqdm):
+        """Xet counts the bytes that have come, and apart from them those that are written, which lag.
+
+        One bar shows whichever is further. Without `update_transfer`, the client would make one for each.
+        """
+
+        written = arrived = 0.0
+
         def __init__(self, *arguments: Any, **settings: Any) -> None:
-            settings.pop("name", None)
+            for unwanted in ("name", "position", "bar_format"):
+                settings.pop(unwanted, None)
             settings |= {"desc": weights.network, "disable": False, "leave": False}
             super().__init__(
                 *arguments, **settings | {"mininterval": 0.2 if sys.stderr.isatty() else LOG_SECONDS}
             )
+            self.written = self.n
 
-        def update(self, n: float | None = 1) -> bool | None:
-            drawn = super().update(n)
+        def update(self, n: float | None = 1) -> None:
+            self.written += n or 0
+            self.update_transfer(0)
+
+        def update_transfer(self, n: float) -> None:
+            self.arrived += n
+            super().update(min(max(self.written, self.arrived), weights.size) - self.n)
             on_progress(self.n)
-            return drawn
+
+        def set_transfer_postfix_str(self, *_: Any, **__: Any) -> None:
+            """The bar has its own rate."""
 
     try:
         with warnings.catch_warnings(action="ignore"):  # the client warns of a full disk, and then raises

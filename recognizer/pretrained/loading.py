@@ -11,7 +11,6 @@ import threading
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from zipfile import BadZipFile
 
 import numpy as np
 
@@ -66,7 +65,7 @@ def _cached_silence(network: str, path: Path) -> Silence | None:
     try:
         with _silence_file(network, path).open("rb") as file, np.load(file) as arrays:
             return Silence(*(arrays[name] for name in Silence._fields))
-    except (OSError, ValueError, EOFError, KeyError, BadZipFile):
+    except Exception:  # damage to a zip file raises any of a dozen classes
         return None
 
 

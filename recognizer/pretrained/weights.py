@@ -55,18 +55,19 @@ def obtained(network: str) -> Path:
 
 
 def verified(network: str, *, tokenizer: bool = False) -> Path:
-    """The network's file, with its digest checked. A wrong one in a cache is deleted, to be fetched again."""
+    """The network's file, with its digest checked. A wrong one in a cache is fetched again."""
     weights = WEIGHTS[network].tokenizer if tokenizer else WEIGHTS[network]
-    path = _located(weights) or _downloaded(weights)
-    if _has_right_digest(weights, path):
+    if (path := _located(weights)) and _has_right_digest(weights, path):
         return path
     if path == _download_place(weights):
-        _discard(path)
-        advice = f"it was deleted; run  recognizer download {network}"
-    else:
-        advice = f"delete it, or replace it with {weights.url}"
+        notify(f"{path}: is damaged (its SHA-256 is wrong)")
+        _discard(weights)
+    if not (path := _located(weights)):
+        return _downloaded(weights)
     content = weights.title if tokenizer else f"the weights of {network}"
-    raise WeightsError(f"{path}: does not hold {content} (its SHA-256 is wrong): {advice}")
+    raise WeightsError(
+        f"{path}: does not hold {content} (its SHA-256 is wrong): delete it, or replace it with {weights.url}"
+    )
 
 
 def copied(network: str, folder: str | os.PathLike[str], *, tokenizer: bool = False) -> Path:
@@ -112,7 +113,7 @@ def _has_right_digest(weights: WeightsFile, path: Path) -> bool:
 
 
 def _downloaded(weights: WeightsFile) -> Path:
-    from recognizer.transfer import TransferFailed, transfer  # slow to import, and seldom needed
+    from recognizer.transfer import TransferFailed  # slow to import, and seldom needed
 
     network, place = weights.network, _download_place(weights)
     folder = os.environ.get(FOLDER_VARIABLE)
@@ -129,13 +130,8 @@ def _downloaded(weights: WeightsFile) -> Path:
     progress = _progress.get()
     progress(network, 0, weights.size)
     try:
-        if weights.revision:
-            hub.download(weights, lambda done: progress(network, done, weights.size))
-        else:
-            with _staged(place) as part:
-                transfer(weights.url, part, False, weights.size, partial(progress, network))
-        if not _has_right_digest(weights, place):
-            _discard(place)
+        # The client may only link to a blob that it has, without a look at it. So that gets a second try.
+        if not (_fetched(weights, progress) or (weights.revision and _fetched(weights, progress))):
             raise TransferFailed("what arrived has the wrong SHA-256")
     except TransferFailed as error:
         raise WeightsError(f"the download of {network} failed: {error}; {advice}") from None
@@ -146,6 +142,21 @@ def _downloaded(weights: WeightsFile) -> Path:
             f"or set {variable} to another folder, and try again"
         ) from None
     return place
+
+
+def _fetched(weights: WeightsFile, progress: Progress) -> bool:
+    """Whether the right file came. A wrong one is not kept."""
+    from recognizer.transfer import transfer
+
+    network, place = weights.network, _download_place(weights)
+    if weights.revision:
+        hub.download(weights, lambda done: progress(network, done, weights.size))
+    else:
+        with _staged(place) as part:
+            transfer(weights.url, part, False, weights.size, partial(progress, network))
+    if not (is_right := _has_right_digest(weights, place)):
+        _discard(weights)
+    return is_right
 
 
 @contextmanager
@@ -160,9 +171,9 @@ def _staged(target: Path) -> Iterator[Path]:
         part.unlink(missing_ok=True)
 
 
-def _discard(path: Path) -> None:
-    """In Hugging Face's cache, a file is a link to a blob beside it. Both must go."""
-    blob = path.resolve()
-    for file in (path, blob) if blob.parent.name == "blobs" else (path,):
+def _discard(weights: WeightsFile) -> None:
+    if weights.revision:
+        hub.discard(weights)
+    else:
         with suppress(OSError):
-            file.unlink()
+            _download_place(weights).unlink()

@@ -2,17 +2,20 @@
 
 import errno
 import hashlib
+import json
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
 import pytest
+from huggingface_hub.utils._xet_progress_reporting import XetDownloadProgressReporter
 
 from recognizer.errors import RecognizerError
-from recognizer.pretrained import catalogue, loading, weights
+from recognizer.pretrained import catalogue, hub, loading, weights
 from recognizer.pretrained.catalogue import SPEECH_EMBEDDING, WEIGHTS
 
 CONTENT = bytes(range(256)) * 40
+XET_HASH = "ab" * 32
 NETWORKS = ["whisper-tiny", SPEECH_EMBEDDING]
 
 
@@ -23,9 +26,41 @@ class Handler(BaseHTTPRequestHandler):
         self.send_header("X-Repo-Commit", WEIGHTS["whisper-tiny"].revision)
         self.send_header("ETag", hashlib.sha256(CONTENT).hexdigest())
         self.send_header("Content-Length", str(len(CONTENT)))
+        if self.server.xet:
+            self.send_header("X-Xet-Hash", XET_HASH)
+            self.send_header("X-Xet-Refresh-Route", f"{self.address}/token")
         self.end_headers()
 
+    @property
+    def address(self):
+        return f"http://127.0.0.1:{self.server.server_port}"
+
+    def answer_as_xet(self):
+        """A token, the file's list of chunks, and its one chunk: https://huggingface.co/docs/xet."""
+        self.server.asked.append(self.path)
+        size, chunks = len(CONTENT).to_bytes(3, "little"), {"start": 0, "end": 1}
+        status, body = 206, b"\0" + size + b"\0" + size + CONTENT
+        if self.path != "/chunks":
+            place = {"range": chunks, "url": f"{self.address}/chunks"}
+            plan = {
+                "offset_into_first_range": 0,
+                "terms": [{"hash": XET_HASH, "unpacked_length": len(CONTENT), "range": chunks}],
+                "fetch_info": {XET_HASH: [place | {"url_range": {"start": 0, "end": len(body) - 1}}]},
+            }
+            status, body = 200 if self.path.startswith(("/token", "/v1/")) else 404, json.dumps(plan).encode()
+            if not self.headers.get("Range", "bytes=0-").startswith("bytes=0-"):
+                status = 416
+        self.send_response(status)
+        self.send_header("X-Xet-Cas-Url", self.address)
+        self.send_header("X-Xet-Access-Token", "none")
+        self.send_header("X-Xet-Token-Expiration", str(2**32))
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body)
+
     def do_GET(self):
+        if self.server.xet:
+            return self.answer_as_xet()
         self.do_HEAD()
         self.wfile.write(self.server.body)
 
@@ -36,7 +71,7 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture(autouse=True)
 def server(monkeypatch, tmp_path):
     server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    server.asked, server.status, server.body = [], 200, CONTENT
+    server.asked, server.status, server.body, server.xet = [], 200, CONTENT, False
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     address = f"http://127.0.0.1:{server.server_port}"
     for name in ("HF_HUB_OFFLINE", "HF_HUB_CACHE", "RECOGNIZER_NETWORKS"):
@@ -108,8 +143,6 @@ def test_a_full_disk_is_named_and_the_next_try_works(network, writer, variable, 
 @pytest.mark.parametrize("network", NETWORKS)
 def test_a_download_that_has_gone_bad_is_fetched_again(network):
     weights.verified(network).write_bytes(b"rot")
-    with pytest.raises(RecognizerError, match=r"SHA-256 is wrong.*deleted"):
-        weights.verified(network)
     assert weights.verified(network).read_bytes() == CONTENT
 
 
@@ -158,3 +191,35 @@ def test_offline_mode_asks_no_server(server, monkeypatch):
     with pytest.raises(weights.Unreachable, match="HF_HUB_OFFLINE"):
         weights.obtained("whisper-tiny")
     assert not server.asked
+
+
+@pytest.mark.parametrize("link_is_gone", [False, True])
+def test_with_xet_progress_never_goes_back_and_a_damaged_shared_blob_is_fetched_again(
+    link_is_gone, server, monkeypatch, tmp_path
+):
+    server.xet, seen = True, []
+    monkeypatch.setattr("huggingface_hub.constants.HF_HUB_DISABLE_XET", False)
+    monkeypatch.setenv("HF_XET_CACHE", str(tmp_path / "xet"))
+    with weights.watched(lambda network, done, total: seen.append(done)):
+        path = weights.verified("whisper-tiny")
+    assert "/chunks" in server.asked and seen == sorted(seen) and seen[-1] == len(CONTENT)
+    blob = path.resolve()
+    assert blob.parent.name == XET_HASH[:2]
+    blob.chmod(0o600)
+    blob.write_bytes(bytes(len(CONTENT)))
+    if link_is_gone:
+        path.unlink()
+    assert weights.verified("whisper-tiny").read_bytes() == CONTENT
+
+
+def test_xets_two_counts_make_one_progress(monkeypatch):
+    def download(*_, tqdm_class, **__):
+        with XetDownloadProgressReporter(reconstruction_desc="", log_level=0, tqdm_class=tqdm_class) as bars:
+            for written, arrived in [(0, 500), (100, 900), (1000, 900)]:
+                counts = {"total_bytes_completed": written, "total_transfer_bytes_completed": arrived}
+                rates = ("total_bytes_completion_rate", "total_transfer_bytes_completion_rate")
+                bars.update_progress(SimpleNamespace(total_bytes=1000, **counts, **dict.fromkeys(rates)))
+
+    monkeypatch.setattr("huggingface_hub.hf_hub_download", download)
+    hub.download(WEIGHTS["whisper-tiny"], (seen := []).append)
+    assert seen == [500, 500, 900, 1000]
