@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
-from numbers import Integral
+from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
@@ -63,24 +63,27 @@ def train(
     from recognizer.training import pipeline  # slow, and `load` must not wait for it
 
     of_sentences = isinstance(corpus, str | os.PathLike) and is_sentence_file(corpus)
-    chosen = _options({"features": PRETRAINED} | options if of_sentences else options)
+    clips = _clips(corpus) if isinstance(corpus, Mapping) else []
+    of_matrices = any(clip.sound and is_matrix(clip.sound) for clip in clips)
+    defaults: dict[str, Any] = {"features": PRETRAINED} if of_sentences else {}
+    if of_matrices and isinstance(hop := options.get("hop_ms"), Real):  # they have no window to outgrow
+        defaults["window_ms"] = max(float(hop), Options.window_ms)
+    chosen = _options(defaults | options)
     if jobs is not None and (isinstance(jobs, bool) or not isinstance(jobs, Integral) or jobs < 1):
         raise RecognizerError(f"jobs must be 1 or more, or None for all cores, not {jobs!r}")
     others = _unknown(unknown)
-    if isinstance(corpus, Mapping):
-        clips = _clips(corpus)
-    elif isinstance(corpus, str | os.PathLike) and of_sentences:
+    if isinstance(corpus, str | os.PathLike) and of_sentences:
         from recognizer.training.sentences import NO_COUNTER_EXAMPLES, train_sentences
 
         if others:
             raise RecognizerError(NO_COUNTER_EXAMPLES)
         grammar, language = read_grammar(corpus, chosen.language, warnings.warn, chosen.is_pretrained)
         return train_sentences(grammar, language, [], chosen, jobs=jobs)
-    elif isinstance(corpus, str | os.PathLike):
+    if isinstance(corpus, str | os.PathLike):
         reading = reviewed(corpus, warnings.warn, numbered_words)
         clips = select(word_clips(reading), "train")[0]
         others += [clip for clip in counter_examples(corpus, reading) if clip.split != "test"]
-    else:
+    elif not isinstance(corpus, Mapping):
         raise RecognizerError(f"a corpus is a path or {{word: recordings}}, not a {type(corpus).__name__}")
     if any(clip.sound and is_matrix(clip.sound) for clip in clips + others):
         _check_matrices(clips, others, chosen)

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -72,6 +72,17 @@ def from_spectra(call: str) -> bool:
     return FUNCTIONS[parsed(call.removeprefix(PREFIX))[0]].takes != "samples"
 
 
+@cache
+def _librosa() -> Any:
+    """Its loops are compiled as it is imported, and are cached as safely as ours."""
+    from recognizer.compute.jit_cache import checked_cache
+
+    with checked_cache():
+        import librosa.feature.spectral
+
+    return librosa
+
+
 def _value(key: str, text: str) -> Any:
     is_count = key in FRAMING or re.match("n_|order|bins_", key)
     most = MOST_COUNT if is_count and key not in FRAMING else MOST_NUMBER
@@ -103,6 +114,10 @@ class Librosa(ShortTime):
         return from_spectra(self.call)
 
     @property
+    def fft_size(self) -> int:
+        return max(parsed(self.call)[1].get("n_fft") or super().fft_size, self.window)
+
+    @property
     def is_cepstral(self) -> bool:
         return self._call[0] == "mfcc"
 
@@ -130,9 +145,7 @@ class Librosa(ShortTime):
         return np.eye(len(mel))
 
     def statics(self, filtered: np.ndarray, floor: float) -> np.ndarray:
-        import librosa
-
-        name, arguments = self._call
+        librosa, (name, arguments) = _librosa(), self._call
         power = filtered.T + floor * self.bands / filtered.shape[1]  # as high, over a band, as our own floor
         if name in ("mfcc", "melspectrogram"):
             for_mels: dict[str, Any] = {"n_mels": MELS}
@@ -165,9 +178,7 @@ class Librosa(ShortTime):
         return frames.T[:hops]
 
     def _applied(self, **inputs: Any) -> np.ndarray:
-        import librosa
-
-        name, arguments = self._call
+        librosa, (name, arguments) = _librosa(), self._call
         if name in ("rms", "zero_crossing_rate"):
             inputs["frame_length"] = self.fft_size if "S" in inputs else self.window
         elif name != "spectral_flatness":

@@ -15,6 +15,7 @@ FRAME_RATE = (
     1  # of such a `Sound`, in Hz. The front end's step gives the times, so this must only cut none off
 )
 LEAST_FRAMES, MOST_FRAMES, MOST_FEATURES = 3, 60_000, 4096
+MOST_NARROW_FRAMES = 2000  # of one or two columns: 20 s of a word's frames, but only 1/4 s of mono or stereo
 MOST_VALUE = 1e15  # its square must fit single precision
 # Nothing says which frames are silence, and its states need a start. They get the first and the last frame.
 EDGE_LEVELS_DB = (-60.0, -30.0)
@@ -28,9 +29,8 @@ def is_matrix(sound: Sound) -> bool:
 def looks_like_a_matrix(given: Any) -> bool:
     """Whether something that came with no sample rate has two axes."""
     if isinstance(given, list):
-        return bool(given) and all(
-            isinstance(row, list | np.ndarray) and np.ndim(row[:1]) == 1 for row in given[:1]
-        )
+        row = given[0] if given else None
+        return np.ndim(row[:1]) == 1 if isinstance(row, list) else getattr(row, "ndim", None) == 1
     return getattr(given, "ndim", None) == 2
 
 
@@ -42,6 +42,8 @@ def from_matrix(given: Any, name: str, width: int | None = None, least: int = LE
     if frames.shape[1] != (width or frames.shape[1]) or not 0 < frames.shape[1] <= MOST_FEATURES:
         wanted = width or f"1 to {MOST_FEATURES:,}"
         raise RecognizerError(f"{name}: has the width {frames.shape[1]}, not {wanted}. The shape is {SHAPE}")
+    if frames.shape[1] <= 2 and len(frames) > MOST_NARROW_FRAMES:
+        raise RecognizerError(f"{name}: seems to hold samples, which need their rate, as in (samples, rate)")
     if len(bad := np.argwhere(~(np.abs(frames) < MOST_VALUE))):
         raise RecognizerError(f"{name}: holds NaN, infinity or a huge value, in frame {bad[0, 0]}")
     if not least <= len(frames) <= MOST_FRAMES:

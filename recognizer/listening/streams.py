@@ -90,8 +90,8 @@ def check_first_passes(decoders: Sequence[Decoder]) -> None:
     if not all(decoder.first_pass for decoder in of_words):
         raise RecognizerError(
             f"{'one of the models' if len(decoders) > 1 else 'this model'} cannot find words inside running "
-            "speech. That needs the kind gmm, left to right, with a filler model, which models of format 1 "
-            "lack: train it again with --features pretrained"
+            "speech. That needs the kind gmm, left to right, on features of spectra, with a filler model, "
+            "which models of format 1 lack: train it again with --features pretrained"
         )
 
 

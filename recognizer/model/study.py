@@ -19,6 +19,10 @@ SPEECH_HANDICAP = (
 )
 
 
+class MissingPart(RecognizerError, AttributeError):
+    """Raised by a property, so `hasattr` and `inspect` must be able to pass over it."""
+
+
 def spoken_frames(front_end: FrontEnd, matcher: Matcher, sound: Sound) -> np.ndarray:
     """A word's own HMM has no states for the silence around it, so that is cut off, with no word in mind.
 
@@ -40,7 +44,7 @@ def spoken_frames(front_end: FrontEnd, matcher: Matcher, sound: Sound) -> np.nda
 def codebook(matcher: Matcher, kind: str) -> np.ndarray:
     """Shape (streams, codewords, width), in the units of the features."""
     if not (isinstance(matcher, HmmMatcher) and isinstance(emission := matcher.hmm.emission, Discrete)):
-        raise RecognizerError(f"a model of the kind {kind} has no codebook; one of the kind discrete has")
+        raise MissingPart(f"a model of the kind {kind} has no codebook; one of the kind discrete has")
     return emission.codebook / emission.scale.reshape(len(emission.codebook), 1, -1)
 
 

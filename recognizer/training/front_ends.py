@@ -47,18 +47,23 @@ def autocorrelations(job: Job) -> FrontEnd:
 
 def _of_librosa(call: str, settings: dict[str, Any]) -> FrontEnd:
     arguments = parsed(call)[1]
-    for key in filter(arguments.get, FRAMING):
+    for key in (key for key in FRAMING if key in arguments):
         settings["hop_ms" if key == "hop_length" else "window_ms"] = 1000 * arguments[key] / settings["rate"]
     front_end = Librosa(**settings, call=call)
     if not 2 <= front_end.hop <= front_end.window <= LONGEST_WINDOW:
         raise RecognizerError(
-            f"{PREFIX}{call}: the hop needs 2 samples, and the window from a hop's to {LONGEST_WINDOW:,}"
+            f"{PREFIX}{call}: the hop has {front_end.hop} samples and the window {front_end.window}. "
+            f"Set hop_length to 2 or more, and n_fft to as many or more, up to {LONGEST_WINDOW:,}"
         )
     if not front_end.is_cepstral:  # only in a log spectrum is the microphone a constant to subtract
         front_end = replace(front_end, mean_share=0.0)
     if not front_end.from_spectra:
         front_end = replace(front_end, padding=0)
-    return replace(front_end, cepstra=front_end.count_features())
+    if (count := front_end.count_features()) < arguments.get("n_mfcc", 0):
+        raise RecognizerError(
+            f"{PREFIX}{call}: gives only {count} coefficients; set n_mels to n_mfcc or more"
+        )
+    return replace(front_end, cepstra=count)
 
 
 def _settings(job: Job) -> dict[str, Any]:

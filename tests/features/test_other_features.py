@@ -123,3 +123,24 @@ def test_librosa_is_imported_only_when_it_is_asked_for():
         "import sys, recognizer.training.pipeline, recognizer.cli.train; sys.exit('librosa' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_framing_that_is_asked_for_is_used_or_refused():
+    def trained(call):
+        return recognizer.train(takes("0"), features=f"librosa:{call}", augment=False, states=4, jobs=1)
+
+    front_end = trained("mfcc,n_fft=300,win_length=200").front_end
+    assert (front_end.fft_size, front_end.window) == (300, 200)
+    for call, advice in [("mfcc,n_mfcc=50", "set n_mels"), ("mfcc,hop_length=0", "Set hop_length")]:
+        with pytest.raises(recognizer.RecognizerError, match=advice):
+            trained(call)
+
+
+def test_matrices_may_lie_far_apart_and_stereo_is_no_matrix():
+    rng = np.random.default_rng(0)
+    model = recognizer.train({"a": list(rng.normal(size=(3, 20, 4)))}, hop_ms=32, jobs=1)
+    assert model.align(rng.normal(size=(20, 4)), "a")[-1].end > 15 * 0.032
+    with pytest.raises(recognizer.RecognizerError, match="seems to hold samples"):
+        recognizer.train({"a": [rng.normal(size=(8000, 2))]})
+    with pytest.raises(recognizer.RecognizerError):
+        model.recognise([np.array(1.0), np.array(2.0)])

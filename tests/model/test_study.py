@@ -88,6 +88,7 @@ def test_a_pretrained_model_shows_what_it_has(pretrained):
 
 
 def test_a_missing_part_is_named(tmp_path):
+    assert not hasattr(trained("gmm"), "codebook")
     for attempt, message in [
         (lambda: trained("gmm").codebook, "gmm has no codebook"),
         (lambda: trained("dtw").hmm("7"), "no HMMs"),
