@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 
+from recognizer.cli.endings import abandon, lacks_memory
 from recognizer.compute.memory import tune_memory
 from recognizer.errors import RecognizerError
 
@@ -55,19 +56,30 @@ class LazyGroup(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except RecognizerError as error:
-            _fail(str(error))
-        except ModuleNotFoundError as error:  # the minimal install, for listening only, leaves packages out
-            _fail(f"this needs {error.name}, which is not installed: in a checkout, run  pip install .")
-        except MemoryError:
-            _fail("there is not enough memory; try fewer states, mixtures or clips")
-        except BrokenPipeError:
-            raise  # click ends quietly
-        except OSError as error:
-            _fail(f"{error.filename or 'output'}: {error.strerror or error}")
+        except BrokenPipeError:  # as with `| head`. Each command saves its files before it prints
+            abandon(sys.stdout)
+            sys.exit(0)
         except KeyboardInterrupt:
             click.echo("\nInterrupted.", err=True)
             sys.exit(INTERRUPTED)
+        except Exception as error:
+            if not (message := _explained(error)):
+                raise
+            _fail(message)
+
+
+def _explained(error: Exception) -> str | None:
+    """What to tell the user; None for an error that is our own fault."""
+    if lacks_memory(error):
+        return (
+            "there is not enough memory. Raise any limit such as `ulimit -v`, close other programs, "
+            "or train with fewer states, mixtures or clips"
+        )
+    if isinstance(error, ModuleNotFoundError):  # the install for listening only leaves packages out
+        return f"this needs {error.name}, which is not installed: in a checkout, run  pip install ."
+    if isinstance(error, OSError):
+        return f"{error.filename or 'output'}: {error.strerror or error}"
+    return str(error) if isinstance(error, RecognizerError) else None
 
 
 def _fail(message: str) -> None:

@@ -4,12 +4,15 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from recognizer.decoding.result import Result
+from recognizer.cli.endings import abandon
 from recognizer.evaluation.layout import printable
+
+if TYPE_CHECKING:  # an error must be told even where NumPy cannot be loaded
+    from recognizer.decoding.result import Result
 
 
 def print_json(value: Any) -> None:
@@ -17,7 +20,10 @@ def print_json(value: Any) -> None:
 
 
 def note(message: str) -> None:
-    print(printable(message), file=sys.stderr)  # a progress bar redirects `sys.stderr`, to stay below notes
+    try:
+        print(printable(message), file=sys.stderr)  # a progress bar redirects it, to stay below the notes
+    except OSError:  # nobody reads the notes any more, but the work is still wanted
+        abandon(sys.stderr)
 
 
 def warn(message: str) -> None:
@@ -33,7 +39,7 @@ def some(words: list[str], most: int = 10) -> str:
     return ", ".join(words[:most]) + rest
 
 
-def described(result: Result, threshold: float) -> str:
+def described(result: "Result", threshold: float) -> str:
     """A rejection also shows the nearest word, and the threshold that its confidence fell under."""
     times = f"{result.start:.2f}-{result.end:.2f} s"
     if result.word is not None:

@@ -108,6 +108,8 @@ def evaluate(
     if report is not None:
         inputs = [model_file(model_path), corpus, lexicon, noise, *(clip.path for clip in clips + others)]
         check_output(report, REPORT_FILE, inputs)
+        if (suffix := Path(report).suffix).lower() not in ("", ".html", ".htm"):
+            warn(f"{report}: the report is a web page, though its name ends in {suffix}")
     if lexicon is not None:
         model = with_lexicon(model, lexicon, warn, {clip.word for clip in clips})
     clips = by_meaning(clips, model.grammar, warn) if model.grammar else spelt_as(model.words, clips)

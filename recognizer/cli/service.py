@@ -1,4 +1,4 @@
-"""What `listen` and `serve` share: several models, wake words, and a clean exit on SIGTERM."""
+"""What `listen` and `serve` share: several models, wake words, and a clean exit on a signal."""
 
 import signal
 import threading
@@ -25,7 +25,7 @@ models_flag = click.option(
 
 
 class Terminated(BaseException):
-    """SIGTERM has come."""
+    """SIGTERM or SIGHUP has come."""
 
 
 def load_models(paths: Sequence[str]) -> list[Model]:
@@ -62,17 +62,24 @@ def check_anywhere(models: Sequence[Model], wake_words: Sequence[str]) -> None:
 
 @contextmanager
 def until_terminated() -> Iterator[None]:
-    """SIGTERM leaves the block as an exception would, and the command then succeeds."""
-
-    def leave(*_: object) -> None:
-        raise Terminated
-
+    """SIGTERM and SIGHUP leave the block as an exception would, and the command then succeeds."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    earlier = signal.signal(signal.SIGTERM, leave)
+    # nohup has SIGHUP ignored, and Windows has none.
+    endings = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    earlier = {one: handler for one in endings if (handler := signal.getsignal(one)) != signal.SIG_IGN}
+
+    def leave(*_: object) -> None:
+        for ending in earlier:  # a terminal that closes sends SIGHUP twice, which must not cut the clean-up
+            signal.signal(ending, lambda *_: None)
+        raise Terminated
+
     try:
         with suppress(Terminated):
+            for ending in earlier:
+                signal.signal(ending, leave)
             yield
     finally:
-        signal.signal(signal.SIGTERM, earlier)
+        for ending, handler in earlier.items():
+            signal.signal(ending, handler)

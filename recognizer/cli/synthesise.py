@@ -1,5 +1,6 @@
 """`recognizer synthesise`"""
 
+import re
 import unicodedata
 
 import click
@@ -10,6 +11,8 @@ from recognizer.corpus.text import normal_word, read_text
 from recognizer.errors import RecognizerError
 from recognizer.synthesis import takes
 from recognizer.synthesis.reading import Pronunciation, doubtful_readings, readings
+
+TEMPLATE = re.compile(r"\{.+\}|\[.+\]|<.+>|\(.+[|;].+\)")  # a list, an option, a rule, a choice
 
 
 @click.command()
@@ -58,6 +61,11 @@ def synthesise(
     if not phrases:
         raise click.UsageError("give a WORD, or --from FILE")
 
+    if templates := [phrase for phrase in phrases if TEMPLATE.search(phrase)]:
+        warn(
+            f"{some(list(map(repr, templates)))}: the brackets are taken as a part of one word's name. "
+            "For choices and numbers, write the templates in a file, and run  recognizer train SENTENCES.yaml"
+        )
     with progress_bar() as progress:
         added = takes.synthesise(phrases, folder, language, say=say, jobs=jobs, progress=progress, warn=warn)
     texts = [text for phrase in dict.fromkeys(phrases) for text in readings(phrase, say)]

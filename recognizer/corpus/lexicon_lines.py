@@ -81,6 +81,7 @@ def _lines(path: str | os.PathLike[str], warn: Warn) -> tuple[list[Line], bool]:
     for warning in warnings:
         warn(warning)
     texts = [COMMENT.sub("", raw).rstrip(",;\t ") for raw in content.split("\n")]
+    _check_has_words(texts, path)
     texts = _in_two_columns(texts, content.split("\n"), path)
     header = next((n for n, text in enumerate(texts[: MOST_TITLE_ROWS + 1], 1) if HEADER.fullmatch(text)), 0)
     lines = []
@@ -93,6 +94,17 @@ def _lines(path: str | os.PathLike[str], warn: Warn) -> tuple[list[Line], bool]:
                 del cells[0]
             lines.append(Line(f"{path}: line {number}", text, word, cells))
     return lines, header > 0
+
+
+def _check_has_words(texts: list[str], path: str | os.PathLike[str]) -> None:
+    """Refuses a table with a column of phones and none of words. A list may begin with the word "phones"."""
+    header, *rows = [re.split("[\t,;|]", text) for text in texts if text.strip()] or [[]]
+    names = [name.strip('" ').lower() for name in header]
+    words, phones = ([n for n, name in enumerate(names) if re.fullmatch(title, name)] for title in TITLES)
+    if phones and not words:
+        tokens = " ".join(cell.strip('"') for row in rows for cell in row[phones[0] : phones[0] + 1]).split()
+        if sum(map(_vote, tokens)) >= 0:
+            raise RecognizerError(f"{path}: has a column of {names[phones[0]]}, but none named word")
 
 
 def _in_two_columns(texts: list[str], raw: list[str], path: str | os.PathLike[str]) -> list[str]:

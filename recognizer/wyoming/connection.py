@@ -17,10 +17,10 @@ class ClientError(Exception):
     """A client broke the protocol. The message continues a sentence that begins "the client"."""
 
 
-class Connection(io.RawIOBase):
+class Connection:
     def __init__(self, client: socket.socket) -> None:
-        self._socket, self._reader = client, _Bounded(self)
-        self._deadline: float | None = None  # of the event that is arriving
+        self._socket, self._incoming = client, _Incoming(client)
+        self._reader = _Bounded(self._incoming)
         self._last_event = monotonic()
         with suppress(OSError):  # it may have hung up already
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -31,11 +31,11 @@ class Connection(io.RawIOBase):
 
     def receive(self) -> Event | None:
         """The next event, or None once the client hangs up. A muted satellite may send nothing for hours."""
-        self._deadline = None
+        self._incoming.deadline = None
         if not self._reader.peek(1):
             return None
         self._last_event = monotonic()
-        self._deadline = self._last_event + TIMEOUT_SECONDS
+        self._incoming.deadline = self._last_event + TIMEOUT_SECONDS
         with suppress(AttributeError, KeyError, TypeError, RecursionError):  # JSON of another shape
             event = read_event(cast(BinaryIO, self._reader))
             if event and isinstance(event.type, str) and isinstance(event.data or {}, dict):
@@ -59,11 +59,19 @@ class Connection(io.RawIOBase):
         with suppress(OSError):
             self._socket.shutdown(socket.SHUT_RDWR)
 
+
+class _Incoming(io.RawIOBase):
+    """It is apart from `Connection`, or each client's buffer would lie in a cycle of references."""
+
+    def __init__(self, client: socket.socket) -> None:
+        self._socket = client
+        self.deadline: float | None = None  # of the event that is arriving
+
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
-        self._socket.settimeout(self._deadline and max(self._deadline - monotonic(), 1e-3))
+        self._socket.settimeout(self.deadline and max(self.deadline - monotonic(), 1e-3))
         return self._socket.recv_into(buffer)
 
 

@@ -62,8 +62,8 @@ def test_other_commands_use_the_last_model_and_say_so(command):
     assert not command("info", "-m", "a.model").stderr
 
 
-@pytest.mark.parametrize("ended", [False, True])
-def test_a_command_takes_no_audio_and_sigterm_lets_it_finish(ended):
+@pytest.mark.parametrize(("ended", "sent"), [(False, "SIGTERM"), (True, "SIGTERM"), (False, "SIGHUP")])
+def test_a_command_takes_no_audio_and_a_signal_lets_it_finish(ended, sent):
     slow = "cat; echo noise; touch begun; sleep 1; touch done"
     with process(
         "listen", "a.model", "-", "--rate", RATE, "--json", "--on", "1", slow, stdin=subprocess.PIPE
@@ -71,7 +71,7 @@ def test_a_command_takes_no_audio_and_sigterm_lets_it_finish(ended):
         listen.stdin.write(np.int16(32767 * laid_out([said("0", "m5"), said("1", "m5")])[0]).tobytes())
         (listen.stdin.close if ended else listen.stdin.flush)()
         wait_until(Path("begun").exists)
-        listen.send_signal(signal.SIGTERM)
+        listen.send_signal(signal.Signals[sent])
         assert listen.wait(PATIENCE) == 0 and Path("done").exists()
         assert [json.loads(line)["word"] for line in listen.stdout][-1] == "1"
         assert listen.stderr.read() == b"noise\n"

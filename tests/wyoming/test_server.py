@@ -1,6 +1,7 @@
 import json
 import signal
 import socket
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import replace
@@ -321,3 +322,9 @@ def test_audio_to_transcribe_is_never_taken_for_live(connect):
     with mock.patch.object(session.streams, "listen", wraps=session.streams.listen) as listen:
         connect().answers(Transcribe(), *chunks("0"), AudioStop())
     assert listen.call_args.kwargs["live"] is False
+
+
+def test_a_connection_is_freed_without_the_garbage_collector():
+    with socket.socket() as unused:
+        freed = weakref.ref(connection.Connection(unused))
+    assert freed() is None
