@@ -10,6 +10,7 @@ from recognizer.cli.listen import channel_flag, rate_flag
 from recognizer.corpus.names import add_clip, folder_name
 from recognizer.errors import RecognizerError
 from recognizer.listening.cutting import cut_into_takes
+from recognizer.training.checks.memos import alike_groups, joined
 
 
 @click.command()
@@ -35,13 +36,14 @@ def split(
     for label in (word,) if speaker is None else (word, speaker):
         folder_name(label)  # refuses a bad name before the work
     with open_stream(file, rate, channel, note=note, warn=warn) as (stream_rate, chunks):
-        takes, strays = cut_into_takes(chunks, stream_rate)  # all first, so that a damaged file adds nothing
-    if not takes:
+        sounds, strays = cut_into_takes(chunks, stream_rate)  # all first, so that a damaged file adds nothing
+    if not sounds:
         raise RecognizerError(f"{name_of(file)}: holds no word with a pause after it")
+    takes = alike_groups(sounds, word) or [[sound] for sound in sounds]
     # Nothing is printed until all is saved: printing ends the program once a pipe's reader has gone.
-    paths = [add_clip(corpus, word, wav_bytes(take.sound), speaker) for take in takes]
+    paths = [add_clip(corpus, word, wav_bytes(joined(take)), speaker) for take in takes]
     for stray in strays:
         note(f"Left out a breath or a knock at {stray.times}")
     for path, take in zip(paths, takes, strict=True):
-        click.echo(f"{path}  ({take.times})")
+        click.echo(f"{path}  ({take[0].start:.2f}-{take[-1].end:.2f} s)")
     note(f"Added {len(takes)} clip{'s' * (len(takes) != 1)} of {word!r} to {corpus}")

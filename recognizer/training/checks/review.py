@@ -11,8 +11,9 @@ import numpy as np
 
 from recognizer.progress import Warn
 from recognizer.synthesis.voices import is_synthetic
+from recognizer.training.checks.memos import repeats, word_count
 from recognizer.training.checks.mislabelled import mislabelled
-from recognizer.training.checks.takes import Take, word_count
+from recognizer.training.checks.takes import Take
 
 # A take is far too long if it exceeds its word's usual length both by this factor and by this many seconds.
 LONG_FACTOR, LONG_EXCESS_SECONDS = 2.5, 1.0
@@ -140,14 +141,14 @@ def _cut_memos(recordings: Sequence[Take]) -> Review:
 def _is_memo(take: Take, usual: float | None) -> bool:
     """Whether a recording should be replaced by its pieces. `usual` is the length of a single take, if known.
 
-    The phrase "bye bye" has similar pieces too, but its label has two words, or its other takes are as long.
+    The phrase "bye bye" has similar pieces too, but its label says so, or its other takes are as long.
     """
     if not take.pieces or take.oversized:
         return bool(take.pieces)
     if len(take.pieces) == 1:  # one word, with a knock or a breath far from it
         return _is_long(take, usual or take.pieces[0].sketch.seconds)
     if usual is None:
-        return take.sounds > word_count(take.clip.word)
+        return take.sounds > repeats(take.clip.word)
     piece = median(piece.sketch.seconds for piece in take.pieces)
     return bool(usual < np.sqrt(piece * take.sketch.seconds)) or _is_long(take, usual)
 

@@ -1,11 +1,10 @@
 """Reading a clip as a take, or as a memo of several, and the checks that need no other take."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from itertools import islice
 
 import numpy as np
 
@@ -14,18 +13,12 @@ from recognizer.audio.sound import Sound, fingerprint
 from recognizer.corpus.clip import Clip
 from recognizer.errors import RecognizerError
 from recognizer.listening.cutting import cut_into_takes
-from recognizer.listening.detector import Utterance
 from recognizer.listening.voicing import has_pitch, is_tone
-from recognizer.training.checks.take_shape import Sketch, distances, sketches
+from recognizer.training.checks.memos import alike_groups
+from recognizer.training.checks.take_shape import Sketch, sketches
 
 SHORTEST_MEMO_SECONDS, LONGEST_MEMO_SECONDS = 1.0, 600
 BATCH_SAMPLES = 1 << 19  # about this many are sketched together
-SENTENCE_WORDS = 6  # a clip whose label has this many words is never cut as a memo
-MOST_PARTS = 3  # the most sounds into which pauses may break one phrase
-# A memo's pieces are alike if the median distance from each to the next is under this limit.
-ALIKE_DISTANCES = (3.3, 3.8, 4.1, 4.7)  # for two pieces, three, four, and more
-REGROUP_SHARE = 0.8  # sounds are grouped into phrases if that cuts their distances to under this share
-PHRASE_GAP_SECONDS = 0.1  # a phrase may begin after this gap between two sounds' margins: a pause near 0.6 s
 STEADY_DB = 10.0  # a sound with less contrast than this, and no pitch, is only background noise
 # A take is clipped if its samples reach this share of their extreme for over this share of its length.
 RAIL_SHARE, CLIPPED_SHARE = 0.9, 0.15
@@ -89,9 +82,10 @@ def _examined(clip: Clip, sound: Sound, sketch: Sketch) -> Take:
     take = _take(clip, sound, sketch)
     oversized = clip.sound is None and sound.seconds > MAX_SECONDS
     pauses = take.sketch.has_pause and take.sketch.seconds >= SHORTEST_MEMO_SECONDS
-    if (oversized or pauses) and word_count(clip.word) < SENTENCE_WORDS:
-        found = cut_into_takes([sound.samples], sound.rate).takes
-        take = replace(take, sounds=len(found), pieces=_pieces(take, sound, found), oversized=oversized)
+    if oversized or pauses:
+        groups = alike_groups(found := cut_into_takes([sound.samples], sound.rate).takes, clip.word)
+        pieces = tuple(_piece(take, sound, group[0].start, group[-1].end) for group in groups)
+        take = replace(take, sounds=len(found), pieces=pieces, oversized=oversized)
     if oversized and not take.pieces:
         raise RecognizerError(
             f"{clip.path}: is longer than {MAX_SECONDS} s, the limit for a clip, "
@@ -109,10 +103,6 @@ def has_clicks(clips: Sequence[Clip]) -> bool:
         return False
     votes = ([take.sketch.is_click for take in islice(_takes(some), CLICK_TAKES)] for some in words.values())
     return any(2 * sum(clicks) > len(clicks) for clicks in votes)
-
-
-def word_count(label: str) -> int:
-    return len(re.findall(r"[^\s_-]+", label))
 
 
 def _takes(clips: Sequence[Clip]) -> Iterator[Take]:
@@ -134,49 +124,6 @@ def _is_clipped(sound: Sound, seconds: float) -> bool:
         low, high = max(low, -1), min(high, 1)
     at_rail = np.count_nonzero(np.abs(sound.samples - mean) >= RAIL_SHARE * max(mean - low, high - mean))
     return bool(at_rail > CLIPPED_SHARE * max(seconds, LEAST_SECONDS) * sound.rate) and not is_tone(sound)
-
-
-def _pieces(memo: Take, sound: Sound, found: list[Utterance]) -> tuple[Take, ...]:
-    """A memo's takes: its sounds, singly or grouped into phrases, if each is like the next; else none.
-
-    The parts of one phrase are not alike, so a phrase that is said once is not cut.
-    """
-
-    def cut(starts: Sequence[int]) -> tuple[Take, ...]:
-        spans = pairwise([*starts, len(found)])
-        return tuple(_piece(memo, sound, found[first].start, found[end - 1].end) for first, end in spans)
-
-    best = cut(range(len(found)))
-    if len(best) < 2:
-        return best
-    apart = _distances_to_next(best)
-    # Where the label is a phrase, one take that a pause has split is reason enough to try grouping.
-    unlike = apart.max() if word_count(memo.clip.word) > 1 else np.median(apart)
-    for starts in _phrasings(found) if unlike > ALIKE_DISTANCES[0] else ():
-        pieces = cut(starts)
-        regrouped = _distances_to_next(pieces)
-        if np.square(regrouped).mean() < REGROUP_SHARE**2 * np.square(apart).mean():
-            best, apart = pieces, regrouped
-            if apart.max() < ALIKE_DISTANCES[-1]:  # else two phrases at a time may be more alike still
-                break
-    return best if np.median(apart) < ALIKE_DISTANCES[min(len(apart), len(ALIKE_DISTANCES)) - 1] else ()
-
-
-def _phrasings(found: list[Utterance]) -> Iterator[Sequence[int]]:
-    """Ways to group sounds into phrases, as the sounds that begin one: after long pauses, or every n-th."""
-    starts = [
-        i for i, sound in enumerate(found) if not i or sound.start - found[i - 1].end > PHRASE_GAP_SECONDS
-    ]
-    if 1 < len(starts) < len(found):
-        yield starts
-    for parts in range(2, MOST_PARTS + 1):
-        if len(found) > parts and not len(found) % parts:
-            yield range(0, len(found), parts)
-
-
-def _distances_to_next(takes: Sequence[Take]) -> np.ndarray:
-    shapes = np.array([take.sketch.shape for take in takes])
-    return distances(shapes[1:], shapes[:-1])
 
 
 def _piece(memo: Take, sound: Sound, start: float, end: float) -> Take:

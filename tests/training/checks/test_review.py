@@ -108,8 +108,24 @@ def test_a_phrase_whose_pause_is_heard_only_at_times_is_kept_whole():
     assert "cut into 4 takes" in doubt.reason
 
 
-def test_a_sentence_is_not_cut_though_its_words_are_alike():
-    assert check_takes([Clip("a.wav", "one won one won one won", sound=room(*map(said, "1111111")))]) == []
+def long_phrase(digits, take):
+    words = (said(digit, take) for digit in digits)
+    return np.concatenate(
+        [word[slice(*np.flatnonzero(abs(word) > abs(word).max() / 20)[[0, -1]])] for word in words]
+    )
+
+
+@pytest.mark.parametrize("times", [2, 5])
+def test_a_memo_of_a_long_phrase_is_cut_however_many_words_its_label_has(times):
+    memo = room(*(long_phrase("162937", take % 4) for take in range(times)))
+    [doubt] = check_takes([Clip("a.wav", "one six two nine three seven", sound=memo)])
+    assert f"cut into {times} takes" in doubt.reason
+
+
+def test_long_sentences_in_one_voice_are_not_taken_for_a_memo():
+    sentences = (np.random.default_rng(seed).permutation(10) for seed in range(5))
+    reading = room(*(long_phrase(digits, 0) for digits in sentences))
+    assert check_takes([Clip("a.wav", "a long text of many words", sound=reading)]) == []
 
 
 def test_memos_alone_make_a_model_that_names_new_takes():
