@@ -4,7 +4,7 @@ import json
 import os
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from recognizer.corpus.clip import Clip
 from recognizer.corpus.text import read_text
@@ -36,18 +36,26 @@ def read_grammar(
 
     If `polite`, a file with no `skip_words` gets the polite words of its language.
     """
-    from recognizer.grammar import sentence_file, templates  # only training needs hassil
+    from recognizer.grammar import sentence_file  # only training needs YAML and hassil
 
     text = read_text(path)
     try:
-        content = sentence_file.parsed(text)
-        if not (language := language or content["language"]):
-            raise GrammarError("it has no `language`; add a line such as `language: en`")
-        language = re.split("[.@]", language.strip().lower())[0].replace("_", "-")
-        content.setdefault("skip_words", polite_words(language) if polite else ())
-        return templates.compiled(content, language, lambda message: warn(f"{path}: {message}")), language
+        return grammar_of(sentence_file.parsed(text), language, lambda note: warn(f"{path}: {note}"), polite)
     except GrammarError as error:
         raise RecognizerError(f"{path}: {error}") from None
+
+
+def grammar_of(
+    content: dict[str, Any], language: str | None, warn: Warn, polite: bool
+) -> tuple[Grammar, str]:
+    """As `read_grammar`, of a file that has been parsed."""
+    from recognizer.grammar import templates
+
+    if not (language := language or content["language"]):
+        raise GrammarError("it has no `language`; add a line such as `language: en`")
+    language = re.split("[.@]", language.strip().lower())[0].replace("_", "-")
+    skip_words = {"skip_words": polite_words(language) if polite else ()}
+    return templates.compiled(skip_words | content, language, warn), language
 
 
 def text_of(clip: Clip) -> str | None:

@@ -4,13 +4,13 @@ hassil passes over a misspelt key, and fails with a traceback on a value of the 
 """
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from difflib import get_close_matches
 from typing import Any, ClassVar
 
 import yaml
 
-from recognizer.grammar.limits import GrammarError
+from recognizer.grammar.limits import GrammarError, Placed, Span, placed_at
 
 FILE_KEYS = "language", "intents", "lists", "expansion_rules", "skip_words", "settings", "responses"
 BLOCK_KEYS = (
@@ -38,19 +38,40 @@ class _Loader(yaml.SafeLoader):
         seen = set()
         for key in (key for key, _ in node.value if isinstance(key, yaml.ScalarNode)):
             if key.value in seen:
-                raise GrammarError(f"line {key.start_mark.line + 1} repeats the key {key.value!r}")
+                raise GrammarError(
+                    f"line {key.start_mark.line + 1} repeats the key {key.value!r}", _span(key)
+                )
             seen.add(key.value)
-        return {str(key): value for key, value in super().construct_mapping(node, deep).items()}
+        return {_as_text(key): value for key, value in super().construct_mapping(node, deep).items()}
+
+    def construct_text(self, node: yaml.ScalarNode) -> Placed:
+        text = Placed(self.construct_scalar(node))
+        text.span = _span(node)
+        return text
+
+
+_Loader.add_constructor("tag:yaml.org,2002:str", _Loader.construct_text)
+
+
+def _span(node: yaml.Node) -> Span:
+    return node.start_mark.index, node.end_mark.index
+
+
+def _as_text(value: Any) -> str:
+    """`str` would drop the place."""
+    return value if isinstance(value, str) else str(value)
 
 
 def parsed(text: str) -> dict[str, Any]:
     """The file's content, with every key that the templates' compiler looks for."""
     try:
         content = yaml.load(text, _Loader)
+    except GrammarError:  # which is a ValueError too
+        raise
     except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        line, at = (mark.line + 1, mark.index) if (mark := error.problem_mark) else (1, 0)
         advice = "Indent with spaces, and put each template in quotes"
-        raise GrammarError(f"line {line} is not YAML: {error.problem}. {advice}") from None
+        raise GrammarError(f"line {line} is not YAML: {error.problem}. {advice}", (at, at + 1)) from None
     except (yaml.YAMLError, RecursionError, ValueError) as error:
         raise GrammarError(f"is not YAML: {str(error).splitlines()[0]}") from None
     return checked(content)
@@ -58,13 +79,7 @@ def parsed(text: str) -> dict[str, Any]:
 
 def checked(content: Any) -> dict[str, Any]:
     content = _mapping(content, "the file", FILE_KEYS, needed=["intents"])
-    intents = {
-        name: [
-            _block(block, f"the intent {name}")
-            for block in _items(_mapping(intent, f"the intent {name}", ["data"], ["data"])["data"], name)
-        ]
-        for name, intent in _mapping(content["intents"], "`intents`").items()
-    }
+    intents = _each(content["intents"], "`intents`", _intent, "the intent")
     if not all(map(str.strip, intents)):
         raise GrammarError("an intent has no name")
     language = _text(content["language"], "`language`") if "language" in content else None
@@ -78,6 +93,21 @@ def hint(name: str, known: Collection[str]) -> str:
     return f"; did you mean {close[0]}?" if close else ""
 
 
+def _each(given: Any, where: str, check: Callable[[Any, str], Any], kind: str) -> dict[str, Any]:
+    """Checks each entry of a mapping. A fault in one lies at its name."""
+    found = {}
+    for name, value in _mapping(given, where).items():
+        with placed_at(name):
+            found[name] = check(value, f"{kind} {name}")
+    return found
+
+
+def _intent(intent: Any, where: str) -> list[dict[str, Any]]:
+    return [
+        _block(block, where) for block in _items(_mapping(intent, where, ["data"], ["data"])["data"], where)
+    ]
+
+
 def _block(block: Any, where: str) -> dict[str, Any]:
     block = _mapping(block, f"a block of {where}", BLOCK_KEYS, needed=["sentences"])
     found: dict[str, Any] = {"sentences": _texts(block["sentences"], f"`sentences` of {where}")}
@@ -88,11 +118,9 @@ def _block(block: Any, where: str) -> dict[str, Any]:
 
 
 def _definitions(scope: dict[str, Any]) -> dict[str, Any]:
-    rules = _mapping(scope.get("expansion_rules") or {}, "`expansion_rules`")
-    lists = _mapping(scope.get("lists") or {}, "`lists`")
     return {
-        "expansion_rules": {name: _text(rule, f"the rule {name}") for name, rule in rules.items()},
-        "lists": {name: _list(one, f"the list {name}") for name, one in lists.items()},
+        "expansion_rules": _each(scope.get("expansion_rules") or {}, "`expansion_rules`", _text, "the rule"),
+        "lists": _each(scope.get("lists") or {}, "`lists`", _list, "the list"),
     }
 
 
@@ -132,7 +160,7 @@ def _mapping(
     for key in value:
         if keys and key not in keys:
             advice = hint(key, keys) or f"; it may have {', '.join(keys)}"
-            raise GrammarError(f"{where} has the unknown key {key}{advice}")
+            raise GrammarError(f"{where} has the unknown key {key}{advice}", getattr(key, "span", None))
     for key in needed:
         if value.get(key) in (None, {}):
             raise GrammarError(f"{where} has no `{key}`")
@@ -156,4 +184,4 @@ def _text(value: Any, where: str) -> str:
         raise GrammarError(f"{where} is not text; put it in quotes")
     if value is None or not str(value).strip():
         raise GrammarError(f"{where} is empty")
-    return str(value)
+    return _as_text(value)

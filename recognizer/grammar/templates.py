@@ -18,7 +18,7 @@ import numpy as np
 from hassil.parser import ParseError
 
 from recognizer.grammar.grammar import Grammar
-from recognizer.grammar.limits import MOST_STEPS, MOST_WORDS, GrammarError, too_large
+from recognizer.grammar.limits import MOST_STEPS, MOST_WORDS, GrammarError, placed_at, too_large
 from recognizer.grammar.minimise import minimised
 from recognizer.grammar.numbers import names_of
 from recognizer.grammar.sentence_file import hint
@@ -132,12 +132,11 @@ class _Compiler:
     def transducer(self) -> tuple[tuple[str, ...], Transducer]:
         builder = self._builder
         start = self._skipping({Place(): 0}, SKIPS_BEFORE)
-        ends = [
-            self._template(start, intent, block, template)
-            for intent, blocks in self._content["intents"].items()
-            for block in blocks
-            for template in block["sentences"]
-        ]
+        ends = []
+        for intent, blocks in self._content["intents"].items():
+            for block, template in ((own, one) for own in blocks for one in own["sentences"]):
+                with placed_at(template):
+                    ends.append(self._template(start, intent, block, template))
         final = self._skipping(builder.either(ends), SKIPS_AFTER)
         return tuple(builder.words), builder.transducer(final)
 
@@ -165,7 +164,7 @@ class _Compiler:
         except RecursionError:
             raise GrammarError(f"the template {template[:80]!r} of {intent}: it is nested too deep") from None
         except GrammarError as error:
-            raise GrammarError(f"the template {template!r} of {intent}: {error}") from None
+            raise GrammarError(f"the template {template!r} of {intent}: {error}", error.span) from None
         return builder.tagged(self._afresh([whole]), {"intent": intent, "fixed": block["slots"]})
 
     def _walk(self, frontier: Frontier, part: hassil.Expression) -> Frontier:
@@ -182,7 +181,10 @@ class _Compiler:
                     frontier = self._walk(frontier, item)
                 return frontier
             case hassil.RuleReference():
-                with self._defined("rule", part.rule_name, self._block["expansion_rules"]) as rule:
+                with (
+                    self._defined("rule", part.rule_name, self._block["expansion_rules"]) as rule,
+                    placed_at(rule),
+                ):
                     return self._walk(frontier, _expression(rule))
         assert isinstance(part, hassil.ListReference)
         lists = self._block["lists"]
@@ -227,7 +229,9 @@ class _Compiler:
                 continue
             met = required.keys() & context.keys()
             copied = {name: context[key] for key in sorted(met) if (name := _slot_for(key, required[key]))}
-            for said, out in _ways_to_say(value):
+            with placed_at(value["in"]):
+                ways = list(_ways_to_say(value))
+            for said, out in ways:
                 slots = copied | ({slot: out} if slot else {})
                 ends = builder.tagged(self._walk(start, said), {"slots": slots})
                 yield from ({place._replace(met=place.met | met): node} for place, node in ends.items())
