@@ -4,13 +4,29 @@ import os
 import re
 import shlex
 import sys
+import sysconfig
+from shutil import which
 
 
 def command_line(*arguments: str | os.PathLike[str]) -> str:
     """A `recognizer` command to print, which can be pasted into the user's shell."""
-    windows = sys.platform == "win32" and "MSYSTEM" not in os.environ  # Git Bash sets that
-    quote = _windows_quoted if windows else shlex.quote
-    return " ".join(["recognizer", *(quote(os.fspath(argument)) for argument in arguments)])
+    return _joined("recognizer", *arguments)
+
+
+def standalone_command_line(*arguments: str | os.PathLike[str]) -> str:
+    """The same for a new terminal, in which our environment is not activated."""
+    script = which("recognizer", path=sysconfig.get_path("scripts"))
+    line = _joined(*([script] if script else [sys.executable, "-m", "recognizer"]), *arguments)
+    # PowerShell takes a quoted program for a mere string.
+    return "& " * (_is_windows() and "PROMPT" not in os.environ and line[0] in "'\"") + line
+
+
+def _joined(*parts: str | os.PathLike[str]) -> str:
+    return " ".join(map(_windows_quoted if _is_windows() else shlex.quote, map(os.fspath, parts)))
+
+
+def _is_windows() -> bool:
+    return sys.platform == "win32" and "MSYSTEM" not in os.environ  # Git Bash sets that
 
 
 def _windows_quoted(text: str) -> str:

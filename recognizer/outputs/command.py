@@ -65,6 +65,10 @@ class Commands(Output):
             _kill(process)
 
 
+def slot_variable(name: str) -> str:
+    return SLOT_PREFIX + re.sub(r"\W", "_", name).upper()
+
+
 def _environment(result: Result) -> dict[str, str]:
     """Ours, less any slots that it holds: one that was not said must be unset."""
     variables = {name: value for name, value in os.environ.items() if not name.startswith(SLOT_PREFIX)}
@@ -75,7 +79,7 @@ def _environment(result: Result) -> dict[str, str]:
         variables["RECOGNIZER_SLOTS"] = json.dumps(result.slots, ensure_ascii=False)
     for name, value in result.slots.items():
         text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-        variables[SLOT_PREFIX + re.sub(r"\W", "_", name).upper()] = text
+        variables[slot_variable(name)] = text
     return variables
 
 

@@ -1,228 +1,165 @@
-"""The words and takes that the page edits. Every change is on disk before it is answered."""
+"""What the page can do to words and takes. Every change is on disk before it is answered."""
 
-import threading
 import unicodedata
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from recognizer.audio.read import MAX_SECONDS, wav_bytes
 from recognizer.audio.sound import Sound
 from recognizer.corpus.clip import NO_WORD_NAMES, UNKNOWN, Clip
-from recognizer.corpus.names import folder_name
-from recognizer.corpus.text import INVISIBLE, normal_word, read_text
+from recognizer.corpus.names import add_clip, folder_name
+from recognizer.corpus.text import INVISIBLE, normal_word
 from recognizer.errors import RecognizerError
-from recognizer.files import write_atomically
 from recognizer.listening.cutting import cut_into_takes
 from recognizer.studio import places
-from recognizer.studio.history import Change, UndoHistory
-from recognizer.studio.takes import Takes, is_synthetic, is_trained_on, key_of
+from recognizer.studio.folder import EditedFolder, Misread, files_of
+from recognizer.studio.history import Change
+from recognizer.studio.takes import Takes, is_synthetic, stamp
 from recognizer.synthesis.takes import languages_asked, synthesise
-from recognizer.training.checks.review import STRAY_SOUNDS
-from recognizer.training.checks.takes import examine, word_count
-
-HIDDEN = ".studio"  # the studio's own folder, which is not read as part of the corpus
+from recognizer.training.checks.memos import MOST_PARTS, repeats
+from recognizer.training.checks.takes import examine
 
 
 class Library:
-    """A corpus folder that can be edited. `takes` is replaced whole, so readers need no lock."""
+    """`label` turns what a user typed into the word that a take gets, or refuses it."""
 
-    def __init__(self, folder: Path) -> None:
-        if folder.exists() and not folder.is_dir():
-            raise RecognizerError(f"{folder}: is a file; the studio works on a folder")
-        folder.mkdir(parents=True, exist_ok=True)
-        self.folder = folder.resolve()
-        self.history = UndoHistory(self.folder, self.folder / HIDDEN / "trash")
-        self.takes = Takes.read(self.folder)
-        self._word_list = self.folder / HIDDEN / "words.txt"
-        self._lock = threading.Lock()
-
-    def refresh(self) -> Takes:
-        """See what other programs have done to the folder."""
-        with self._lock:
-            self.takes = Takes.read(self.folder)
-            return self.takes
-
-    def words(self) -> list[str]:
-        """The words that were typed, in that order; then the others that have takes."""
-        words = dict.fromkeys(self._read_word_list() + sorted(self.takes.by_word))
-        return [word for word in words if word not in NO_WORD_NAMES]
+    def __init__(self, folder: EditedFolder, label: Callable[[str], str]) -> None:
+        self.folder, self.label = folder, label
 
     def take(self, key: str) -> Clip:
-        if key not in self.takes.by_key:
+        if not (clip := self.folder.takes.by_key.get(key)):
             raise RecognizerError("that take is not in the folder any more")
-        return self.takes.by_key[key]
+        return clip
 
     def add_words(self, texts: Sequence[str]) -> list[str]:
-        words = [checked_word(text) for text in texts]
-        with self._editing():
-            self._write_word_list(self._read_word_list() + words)
+        words = [self.label(text) for text in texts]
+        with self.folder.editing():
+            listed = self.folder.words()
+            if new := [word for word in dict.fromkeys(words) if word not in (*listed, UNKNOWN)]:
+                self.folder.change(Change(new[0], "words"), words=listed + new)
         return words
 
     def delete_word(self, word: str) -> None:
-        with self._editing():
-            self.history.delete(Change(word), _files(self._takes_of(word)))
-            self._write_word_list([other for other in self._read_word_list() if other != word])
-            self.takes = Takes.read(self.folder)
+        with self.folder.editing():
+            clips, rest = self._takes_of(word), [other for other in self.folder.words() if other != word]
+            self.folder.change(Change(word), deleted=files_of(clips), words=rest)
 
     def rename_word(self, word: str, text: str, keep_voices: bool = False) -> str:
         """Renames a word. If another word already has the new name, the two are joined.
 
         Computer voices would go on saying the old name, so they are made again, unless `keep_voices`.
         """
-        name = checked_word(text)
-        with self._editing():
-            clips, words = self._takes_of(word), self.words()
+        name = self.label(text)
+        with self.folder.editing() as takes:
+            clips, words = self._takes_of(word), self.folder.words()
             if name != word:
                 joined = name in (*words, UNKNOWN)
                 voices = [] if keep_voices or name == UNKNOWN else list(filter(is_synthetic, clips))
-                own = [clip for clip in clips if clip not in voices]
-                self._relabel(own, Change(word, "join" if joined else "rename", name), voices)
-                if voices:
-                    self._remake_voices(name, voices)
-                kept = [other for other in words if not (joined and other == word)]
-                self._write_word_list([name if other == word else other for other in kept])
+                self.folder.change(
+                    Change(word, "join" if joined else "rename", name),
+                    deleted=files_of(voices),
+                    moves=places.destinations(takes, [clip for clip in clips if clip not in voices], name),
+                    made=self._voices_again(name, voices),
+                    words=[name if one == word else one for one in words if not (joined and one == word)],
+                )
         return name
 
-    def add_takes(self, text: str, sounds: Sequence[Sound]) -> None:
-        word = checked_word(text)
-        with self._editing():
-            paths = [places.save(self.takes, word, wav_bytes(sound)) for sound in sounds]
-            takes = Takes.read(self.folder)
-            clip = takes.by_key.get(key_of(paths[0]))
-            if clip is None or clip.word != word:  # such as test/ beside only train/
-                for path in paths:
-                    path.unlink()
-                raise RecognizerError(
-                    f"a folder named {word!r} would be read as a part of the corpus, not as a word; "
-                    "record another word first"
-                )
-            self.takes = takes
+    def add_takes(self, text: str, sounds: Sequence[Sound]) -> str:
+        word = self.label(text)
+        with self.folder.editing() as takes:
+            self._add(takes, word, list(map(wav_bytes, sounds)))
+        return word
+
+    def keep(self, text: str, sound: Sound) -> str:
+        """Adds a take once. If the same sound was kept before, it is moved to this word."""
+        word, wav = self.label(text), wav_bytes(sound)
+        with self.folder.editing() as takes:
+            alike = (clip for clip in takes.by_key.values() if stamp(clip.path)[1] == len(wav))
+            if same := next((clip for clip in alike if Path(clip.path).read_bytes() == wav), None):
+                self._move(takes, same, word)
+            else:
+                self._add(takes, word, [wav])
+        return word
 
     def move_take(self, key: str, text: str) -> None:
-        word = checked_word(text)
-        with self._editing():
-            self.takes = Takes.read(self.folder)
-            if (clip := self.take(key)).word != word:
-                self._relabel([clip], Change(clip.word, "move", word))
-                self._keep_listed(clip.word)
+        word = self.label(text)
+        with self.folder.editing() as takes:
+            self._move(takes, self.take(key), word)
 
     def delete_take(self, key: str) -> None:
-        with self._editing():
-            clip = self.take(key)
-            self.history.delete(Change(clip.word), _files([clip]))
-            self.takes = Takes.read(self.folder)
-            self._keep_listed(clip.word)
+        with self.folder.editing():
+            self.folder.change(Change((clip := self.take(key)).word), deleted=files_of([clip]))
 
     def add_voices(self, word: str, language: str) -> None:
-        with self._editing():
-            if word not in self.words():
-                raise RecognizerError(f"there is no word {word!r}")
-            synthesise([word], self.folder, language)
-            self.takes = Takes.read(self.folder)
+        with self.folder.editing():
+            self._takes_of(word)
+            self.folder.change(Change(word, "synthetic"), made=self._voices(word, language))
 
     def delete_voices(self) -> None:
-        with self._editing():
-            self.takes = Takes.read(self.folder)
-            if not (clips := list(filter(is_synthetic, self.takes.by_key.values()))):
+        with self.folder.editing() as takes:
+            if not (clips := list(filter(is_synthetic, takes.by_key.values()))):
                 raise RecognizerError("there are no computer voices to remove")
-            self._write_word_list(self.words())
-            self.history.delete(Change(clips[0].word, "voices"), _files(clips))
-            self.takes = Takes.read(self.folder)
+            self.folder.change(Change(clips[0].word, "voices"), deleted=files_of(clips))
 
-    def undo(self) -> str:
-        """Take back the last deletion, move or renaming, and return its word."""
-        with self._editing():
-            change = self.history.undo()
-            self.takes = Takes.read(self.folder)
-            if change.kind == "rename":
-                self._write_word_list(
-                    [change.word if word == change.to else word for word in self._read_word_list()]
-                )
-            self._keep_listed(change.word)
-            return change.word
+    def undo(self, names: Collection[str] = ()) -> Change:
+        with self.folder.editing():
+            return self.folder.undo(names)
+
+    def _add(self, takes: Takes, word: str, wavs: Sequence[bytes]) -> None:
+        """In the corpus's own form; or where that would upset it, as in FSDD, in a folder for the word."""
+        change = Change(word, "takes")
+        try:
+            self.folder.change(change, made=((places.save(takes, word, wav), word) for wav in wavs))
+        except Misread:
+            self.folder.change(change, made=((add_clip(takes.folder, word, wav), word) for wav in wavs))
+
+    def _move(self, takes: Takes, clip: Clip, word: str) -> None:
+        if clip.word != word:
+            self.folder.change(
+                Change(clip.word, "move", word), moves=places.destinations(takes, [clip], word)
+            )
 
     def _takes_of(self, word: str) -> list[Clip]:
-        """The word's takes, read afresh in case another program has added some."""
-        self.takes = Takes.read(self.folder)
-        if word not in self.words():
+        if word not in self.folder.words():
             raise RecognizerError(f"there is no word {word!r}")
-        return self.takes.by_word.get(word, [])
+        return self.folder.takes.by_word.get(word, [])
 
-    def _remake_voices(self, word: str, voices: Sequence[Clip]) -> None:
-        """Synthesises the renamed word as part of the last change, which is undone if that fails."""
-        made: list[Path] = []
+    def _voices(self, word: str, language: str) -> Iterator[tuple[Path, str]]:
+        yield from ((file, word) for file in files_of(synthesise([word], self.folder.path, language)))
+
+    def _voices_again(self, word: str, voices: Sequence[Clip]) -> Iterator[tuple[Path, str]]:
         try:
-            for language in languages_asked(clip.speaker for clip in voices):
-                made += _files(synthesise([word], self.folder, language))
-                self.history.made(made)
+            for language in languages_asked(clip.speaker for clip in voices) if voices else ():
+                yield from self._voices(word, language)
         except RecognizerError as error:
-            self.history.undo()
             raise RecognizerError(
                 f"{error}. Nothing was renamed; you may keep the voices as they are"
             ) from None
-        finally:
-            self.takes = Takes.read(self.folder)
-
-    def _relabel(self, clips: Sequence[Clip], change: Change, deleted: Sequence[Clip] = ()) -> None:
-        """Moves takes to another word, and undoes that if it changes any other file's word or split.
-
-        That can happen because the names in a folder decide which layout it is read as.
-        """
-        moves = places.destinations(self.takes, clips, change.to)
-        expected = _labels(self.takes)
-        for file in _files(deleted):
-            del expected[file]
-        for source, target in moves.items():
-            expected[target] = (change.to, expected.pop(source)[1])
-        readable = [target for source, target in moves.items() if source.exists()]
-        self.history.move(change, moves, _files(deleted))
-        with suppress(RecognizerError):
-            takes = Takes.read(self.folder)
-            if _labels(takes) == expected and all(map(Path.exists, readable)):  # a moved link may dangle
-                self.takes = takes
-                return
-        self.history.undo()
-        raise RecognizerError(
-            f"nothing was changed: the files of {self.folder} would then be read as other words, "
-            "or be split differently into training and test takes"
-        )
-
-    def _keep_listed(self, word: str) -> None:
-        """Keeps a word in the list after its last take is gone."""
-        if word not in self.takes.by_word:
-            self._write_word_list([*self._read_word_list(), word])
-
-    @contextmanager
-    def _editing(self) -> Iterator[None]:
-        with self._lock:
-            if self.takes.listed:
-                raise RecognizerError(f"{self.folder}: a manifest lists its clips; edit that to change them")
-            yield
-
-    def _read_word_list(self) -> list[str]:
-        lines = read_text(self._word_list).split("\n") if self._word_list.is_file() else []
-        return [word for line in lines if (word := normal_word(line))]
-
-    def _write_word_list(self, words: list[str]) -> None:
-        self._word_list.parent.mkdir(exist_ok=True)
-        lines = (f"{word}\n" for word in dict.fromkeys(words) if word != UNKNOWN)
-        write_atomically(self._word_list, "".join(lines).encode())
 
 
-def takes_in(sound: Sound, word: str, name: str) -> list[Sound]:
+class Memo(NamedTuple):
+    takes: list[Sound]
+    doubt: str = ""  # what the user should check
+
+
+def takes_in(sound: Sound, word: str, name: str) -> Memo:
     """The takes in a recording. A phrase is not cut at its own pauses, and a counter-example not at all."""
     if word == UNKNOWN:
-        return [sound]
+        return Memo([sound])
     take, _ = examine(Clip(name, word, sound=sound))
-    if len(take.pieces) > 1 and take.sounds > word_count(word):
-        return [piece.clip.load() for piece in take.pieces]
+    if len(take.pieces) > 1 and take.sounds > repeats(word):
+        return Memo([piece.clip.load() for piece in take.pieces])
     # Training would only warn of so many unlike sounds. Here they are cut, since the user can delete each.
-    if take.sounds >= word_count(word) + STRAY_SOUNDS:
-        return [piece.sound for piece in cut_into_takes([sound.samples], sound.rate).takes]
+    if take.sounds > max(MOST_PARTS, repeats(word)):
+        pieces = [piece.sound for piece in cut_into_takes([sound.samples], sound.rate).takes]
+        return Memo(pieces, "They do not sound alike, so play them.")
     if sound.seconds > MAX_SECONDS:
         raise RecognizerError(f"{name}: is longer than {MAX_SECONDS} s, and has too few pauses to be cut")
-    return [sound]
+    is_doubtful = take.sounds > 1 and not take.pieces
+    return Memo(
+        [sound], f"Its {take.sounds} sounds are too unlike to be takes, so it was not cut." * is_doubtful
+    )
 
 
 def checked_word(text: str) -> str:
@@ -232,11 +169,3 @@ def checked_word(text: str) -> str:
     if any(unicodedata.category(character) == "Cc" for character in word):
         raise RecognizerError(f"{word!r} holds a control character")
     return UNKNOWN if word in NO_WORD_NAMES else word
-
-
-def _files(clips: Sequence[Clip]) -> list[Path]:
-    return [Path(clip.path) for clip in clips]
-
-
-def _labels(takes: Takes) -> dict[Path, tuple[str, bool]]:
-    return {Path(clip.path): (clip.word, is_trained_on(clip)) for clip in takes.by_key.values()}

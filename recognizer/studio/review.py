@@ -21,7 +21,7 @@ def review(model: Model, takes: Takes, words: Sequence[str]) -> Json:
     held_out = model.about.get("held_out") or {}
     confusions = sorted(held_out.get("confusions", []), key=lambda row: -row[2])[:MOST_CONFUSIONS]
     advice = dict[str, str]()
-    for word, reason in _advice(takes, words, confusions):
+    for word, reason in () if model.grammar else _advice(takes, words, confusions):
         advice.setdefault(word, reason)
     return {
         "threshold": model.threshold,

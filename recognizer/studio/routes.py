@@ -1,11 +1,11 @@
 """The HTTP routes behind the page. They are private, and change with it."""
 
 import mimetypes
-from dataclasses import dataclass
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from flask import Flask, Response, current_app, request
+from flask import Flask, Response, request
 from werkzeug.exceptions import HTTPException
 
 from recognizer.audio.read import MAX_SECONDS, decode_bytes, read, wav_bytes
@@ -14,12 +14,15 @@ from recognizer.corpus.clip import UNKNOWN, Clip
 from recognizer.errors import RecognizerError
 from recognizer.features.mfcc import Mfcc
 from recognizer.model.model import Model
+from recognizer.studio import sentences
+from recognizer.studio.folder import EditedFolder
 from recognizer.studio.guard import MAX_UPLOAD_BYTES, guard
-from recognizer.studio.library import Library, takes_in
+from recognizer.studio.library import Library, Memo, checked_word, takes_in
 from recognizer.studio.live import Listeners
 from recognizer.studio.review import Json, review
+from recognizer.studio.sentences import Templates
 from recognizer.studio.takes import is_synthetic, key_of
-from recognizer.studio.trainer import Trainer, is_stale
+from recognizer.studio.trainer import SentenceTrainer, Trainer
 from recognizer.studio.usage import abilities, command_for
 from recognizer.studio.views import answer_view, take_view
 from recognizer.synthesis import espeak
@@ -29,59 +32,67 @@ from recognizer.training.checks.takes import LONGEST_MEMO_SECONDS
 
 TAKES_PER_PAGE = 12
 
+Route = tuple[str, str, Callable[..., Json | Response]]  # a method, a path and its view
 
-def create_app(folder: Path) -> Flask:
+
+def create_app(path: Path) -> Flask:
+    """Words and sentences each have a folder and a model, and the same routes under their own prefix."""
     mimetypes.add_type("text/javascript", ".js")  # Windows's registry may say otherwise
-    library = Library(folder)
-    routes = Routes(library, Trainer(library.folder), Listeners())
-    app = Flask(__name__)
+    if path.exists() and not path.is_dir():
+        raise RecognizerError(f"{path}: is a file; the studio works on a folder")
+    path.mkdir(parents=True, exist_ok=True)
+    path, app = path.resolve(), Flask(__name__)
     guard(app)
-    for method, path, view in (
-        ("GET", "/", routes.page),
-        ("GET", "/api/state", routes.refresh),
-        ("POST", "/api/words", routes.add_words),
-        ("DELETE", "/api/words", routes.delete_word),
-        ("PATCH", "/api/words", routes.rename_word),
-        ("GET", "/api/voices", routes.languages),
-        ("POST", "/api/voices", routes.add_voices),
-        ("DELETE", "/api/voices", routes.delete_voices),
-        ("GET", "/api/takes", routes.takes),
-        ("POST", "/api/takes", routes.add_take),
-        ("GET", "/api/takes/<key>", routes.audio),
-        ("DELETE", "/api/takes/<key>", routes.delete_take),
-        ("PATCH", "/api/takes/<key>", routes.move_take),
-        ("POST", "/api/undo", routes.undo),
-        ("GET", "/api/training", routes.training),
-        ("POST", "/api/training", routes.train),
-        ("DELETE", "/api/training", routes.cancel),
-        ("GET", "/api/model", routes.download),
-        ("GET", "/api/network", routes.network),
-        ("POST", "/api/command", routes.command),
-        ("POST", "/api/answer", routes.answer),
-        ("POST", "/api/listening", routes.listen),
-        ("POST", "/api/listening/<key>", routes.hear),
-        ("DELETE", "/api/listening/<key>", routes.stop_listening),
-    ):
-        app.add_url_rule(path, view_func=view, methods=[method])
+    app.add_url_rule("/", "page", lambda: app.send_static_file("index.html"))
+    words = Routes(Library(EditedFolder(path), checked_word), Trainer(path))
+    templates = Templates(folder := EditedFolder(path / sentences.FOLDER, around=path))
+    spoken = SentenceRoutes(Library(folder, templates.label), SentenceTrainer(templates), templates)
+    for prefix, routes in {"/api": words, "/api/sentences": spoken}.items():
+        for method, route, view in routes.table():
+            app.add_url_rule(f"{prefix}/{route}", f"{prefix} {view.__name__}", view, methods=[method])
     app.register_error_handler(RecognizerError, lambda error: ({"error": str(error)}, 400))
     app.register_error_handler(OSError, lambda error: ({"error": f"{error.filename}: {error.strerror}"}, 500))
     app.register_error_handler(HTTPException, lambda error: ({"error": error.description}, error.code))
     return app
 
 
-@dataclass(frozen=True)
 class Routes:
     """A route that changes the folder answers with its new state."""
 
-    library: Library
-    trainer: Trainer
-    listeners: Listeners
+    def __init__(self, library: Library, trainer: Trainer) -> None:
+        self.library, self.folder, self.trainer = library, library.folder, trainer
+        self.listeners = Listeners()
 
-    def page(self) -> Response:
-        return current_app.send_static_file("index.html")
+    def table(self) -> list[Route]:
+        return [
+            ("GET", "state", self.refresh),
+            ("POST", "words", self.add_words),
+            ("DELETE", "words", self.delete_word),
+            ("PATCH", "words", self.rename_word),
+            ("GET", "voices", self.languages),
+            ("POST", "voices", self.add_voices),
+            ("DELETE", "voices", self.delete_voices),
+            ("GET", "takes", self.takes),
+            ("POST", "takes", self.add_take),
+            ("POST", "kept", self.keep),
+            ("GET", "takes/<key>", self.audio),
+            ("DELETE", "takes/<key>", self.delete_take),
+            ("PATCH", "takes/<key>", self.move_take),
+            ("POST", "undo", self.undo),
+            ("GET", "training", self.training),
+            ("POST", "training", self.train),
+            ("DELETE", "training", self.cancel),
+            ("GET", "model", self.download),
+            ("GET", "network", self.network),
+            ("POST", "command", self.command),
+            ("POST", "answer", self.answer),
+            ("POST", "listening", self.listen),
+            ("POST", "listening/<key>", self.hear),
+            ("DELETE", "listening/<key>", self.stop_listening),
+        ]
 
     def refresh(self) -> Json:
-        self.library.refresh()
+        self.folder.refresh()
         return self._state()
 
     def add_words(self) -> Json:
@@ -109,22 +120,30 @@ class Routes:
         return self._state()
 
     def takes(self) -> Json:
-        """One page of a word's takes, the newest first. Only these are read."""
-        clips = self.library.takes.numbered(request.args["word"])
+        """One page of a word's takes, the newest first, or of those that `find` finds. Only it is read."""
+        takes, text = self.folder.takes, request.args.get("find", "").strip()
+        clips = takes.found(text) if text else takes.numbered(request.args["word"])
         pages = max(1, -(-len(clips) // TAKES_PER_PAGE))
         page = min(max(request.args.get("page", 0, type=int), 0), pages - 1)
         chosen = clips[page * TAKES_PER_PAGE : (page + 1) * TAKES_PER_PAGE]
-        return {"page": page, "pages": pages, "takes": [self._take(*numbered) for numbered in chosen]}
+        return {
+            "page": page,
+            "pages": pages,
+            "count": len(clips),
+            "takes": [self._take(*one) for one in chosen],
+        }
 
     def add_take(self) -> Json:
         """With `cut`, the file may be a memo of many takes."""
         word, cut = request.args["word"], "cut" in request.args
-        name, sound = _upload(LONGEST_MEMO_SECONDS if cut else MAX_SECONDS)
-        if sound.samples.min() == sound.samples.max():
-            raise RecognizerError(f"{name}: holds only digital silence; is the microphone muted?")
-        sounds = takes_in(sound, word, name) if cut else [sound]
-        self.library.add_takes(word, sounds)
-        return self._state() | {"added": len(sounds)}
+        name, sound = _audible(LONGEST_MEMO_SECONDS if cut else MAX_SECONDS)
+        memo = takes_in(sound, word, name) if cut else Memo([sound])
+        self.library.add_takes(word, memo.takes)
+        return self._state() | {"added": len(memo.takes), "doubt": memo.doubt}
+
+    def keep(self) -> Json:
+        word = self.library.keep(request.args["word"], _audible(MAX_SECONDS)[1])
+        return self._state() | {"kept": word}
 
     def audio(self, key: str) -> Response:
         """A take as WAV, since no browser plays every format of a corpus. Safari asks for byte ranges."""
@@ -142,8 +161,8 @@ class Routes:
         return self._state()
 
     def undo(self) -> Json:
-        word = self.library.undo()
-        return self._state() | {"word": word}
+        change = self.library.undo(request.args.getlist("change"))
+        return self._state() | {"word": change.word}
 
     def training(self) -> Json:
         run = self.trainer.run
@@ -151,7 +170,7 @@ class Routes:
         return state | {"warnings": list(run.warnings), "notes": self._notes(run.warnings)}
 
     def train(self) -> Json:
-        self.trainer.start(self.library.refresh())
+        self.trainer.start(self.folder.refresh())
         return self.training()
 
     def cancel(self) -> Json:
@@ -203,8 +222,8 @@ class Routes:
         return model
 
     def _state(self) -> Json:
-        takes, model = self.library.takes, self.trainer.model()
-        words, change = self.library.words(), self.library.history.last()
+        takes, model = self.folder.takes, self.trainer.model()
+        words, change = self.folder.words(), self.folder.history.last()
         return {
             "folder": str(takes.folder),
             "listed": takes.listed,
@@ -214,12 +233,14 @@ class Routes:
             "trainable": len(takes.training),
             "undo": change and change.word,
             "undo_kind": change and change.kind,
+            "change": change and change.name,
+            "can_train": self.trainer.can_train(takes),
             "training": self.training(),
             "model": model
             and {
-                "words": len(model.words),
-                "takes": sum(model.about.get("takes", {}).values()),
-                "stale": is_stale(model, takes),
+                "words": len(model.names),
+                "takes": sum(sum(model.about.get(key, {}).values()) for key in ("takes", "adapted")),
+                "stale": self.trainer.is_stale(model, takes),
             },
             "abilities": model and abilities(model),
             "review": model and review(model, takes, words) | {"version": self.trainer.version},
@@ -229,7 +250,9 @@ class Routes:
         take = {
             "key": key_of(clip.path, clip.part),
             "number": number,
-            "name": self.library.takes.name(clip),
+            "name": self.folder.takes.name(clip),
+            "word": clip.word,
+            "speaker": clip.speaker,
             "split": clip.split,
             "synthetic": is_synthetic(clip),
         }
@@ -239,6 +262,25 @@ class Routes:
             return take | {"error": str(error).removeprefix(f"{clip.path}: ")}
 
 
+class SentenceRoutes(Routes):
+    def __init__(self, library: Library, trainer: Trainer, templates: Templates) -> None:
+        super().__init__(library, trainer)
+        self.templates = templates
+
+    def table(self) -> list[Route]:
+        return [*super().table(), ("PUT", "templates", self.save), ("POST", "preview", self.preview)]
+
+    def save(self) -> Json:
+        self.templates.save(request.get_data(as_text=True))
+        return self._state()
+
+    def preview(self) -> Json:
+        return sentences.preview(request.get_data(as_text=True))
+
+    def _state(self) -> Json:
+        return super()._state() | {"templates": self.templates.text()}
+
+
 def _counts(word: str, clips: list[Clip]) -> Json:
     return {"word": word, "takes": len(clips), "synthetic": sum(map(is_synthetic, clips))}
 
@@ -246,6 +288,13 @@ def _counts(word: str, clips: list[Clip]) -> Json:
 def _sound(clip: Clip) -> Sound:
     """Loads a take, with the longer time limit that a memo or a counter-example needs."""
     return clip.load() if clip.span else read(clip.path, max_seconds=LONGEST_MEMO_SECONDS)
+
+
+def _audible(max_seconds: float) -> tuple[str, Sound]:
+    name, sound = _upload(max_seconds)
+    if sound.samples.min() == sound.samples.max():
+        raise RecognizerError(f"{name}: holds only digital silence; is the microphone muted?")
+    return name, sound
 
 
 def _upload(max_seconds: float = MAX_SECONDS) -> tuple[str, Sound]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from recognizer.corpus.clip import UNKNOWN, Clip
 from recognizer.corpus.layouts.choice import FolderReader
 from recognizer.corpus.load import counter_examples, word_clips
+from recognizer.corpus.text import normal_word
 from recognizer.synthesis import voices
 
 
@@ -26,6 +27,8 @@ class Takes:
 
     @classmethod
     def read(cls, folder: Path) -> "Takes":
+        if not folder.exists():
+            return cls(folder, {}, False)
         reading = FolderReader().read(folder)  # unlike `read_corpus`, it allows an empty folder
         clips = word_clips(reading) + counter_examples(folder)
         return cls(folder, {key_of(clip.path, clip.part): clip for clip in clips}, bool(reading.listed_by))
@@ -59,6 +62,16 @@ class Takes:
         clips = sorted(self.by_word.get(word, []), key=lambda clip: stamp(clip.path)[0])
         groups = ([clip for clip in clips if is_synthetic(clip) == wanted] for wanted in (False, True))
         return [numbered for group in groups for numbered in list(enumerate(group, 1))[::-1]]
+
+    def found(self, text: str) -> list[tuple[int, Clip]]:
+        """The numbered takes of all words whose path, word or speaker holds each part of the text."""
+        parts = normal_word(text).casefold().split()
+
+        def fits(clip: Clip) -> bool:
+            known = normal_word(f"{self.name(clip)} {clip.word} {clip.speaker or ''}").casefold()
+            return all(part in known for part in parts)
+
+        return [one for word in sorted(self.by_word) for one in self.numbered(word) if fits(one[1])]
 
     def name(self, clip: Clip) -> str:
         """A take's path, relative to the folder."""

@@ -1,19 +1,24 @@
 """Training in the background, and the model that it leaves in the folder."""
 
+import hashlib
 import threading
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
+from recognizer.corpus.sentences import read_grammar
 from recognizer.errors import RecognizerError
 from recognizer.model.model import Model, load
 from recognizer.pretrained.weights import Unreachable, WeightsError, located, watched
+from recognizer.studio.sentences import Templates
 from recognizer.studio.takes import Takes, stamp
 from recognizer.training import pipeline
 from recognizer.training.options import Options
+from recognizer.training.sentences import train_sentences
 
 MODEL_NAME = "studio.model"
 OPTIONS = Options(features="pretrained")  # with a few takes, it carries over to other voices and rooms
@@ -27,6 +32,7 @@ STAGES = {
     "Calibrating": (0.85, 0.95),
     "Counter-examples": (0.95, 1.0),
 }
+SENTENCE_STAGES = {"Encoding": (0.0, 0.8), "Training": (0.8, 0.95)}
 DOWNLOAD_FAILED = (
     "Training needs Whisper, a network that is downloaded once, and that failed. Your takes are safe. Check "
     "the connection and the free disk space, and press Train again.\n\nIn detail: "
@@ -49,16 +55,20 @@ class Run:
     error: str | None = None
     warnings: list[str] = field(default_factory=list)
 
-    def progress(self, stage: str, done: float, total: float) -> None:
+    def progress(
+        self, stage: str, done: float, total: float, stages: Mapping[str, tuple[float, float]] = STAGES
+    ) -> None:
         if self.cancelled:
             raise Cancelled
-        begin, end = STAGES.get(stage, (0, 0))
+        begin, end = stages.get(stage, (0, 0))
         share = begin + (end - begin) * min(done / (total or 1), 1)
         if share > self.share:  # calibration repeats earlier stages, but the bar must not go back
             self.stage, self.share = stage, share
 
 
 class Trainer:
+    NOTHING = "there are no takes to train on; record some first"
+
     def __init__(self, folder: Path) -> None:
         self.path = folder / MODEL_NAME
         self.run = Run()
@@ -90,25 +100,36 @@ class Trainer:
         return f"{self._stamp}-{id(self._model)}"
 
     def start(self, takes: Takes) -> None:
-        if not takes.training:
-            raise RecognizerError("there are no takes to train on; record some first")
-        digest = takes.digest
+        if not self.can_train(takes):
+            raise RecognizerError(self.NOTHING)
+        digest = self._digest(takes)
         with self._lock:
             if not self.run.running:
                 self.run = Run(running=True)
                 threading.Thread(target=self._train, args=[takes, digest, self.run], daemon=True).start()
 
+    def can_train(self, takes: Takes) -> bool:
+        return bool(takes.training)
+
+    def is_stale(self, model: Model, takes: Takes) -> bool:
+        """Whether what it is trained on has changed since."""
+        if "corpus" in model.about:
+            return model.about["corpus"] != self._digest(takes)
+        return _counts_differ(model, takes)
+
+    def _digest(self, takes: Takes) -> str:
+        return takes.digest
+
+    def _fit(self, takes: Takes, run: Run) -> Model:
+        return pipeline.train(
+            takes.training, OPTIONS, unknown=takes.no_words, progress=run.progress, warn=run.warnings.append
+        )
+
     def _train(self, takes: Takes, digest: str, run: Run) -> None:
         began = time.perf_counter()
         try:
             with self._showing_downloads():
-                model = pipeline.train(
-                    takes.training,
-                    OPTIONS,
-                    unknown=takes.no_words,
-                    progress=run.progress,
-                    warn=run.warnings.append,
-                )
+                model = self._fit(takes, run)
             self._keep(replace(model, about=model.about | {"corpus": digest}), run)
             run.seconds = time.perf_counter() - began
         except Cancelled:
@@ -141,13 +162,32 @@ class Trainer:
             self._stamp, self._model = stamp(self.path), model
 
 
-def is_stale(model: Model, takes: Takes) -> bool:
-    """Whether the takes have changed since training.
+class SentenceTrainer(Trainer):
+    NOTHING = "there are no templates to train on; save some first"
 
-    A model from `recognizer train` has no digest of them, so it is judged by its count of each word's takes.
-    """
-    if "corpus" in model.about:
-        return model.about["corpus"] != takes.digest
+    def __init__(self, templates: Templates) -> None:
+        super().__init__(templates.path.parent)
+        self._templates = templates
+
+    def can_train(self, takes: Takes) -> bool:
+        return self._templates.path.is_file()
+
+    def is_stale(self, model: Model, takes: Takes) -> bool:
+        return model.about.get("corpus") != self._digest(takes)
+
+    def _digest(self, takes: Takes) -> str:
+        return hashlib.sha256(f"{takes.digest} {self._templates.text()}".encode()).hexdigest()[:32]
+
+    def _fit(self, takes: Takes, run: Run) -> Model:
+        grammar, language = read_grammar(self._templates.path, None, run.warnings.append)
+        progress = partial(run.progress, stages=SENTENCE_STAGES)
+        return train_sentences(
+            grammar, language, takes.training, OPTIONS, progress=progress, warn=run.warnings.append
+        )
+
+
+def _counts_differ(model: Model, takes: Takes) -> bool:
+    """A model from `recognizer train` has no digest of its takes, but only each word's count of them."""
     if model.about.get("unknown", {}).get("recordings", 0) < len(takes.no_words):
         return True
     counts, trained = Counter(clip.word for clip in takes.training), model.about.get("takes", {})

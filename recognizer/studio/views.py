@@ -41,6 +41,10 @@ def answer_view(sound: Sound, model: Model) -> dict[str, Any]:
     shown = Sound(sound.samples[int(first * sound.rate) : int(last * sound.rate) + 1], sound.rate)
     segments = model.decoder.align(sound, result.alternatives[0].word)
     return result.to_json() | {
+        # The page's slider may let a rejected sentence pass.
+        "meaning": {"intent": best.intent, "slots": best.slots}
+        if (best := next(iter(result.sentences), None))
+        else None,
         "threshold": model.threshold,
         "segments": [segment._asdict() for segment in segments],
         "shown": [first, last],

@@ -24,10 +24,12 @@ from recognizer.audio.sound import Sound
 from recognizer.bundled import DEMO_CORPUS
 from recognizer.corpus.load import counter_examples, load_corpus
 from recognizer.pretrained.catalogue import DEFAULT, WEIGHTS
-from recognizer.synthesis.takes import synthesise
+from recognizer.synthesis.takes import synthesise, synthetic_clips
 
 CHROMIUMS = ("chromium", "chromium-browser", "google-chrome")
 RATE = 48_000
+DOUBLE_MS = 550  # after which a press in the same place counts again
+PHONE = {"width": 360, "height": 700}
 WORDS = {"zero": 0, "<b>six</b>": 6, "../nine": 9}
 VOICES = ("awb_0", "kal16_0", "kal16_1", "david_0")
 
@@ -84,15 +86,22 @@ def tab(chromium):
     assert not faults
 
 
-def picture(tab, name):
+def picture(tab, name, whole=True):
     if folder := os.environ.get("STUDIO_PICTURES"):
-        tab.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
+        tab.screenshot(path=Path(folder, f"{name}.png"), full_page=whole)
 
 
-def fits(tab):
-    """Whether no part of the page is wider than the window."""
-    return tab.evaluate("""[...document.querySelectorAll("body *")].every((node) =>
-        !node.checkVisibility() || node.getBoundingClientRect().right <= innerWidth)""")
+def too_wide(tab):
+    """The parts of the page that reach past the window, and that no parent cuts off."""
+    return tab.evaluate("""[...document.querySelectorAll("body *")].filter((node) =>
+        node.checkVisibility() && node.getBoundingClientRect().right > innerWidth
+        && getComputedStyle(node.parentElement).textOverflow !== "ellipsis").map((node) => node.outerHTML)""")
+
+
+def run_in_a_new_terminal(command, recording):
+    subprocess.run(
+        ["sh", "-c", f'{command} "$0"', recording], env=os.environ | {"PATH": os.defpath}, check=True
+    )
 
 
 def type_words(tab, *words):
@@ -182,7 +191,7 @@ def test_takes_are_dropped_played_deleted_and_restored(tab, tmp_path):
         for count in (1, 2):
             tab.keyboard.press("u")
             expect(tab.locator("#takes li:visible")).to_have_count(count)
-        expect(tab.locator("#undo")).to_be_hidden()
+        expect(tab.locator("#undo")).to_contain_text("Undo adding to “two”")
 
 
 def test_typed_words_are_heard_live_and_a_false_alarm_is_kept(tab, microphone, tmp_path, spoken):
@@ -204,8 +213,9 @@ def test_typed_words_are_heard_live_and_a_false_alarm_is_kept(tab, microphone, t
 
         tab.keyboard.press("l")
         expect(tab.get_by_role("meter")).to_have_attribute("aria-valuenow", re.compile(r"[3-9]\d"))
-        expect(heard).to_have_text(["zero", "six"])
-        tab.locator("#heard").get_by_role("button", name="Not a word").last.click()
+        expect(heard).to_have_text(["six", "zero"])
+        tab.locator("#heard").get_by_role("button", name="Not a word").first.dblclick()
+        expect(tab.locator("#notice")).to_contain_text("Kept as a take of “Not a word”")
         expect(tab.locator("#badge")).to_have_text("Out of date")
         [kept] = counter_examples(tmp_path)
         assert recognizer.load(tmp_path / "studio.model").recognise(kept.path).word == "six"
@@ -216,7 +226,7 @@ def test_typed_words_are_heard_live_and_a_false_alarm_is_kept(tab, microphone, t
         expect(tab.locator("#threshold-flag")).to_have_text("--threshold 1")
         tab.keyboard.press("Escape")
         expect(tab.get_by_role("meter")).to_be_hidden()
-        heard.first.click()
+        heard.last.click()
         expect(tab.locator("#verdict")).to_have_text("no word")
         tab.get_by_role("button", name="Reset").click()
         expect(tab.locator("#verdict")).to_have_text("zero")
@@ -225,13 +235,13 @@ def test_typed_words_are_heard_live_and_a_false_alarm_is_kept(tab, microphone, t
 def test_a_memo_is_cut_and_its_takes_are_checked_moved_and_renamed(tab, tmp_path, spoken):
     name, counts = "<img src=x>", tab.locator("#words .count")
     hiss = Sound(np.random.default_rng(0).normal(0, 0.01, 8000), 8000)
-    tab.set_viewport_size({"width": 360, "height": 700})
+    tab.set_viewport_size(PHONE)
     with studio_on(tmp_path) as address:
         tab.goto(address)
         type_words(tab, "six", "one")
         expect(tab.locator("#word")).to_have_text("six")
         drop_on(tab, "#takes-panel", "memo.wav", wav_bytes(spoken(*["6_awb_0", "6_awb_1"] * 2, rate=8000)))
-        expect(tab.locator("#cut-note")).to_have_text("memo.wav was cut into 4 takes.")
+        expect(tab.locator("#notice")).to_contain_text("memo.wav was cut into 4 takes.")
         drop_on(tab, "#takes-panel", "hiss.wav", wav_bytes(hiss))
         tab.get_by_role("button", name="Rename").click()
         tab.keyboard.type(f"{name}\n")
@@ -250,10 +260,11 @@ def test_a_memo_is_cut_and_its_takes_are_checked_moved_and_renamed(tab, tmp_path
         tab.get_by_role("button", name="Move", exact=True).click()
         expect(counts).to_have_text(["4", "4", "1"])
         expect(tab.locator("#doubts")).to_be_hidden()
-        for undone in (f"Undo move from “{name}”", "Undo renaming “six”"):
+        for undone in (f"Undo move from “{name}”", *["Undo adding to “one”"] * 4, "Undo renaming “six”"):
             tab.get_by_role("button", name=undone).click()
+            tab.wait_for_timeout(DOUBLE_MS)
         expect(tab.locator("#word")).to_have_text("six")
-        expect(counts).to_have_text(["5", "4", "0"])
+        expect(counts).to_have_text(["5", "0", "0"])
 
 
 def test_escape_discards_a_recording_and_a_refused_microphone_is_explained(tab, microphone, tmp_path):
@@ -280,7 +291,7 @@ def test_escape_discards_a_recording_and_a_refused_microphone_is_explained(tab, 
 
 def test_a_listed_corpus_is_paged_and_fits_a_phone(tab, tmp_path):
     shutil.copytree(DEMO_CORPUS, tmp_path / "digits")
-    tab.set_viewport_size({"width": 360, "height": 700})
+    tab.set_viewport_size(PHONE)
     with studio_on(tmp_path / "digits") as address:
         tab.goto(address)
         tab.get_by_label("0, 38 takes").press("ArrowDown")
@@ -332,7 +343,7 @@ def test_one_press_records_five_takes_and_a_second_ends_the_series(tab, micropho
         microphone.write_bytes(wav_bytes(Sound(hiss + np.pad(word, (RATE, 6 * RATE - len(word))), RATE)))
         five.click()
         expect(five).to_contain_text("Speak: 2 of 5")
-        tab.wait_for_timeout(500)  # lets some hiss in, which is no take
+        tab.wait_for_timeout(DOUBLE_MS)  # lets some hiss in, which is no take
         five.click()
         expect(five).to_contain_text("Record five")
         expect(takes).to_have_count(6)
@@ -356,7 +367,7 @@ def test_a_rejected_sound_is_shown_and_the_last_step_gives_a_command_that_works(
         expect(command).to_be_in_viewport()
         tab.get_by_role("button", name="Listen", exact=True).click()
         expect(rows.locator(".said")).to_have_text(
-            ["six", re.compile("^no word; nearest: (one|six)$"), "one"]
+            ["one", re.compile("^no word; nearest: (one|six)$"), "six"]
         )
         with tab.expect_request(re.compile(r"listening\?.*anywhere")):
             tab.get_by_role("switch", name="Anywhere").check()
@@ -371,26 +382,158 @@ def test_a_rejected_sound_is_shown_and_the_last_step_gives_a_command_that_works(
         expect(tab.locator("#listen-label")).to_have_text("Stop listening")
         expect(command).to_contain_text("done")
         expect(tab.locator("#actions-note")).to_be_empty()
-        assert fits(tab)
+        assert not too_wide(tab)
         picture(tab, f"use-{width}")
         rows.get_by_role("button", name=re.compile("^I said (one|six)$")).click()
         expect(tab.locator("#badge")).to_have_text("Out of date")
         assert len(load_corpus(folder)) == len(load_corpus(trained_folder)) + 1
 
         tab.reload()
-        expect(command).to_contain_text("--wake one --on six")
+        expect(command).to_have_text(re.compile("--wake one --on six .* --anywhere$"))
+        expect(tab.locator("#use-stale")).to_be_visible()
         tab.get_by_role("button", name="Copy").click()
         expect(tab.locator("#copy")).to_have_text("Copied")
         copied = tab.evaluate("navigator.clipboard.readText()")
-        tab.get_by_label("Also send every word to").fill("home")
+        tab.get_by_label("Also send all that is heard to").fill("home")
         expect(tab.locator("#command-fault")).to_contain_text("must begin with")
         tab.get_by_label("In Home Assistant").check()
         tab.get_by_role("switch", name="another machine").check()
-        expect(command).to_have_text(re.compile("^recognizer serve .* --wake one --uri tcp://0.0.0.0:10400$"))
+        expect(command).to_have_text(re.compile("recognizer serve .* --wake one --uri tcp://0.0.0.0:10400 "))
         picture(tab, f"serve-{width}")
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    subprocess.run(["sh", "-c", f'{copied} "$0"', microphone], env=os.environ | {"PATH": path}, check=True)
+    run_in_a_new_terminal(copied, microphone)
     assert log.read_text() == "six"
+
+
+def test_on_a_phone_a_second_press_changes_nothing_and_undo_is_at_hand(tab, corpus_of):
+    folder = corpus_of(
+        *(f"{word}/{speaker}/{n}.wav" for word in "abc" for speaker in ("ann", "bob") for n in range(7))
+    )
+    counts, notice = tab.locator("#words .count"), tab.locator("#notice")
+    tab.set_viewport_size(PHONE)
+    with studio_on(folder) as address:
+        tab.goto(address)
+        move, delete = (tab.get_by_label(f"{verb} take 14").bounding_box() for verb in ("Move", "Delete"))
+        assert min(move["width"], delete["height"]) >= 44 and delete["x"] - move["x"] - move["width"] >= 8
+        tab.get_by_label("Delete take 14").dblclick(delay=150)
+        expect(notice).to_contain_text("Deleted take 14 of “a”")
+        expect(notice).to_be_in_viewport()
+        assert not too_wide(tab)
+        picture(tab, "notice", whole=False)
+        tab.get_by_role("button", name="Delete word").dblclick(delay=150)
+        expect(notice).to_contain_text("Deleted “a” and its 13 takes")
+        notice.get_by_role("button", name="Undo").dblclick(delay=150)
+        expect(counts).to_have_text(["13", "14", "14", "0"])
+
+        tab.get_by_label("Page", exact=True).fill("2")
+        tab.keyboard.press("Enter")
+        expect(tab.locator("#takes b")).to_have_text(["Take 1"])
+        tab.get_by_label("Find a take").fill("c/bob/3")
+        expect(tab.locator("#takes .source")).to_have_text(["“c” · bob · c/bob/3.wav"])
+    assert len(load_corpus(folder)) == 41
+
+
+def test_enter_opens_a_word_of_a_long_list_and_plus_adds_one(tab, corpus_of):
+    with studio_on(corpus_of("alligator/1.wav", *(f"a{n}/1.wav" for n in range(16)))) as address:
+        tab.goto(address)
+        expect(tab.locator("#word")).to_have_text("a0")
+        tab.locator("#word-input").press_sequentially("alliga\n")
+        expect(tab.locator("#word")).to_have_text("alligator")
+        tab.get_by_role("button", name="Add", exact=True).click()
+        expect(tab.locator("#notice")).to_contain_text("Added “alliga”")
+
+
+def test_a_recording_that_ends_short_says_why(tab, microphone, tmp_path, spoken):
+    five, alert = tab.locator("#record-five"), tab.get_by_role("alert")
+    microphone.write_bytes(wav_bytes(spoken(*["6_awb_0"] * 4, rate=RATE)))
+    with studio_on(tmp_path) as address:
+        tab.goto(address)
+        type_words(tab, "six")
+        five.click()
+        expect(five).to_contain_text("Speak: 2 of 5")
+        tab.get_by_role("button", name="Rename").click()
+        expect(five).to_contain_text("Record five")
+        tab.get_by_label("New name").fill("6")
+        tab.get_by_label("New name").press("Enter")
+        expect(tab.locator("#words bdi")).to_have_text(["6", "Not a word"])
+
+        microphone.write_bytes(wav_bytes(Sound(np.random.default_rng(0).normal(0, 0.02, 10 * RATE), RATE)))
+        five.click()
+        expect(alert).to_contain_text("Recorded 0 of 5. No word with a pause after it")
+    tab.locator("#record").click()
+    expect(alert).to_contain_text("Is recognizer studio still running?")
+
+
+def test_each_file_gets_its_answer_also_while_training_runs(tab, trained_folder, tmp_path):
+    shutil.copytree(trained_folder, folder := tmp_path / "words")
+    with studio_on(folder) as address:
+        tab.goto(address)
+        tab.get_by_role("slider").press("End")
+        tab.reload()
+        expect(tab.locator("#command")).to_contain_text("--threshold 1")
+        tab.set_input_files("#trial-file", digit_file(7, "awb_0"))
+        expect(tab.locator("#what-next")).to_contain_text("keep it as a take and train again")
+        drop_on(tab, "#try-panel", "notes.txt", b"no sound here, only text")
+        expect(tab.get_by_role("alert")).to_contain_text("notes.txt")
+        expect(tab.locator("#answer")).to_be_hidden()
+        tab.get_by_role("button", name="Reset").click()
+
+        running = {"running": True, "stage": "Training", "share": 0.5, "notes": []}
+        tab.route("**/api/training*", lambda route: route.fulfill(json=running))
+        tab.locator("#train").click()
+        expect(tab.locator("#old-model")).to_be_visible()
+        tab.set_input_files("#trial-file", [digit_file(digit, "awb_0") for digit in (1, 3, 6)])
+        expect(tab.locator("#tried bdi")).to_have_text(["one", "no word", "six"])
+        tab.locator("#tried button").nth(1).click()
+        picture(tab, "tried")
+
+
+def test_from_templates_to_an_action_for_an_intent(tab, microphone, tmp_path):
+    editor, folder, log = tab.locator("#templates"), tmp_path / "words", tmp_path / "log"
+    wanted = "turn on the kitchen light"
+    said = next(synthetic_clips([wanted], voices=1)).load().at(RATE)
+    said = np.pad(said, (RATE, 2 * RATE))
+    microphone.write_bytes(wav_bytes(Sound(said + np.random.default_rng(0).normal(0, 1e-3, len(said)), RATE)))
+    with studio_on(folder) as address:
+        tab.set_viewport_size(PHONE)
+        tab.goto(address)
+        tab.get_by_role("link", name="Sentences").click()
+        expect(tab.locator("#sentence-count")).to_have_text("18 sentences of 23 words, for 2 intents")
+        text = "# 💡 <b>\n" + editor.input_value().replace("1..10", "2..3")
+        editor.fill(text.replace("{room}", "{rom}"))
+        expect(tab.locator("#fault")).to_contain_text(re.compile("Line 11 .*did you mean room"))
+        tab.reload()
+        expect(tab.locator("#mirror mark")).to_have_text('"turn {state} the {rom} light[s]"')
+        picture(tab, "fault", whole=False)
+        editor.fill(text)
+        expect(tab.locator("#samples li")).to_have_count(6)
+        tab.locator("#train").dblclick()
+        expect(tab.locator("#badge")).to_have_text("Up to date")
+
+        tab.get_by_role("button", name="Listen", exact=True).click()
+        expect(tab.locator("#latest .meaning > *")).to_have_text(["Light", "room: kitchen", "state: on"])
+        tab.get_by_role("button", name="Correct").click()
+        tab.get_by_label("The sentence that was said").fill("turn on the cellar light")
+        tab.keyboard.press("Enter")
+        expect(tab.get_by_role("alert")).to_contain_text("no sentence of the templates")
+        tab.get_by_label("The sentence that was said").fill(wanted.title())
+        tab.get_by_role("button", name="Keep as a take").click()
+        expect(tab.locator("#words bdi")).to_have_text([wanted])
+        expect(tab.locator("#badge")).to_have_text("Out of date")
+        assert not too_wide(tab)
+        picture(tab, "sentences-360")
+        tab.keyboard.press("Escape")
+
+        tab.set_viewport_size({"width": 1440, "height": 900})
+        tab.locator("#train").click()
+        expect(tab.locator("#model")).to_contain_text("from the templates and 1 recording")
+        tab.set_input_files("#trial-file", microphone)
+        expect(tab.locator("#meaning:visible")).to_contain_text("room: kitchen")
+        tab.get_by_label("What Light does").select_option(label="Run a command")
+        tab.get_by_label("The command for Light").fill(f'printf "$RECOGNIZER_SLOT_ROOM" > {log}')
+        expect(tab.locator("#command")).to_contain_text("--on Light")
+        picture(tab, "sentences-1440")
+        run_in_a_new_terminal(tab.locator("#command").inner_text(), microphone)
+    assert log.read_text() == "kitchen"
 
 
 @pytest.fixture

@@ -184,6 +184,8 @@ def test_deletions_are_undone_in_turn_even_after_a_restart(studio, visit, corpus
     assert [again.ask("POST", "undo")["word"] for _ in range(3)] == ["maybe", "yes", "no"]
     assert again.counts() == {"maybe": 0, "no": 1, "yes": 2}
     assert contents_of(folder) == before
+    assert list(again.counts()) == ["no", "yes", "maybe"]
+    assert again.ask("POST", "undo")["words"][0]["word"] == "no"
     assert "nothing to undo" in again.ask("POST", "undo", status=400)["error"]
 
 
@@ -205,7 +207,7 @@ def test_a_deletion_that_fails_halfway_changes_nothing(studio, corpus_of, pin):
 
 
 def sounds_in(folder):
-    return {path.read_bytes() for path in folder.rglob("*.wav")}
+    return {path.read_bytes() for path in folder.rglob("*.wav") if ".studio" not in path.parts}
 
 
 @pytest.mark.parametrize(("language", "own"), [("de", 1), ("en", 0)])

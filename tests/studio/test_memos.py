@@ -16,12 +16,19 @@ SIXES = ["6_awb_0", "6_awb_1"]
         ("six six", SIXES, 1),
         ("one six", ["1_awb_0", "6_awb_0"] * 3, 3),
         ("digit", ["1_awb_0", "6_f2_0", "4_slt_0", "8_m3_0", "0_rms_0"], 5),
+        ("please turn on the kitchen light", SIXES * 2, 4),
+        ("please turn on the kitchen light", SIXES, 2),
         ("_unknown_", SIXES * 2, 1),
     ],
 )
 def test_a_dropped_memo_is_cut_into_its_takes(studio, spoken, word, said, takes):
     assert studio.ask("POST", "takes", wav_bytes(spoken(*said)), word=word, cut="")["added"] == takes
     assert sum(len(list(path.glob("*.wav"))) for path in studio.folder.iterdir()) == takes
+
+
+def test_the_user_is_told_when_unlike_sounds_stay_one_take(studio, spoken):
+    news = studio.ask("POST", "takes", wav_bytes(spoken("1_awb_0", "6_awb_0")), word="six", cut="")
+    assert news["added"] == 1 and "2 sounds" in news["doubt"]
 
 
 def test_a_recording_from_the_microphone_is_one_take(studio, spoken):

@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from recognizer.bundled import DEMO_CORPUS
 from recognizer.corpus.load import counter_examples, load_corpus
 
 FORMS = [
@@ -71,16 +72,61 @@ def test_a_take_goes_to_no_word_to_a_word_and_back(studio, marked, paths):
     assert files_in(folder) == {path: path for path in paths}
 
 
-def test_a_renamed_word_keeps_its_place_and_undo_keeps_later_takes(studio):
-    studio.ask("POST", "words", word=["c", "b", "a"])
-    studio.record("b")
-    studio.ask("PATCH", "words", word="b", to="x")
-    studio.ask("PATCH", "words", word="c", to="y")
-    assert list(studio.counts()) == ["y", "x", "a"]
-    studio.record("x")
-    for _ in range(2):
+def test_every_change_is_undone_in_turn_and_no_recording_is_lost(studio):
+    steps = [
+        lambda: studio.ask("POST", "words", word=["c", "b", "a"]),
+        lambda: studio.record("b"),
+        lambda: studio.ask("PATCH", "words", word="b", to="x"),
+        lambda: studio.ask("DELETE", "words", word="c"),
+        lambda: studio.record("x"),
+    ]
+    seen = [list(studio.counts().items())] + [step() and list(studio.counts().items()) for step in steps]
+    assert seen[3] == [("c", 0), ("x", 1), ("a", 0)]
+    for earlier in reversed(seen[:-1]):
         studio.ask("POST", "undo")
-    assert list(studio.counts().items()) == [("c", 0), ("b", 1), ("a", 0), ("x", 1)]
+        assert list(studio.counts().items()) == earlier
+    assert len(list(studio.folder.glob(".studio/trash/*/.undone/*/*.wav"))) == 2
+
+
+def test_a_second_undo_of_the_same_changes_undoes_nothing(studio):
+    names = [studio.record("a")["change"] for _ in range(3)][1:]
+    studio.ask("POST", "undo", change=names)
+    assert "not the last" in studio.ask("POST", "undo", status=400, change=names)["error"]
+    assert studio.counts() == {"a": 1}
+
+
+def test_a_new_word_leaves_the_split_of_fsdd_as_it_is(studio, corpus_of):
+    folder = corpus_of(*(f"{digit}_theo_{take}.wav" for digit in "01" for take in (0, 5)))
+    before = set(load_corpus(folder))
+    for word in ("go", "go", "0"):
+        studio.record(word)
+    assert before < set(load_corpus(folder)) and studio.counts() == {"0": 3, "1": 2, "go": 2}
+    assert sorted(clip.word for clip in load_corpus(folder) if clip.split == "test") == ["0", "1"]
+
+
+@pytest.mark.parametrize("way", ["word", "take", "undo"])
+def test_no_deletion_turns_other_words_into_parts(way, studio, marked):
+    studio.record("stop")
+    folder = marked("test/1.wav", "train/1.wav")
+    studio.counts()
+    routes = {"word": "words", "take": f"takes/{studio.takes('stop')[0]['key']}", "undo": "undo"}
+    error = studio.ask("POST" if way == "undo" else "DELETE", routes[way], status=400, word="stop")["error"]
+    assert "1.wav would then be read as" in error and len(load_corpus(folder)) == 3
+    assert studio.counts() == {"stop": 1, "test": 1, "train": 1}
+
+
+def test_a_kept_sound_has_one_label(studio):
+    sound = (DEMO_CORPUS / "1_awb_0.flac").read_bytes()
+    states = [studio.ask("POST", "kept", sound, word=word) for word in ("_unknown_", "one", "one")]
+    assert studio.counts() == {"one": 1} and states[-1]["no_word"]["takes"] == 0
+    assert states[0]["change"] < states[1]["change"] == states[2]["change"]
+
+
+def test_a_take_is_found_by_its_file_its_speaker_or_its_word(studio, corpus_of):
+    corpus_of("yes/ann/1.wav", "yes/bob/2.wav", "no/ann/3.wav")
+    studio.counts()
+    for text, words in {"ANN": ["no", "yes"], "ann yes": ["yes"], "3.wav": ["no"], "eve": []}.items():
+        assert [take["word"] for take in studio.ask("GET", "takes", word="yes", find=text)["takes"]] == words
 
 
 def test_a_change_that_would_alter_other_takes_is_refused(studio, marked):

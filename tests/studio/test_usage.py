@@ -1,5 +1,6 @@
 import json
 import shlex
+import subprocess
 
 import pytest
 
@@ -13,7 +14,9 @@ def command(studio, status=200, **choices):
 
 
 def test_with_no_choice_it_only_listens(studio, folder):
-    assert command(studio) == ["recognizer", "listen", "-m", str(folder / "studio.model")]
+    program, *rest = command(studio)
+    assert rest == ["listen", "-m", str(folder / "studio.model")]
+    assert b"version" in subprocess.check_output([program, "--version"], env={"PATH": ""})
 
 
 @pytest.mark.parametrize(

@@ -33,6 +33,13 @@ export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${
 /** A share as a percentage, which is never rounded up to 100%. */
 export const percent = (share) => `${share > 0.99 ? Math.floor(1000 * share) / 10 : Math.round(100 * share)}%`;
 
+/** A sentence's intent, and each of its slots with its value. */
+export function meaning({ intent, slots }) {
+  const text = (value) => (typeof value === "string" ? value : JSON.stringify(value));
+  const slot = ([name, value]) => element("span", {}, `${name}: `, element("bdi", {}, text(value)));
+  return element("span", { className: "meaning" }, element("b", {}, intent), ...Object.entries(slots).map(slot));
+}
+
 /** Replaces a list's items. The focus stays at its place in the list, or else goes to `fallback`. */
 export function refill(list, items, fallback) {
   const controls = () => [...list.querySelectorAll("button, input")];

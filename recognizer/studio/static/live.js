@@ -1,22 +1,25 @@
 // Step 4, live listening: the level of the microphone, and the words as they are heard.
 
-import { $, action, announce, element, icon, percent, refill, sized } from "./dom.js";
+import { $, action, announce, element, icon, meaning, percent, refill, sized } from "./dom.js";
 import { closeMicrophone, decibels, loudness, openMicrophone } from "./microphone.js";
 import { isPlaying, play, silence } from "./player.js";
-import { NO_WORD, addTake, nameOf, state, update, watch } from "./store.js";
+import { edit, toggle } from "./presses.js";
+import { NOTHING, NO_WORD, SENTENCES, nameOf, state, update, watch } from "./store.js";
 import { Stream, joined } from "./stream.js";
 import { needed } from "./threshold.js";
-import { forgetTrial, tryOut } from "./trial.js";
+import { forgetTrial, keep, tryOut } from "./trial.js";
 
 const SEND_MS = 100;
 const BAR_SECONDS = 0.05;
 const BARS = 64;
-const MOST_WORDS = 30;
+const MOST_WORDS = 100;
 const MOST_NAMED = 5;
+const NEAR_END_PX = 10;
+const PROMPT = SENTENCES ? "Say a sentence, and pause." : "Say your words, with a short pause after each.";
 const DEAD_DB = -110; // no working microphone is so quiet
 
 let listening = false;
-let words = []; // the newest first
+let words = []; // the newest last, so that no row moves under a finger
 let version = null; // of the model that heard them
 
 const bars = Array.from({ length: BARS }, () => element("i"));
@@ -70,44 +73,60 @@ async function listen() {
 }
 
 function show(heard) {
-  if (!heard.length) return;
-  for (const word of heard) words.unshift(Object.assign(word, { node: row(word) }));
-  words = words.slice(0, MOST_WORDS);
-  $("heard").prepend(...words.slice(0, heard.length).map(({ node }) => node));
-  while ($("heard").children.length > MOST_WORDS) $("heard").lastChild.remove();
-  const { word } = heard.findLast(({ word }) => word !== null) ?? {};
-  if (word) announce(`Heard ${word}`);
-  draw();
+  for (const word of heard) {
+    words.push(Object.assign(word, row(word)));
+    $("heard").append(word.node);
+    if (word.word !== null) announce(`Heard ${word.word}`);
+  }
+  while (words.length > MOST_WORDS) words.shift().node.remove();
+  if (heard.length) draw();
 }
 
 /** A word may be a false alarm, and a rejected sound a missed word. One press keeps either to train on. */
-function row({ word, confidence, alternatives, file }) {
+function row(heard) {
+  const { word, confidence, alternatives, file } = heard;
   const [nearest, rejected] = [alternatives[0].word, word === null];
   const replay = element("button", { className: "round" }, icon("play"));
   replay.ariaLabel = `Play ${rejected ? "the rejected sound" : word}`;
   replay.onclick = action(() => play(file));
   const name = element("button", { className: "said", title: "Look closer, or correct it" });
-  name.append(element("span", {}, rejected && "no word; nearest: ", element("bdi", {}, nearest)));
+  name.append(element("span", {}, rejected && `${NOTHING}; nearest: `, element("bdi", {}, nearest)));
   name.onclick = action(() => tryOut([file]));
   const truth = rejected ? nearest : NO_WORD;
-  const label = rejected ? element("span", {}, "I said ", element("bdi", {}, nearest)) : "Not a word";
-  const hint = `Keep this sound as ${rejected ? `a take of ${nearest}` : "one to ignore"}`;
-  const correct = element("button", { className: "small edits", title: hint }, label);
-  correct.onclick = action(async () => {
-    correct.disabled = true;
-    await addTake(truth, file).finally(() => (correct.disabled = false));
-    const title = `Kept as a take of ${nameOf(truth)}`;
-    correct.replaceWith(element("span", { className: "badge plain", title }, "Kept"));
+  const label = SENTENCES ? "Correct" : rejected ? element("span", {}, "I said ", element("bdi", {}, nearest)) : "Not a word";
+  const title = SENTENCES ? "Keep it with its right text" : `Keep this sound as a take of ${nameOf(truth, true)}`;
+  const correct = element("button", { className: "small edits", title }, label);
+  correct.onclick = edit(async () => {
+    if (SENTENCES) return tryOut([file]).then(() => $("keep-text").focus());
+    heard.keptBy = (await keep(truth, file)).change;
+    draw();
     replay.focus();
-    announce(`${title}. Train again to learn from it.`);
   });
+  const kept = element("span", { className: "badge plain", hidden: true }, "Kept");
   const sure = element("span", { className: "count" }, percent(confidence));
-  return element("li", { className: rejected ? "missed" : "" }, replay, name, sure, correct);
+  return { node: element("li", { className: rejected ? "missed" : "" }, replay, name, sure, correct, kept), correct, kept };
+}
+
+function drawHeard() {
+  for (const word of words) {
+    if (!(state.change >= word.keptBy)) word.keptBy = undefined; // it was undone
+    word.kept.hidden = !(word.correct.hidden = Boolean(word.keptBy));
+    word.node.classList.toggle("under", word.confidence < needed());
+  }
+  const last = words.at(-1);
+  $("latest").classList.toggle("hint", !last?.word);
+  $("latest").replaceChildren(element("bdi", {}, last ? (last.word ?? NOTHING) : PROMPT), last?.intent ? meaning(last) : "");
+  drawNewest();
+}
+
+function drawNewest() {
+  const { scrollHeight, scrollTop, clientHeight } = $("heard");
+  $("newest").classList.toggle("absent", scrollHeight - scrollTop - clientHeight < NEAR_END_PX);
 }
 
 function drawScope() {
   const { spots, too_short: short = [] } = state.abilities ?? {};
-  state.anywhere &&= Boolean(spots);
+  if (state.model) state.anywhere &&= spots;
   $("scope").hidden = !spots;
   $("anywhere").checked = state.anywhere;
   const named = short.slice(0, MOST_NAMED).map((word) => `“\u2068${word}\u2069”`).join(", ");
@@ -118,18 +137,17 @@ function drawScope() {
 function draw() {
   if (state.review?.version !== version) refill($("heard"), (words = []), $("listen"));
   version = state.review?.version;
-  for (const { node, confidence } of words) node.classList.toggle("under", confidence < needed());
   drawScope();
   $("listen").disabled = !state.model && !listening;
   $("listen").classList.toggle("live", listening);
   $("listen-label").textContent = listening ? "Stop listening" : "Listen";
   $("level").hidden = !listening;
   if (!listening) $("dead").hidden = true;
-  $("nothing-heard").hidden = !listening || words.length > 0;
   $("live").hidden = !listening && !words.length;
+  drawHeard();
 }
 
-$("listen").onclick = action(async () => {
+$("listen").onclick = toggle(async () => {
   if (listening) return closeMicrophone(false);
   silence();
   forgetTrial();
@@ -142,6 +160,8 @@ $("listen").onclick = action(async () => {
   });
 });
 
+$("heard").onscroll = drawNewest;
+$("newest").onclick = () => $("heard").lastChild.scrollIntoView({ block: "nearest" });
 $("anywhere").onchange = () => update({ anywhere: $("anywhere").checked });
 
 watch(draw);

@@ -1,9 +1,11 @@
 // The frame around the five steps: the header, the keys and the first request.
 
-import { $, action, announce, clearErrors, complain } from "./dom.js";
+import { $, clearErrors, complain } from "./dom.js";
 import { closeMicrophone } from "./microphone.js";
-import { change, nameOf, refresh, state, watch } from "./store.js";
+import { API, SENTENCES, refresh, state, watch } from "./store.js";
 import { step } from "./words.js";
+import "./notice.js";
+import "./templates.js";
 import "./voices.js";
 import "./takes.js";
 import "./training.js";
@@ -25,19 +27,12 @@ const KEYS = {
   s: press("speak"),
   u: press("undo"),
 };
-const UNDO = {
-  delete: (word) => `Undo delete in ${word}`,
-  move: (word) => `Undo move from ${word}`,
-  rename: (word) => `Undo renaming ${word}`,
-  join: (word) => `Undo renaming ${word}`,
-  voices: () => "Bring the voices back",
-};
 
 const main = document.querySelector("main"); // inert until the state has come
 
 addEventListener("keydown", (event) => {
   if (main.inert || document.querySelector("dialog[open]")) return;
-  const typing = event.target.matches("input:not([type]), select");
+  const typing = event.target.matches("input:not([type]), [type=search], [type=number], select, textarea");
   if (event.key === "Escape") {
     closeMicrophone(false);
     clearErrors();
@@ -55,17 +50,14 @@ for (const type of ["dragover", "drop"]) addEventListener(type, (event) => event
 // Other programs may have changed the folder meanwhile.
 addEventListener("focus", () => refresh().catch(complain));
 
-$("undo").onclick = action(async () => {
-  await change("POST", "undo");
-  announce(`Restored to ${nameOf(state.word)}`);
-});
+document.body.classList.add(SENTENCES ? "for-sentences" : "for-words");
+$(SENTENCES ? "to-sentences" : "to-words").ariaCurrent = "page";
+$("download").href = `${API}/model`;
 
 watch(() => {
   main.inert = false;
   document.body.classList.toggle("read-only", state.listed);
   $("folder").textContent = state.folder;
-  $("undo").hidden = state.undo === null;
-  $("undo-label").textContent = (UNDO[state.undo_kind] ?? UNDO.delete)(`“${nameOf(state.undo)}”`);
 });
 
-refresh().then(() => state.words.length || $("word-input").focus(), complain);
+refresh().then(() => SENTENCES || state.words.length || $("word-input").focus(), complain);

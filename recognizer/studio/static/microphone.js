@@ -1,10 +1,13 @@
 // The microphone, as blocks of samples. One part of the page has it at a time.
 
+import { STOPPED } from "./store.js";
+
 const WARM_UP_SECONDS = 0.2; // a microphone fades in, and that quiet would pass for the noise floor
 // The model should hear what `recognizer listen` will: the sound as it is.
 const RAW = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
 const FAULTS = {
   NotAllowedError: "The browser may not use the microphone. Allow it beside the address bar, or use files.",
+  NetworkError: `Nothing can be recorded, since the studio does not answer. ${STOPPED}`,
   NotFoundError: "There is no microphone. Plug one in, or use files.",
   NotReadableError: "The microphone cannot be opened. Is another program using it?",
 };
@@ -26,7 +29,9 @@ export async function openMicrophone(hear) {
   try {
     context = new AudioContext();
     const resumed = context.resume();
-    await context.audioWorklet.addModule("/static/capture.js");
+    await context.audioWorklet.addModule("/static/capture.js").catch(() => {
+      throw new DOMException("", "NetworkError");
+    });
     stream = await navigator.mediaDevices.getUserMedia({ audio: RAW });
     await Promise.race([resumed, closed]);
     stream.getTracks()[0].onended = () => own.close(true); // unplugged

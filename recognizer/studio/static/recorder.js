@@ -1,8 +1,9 @@
 // Recording one word, or several takes of it, as WAV files. The microphone is open only for that long.
 
-import { action, announce } from "./dom.js";
+import { announce } from "./dom.js";
 import { FAINTEST_DB, closeMicrophone, decibels, loudness, openMicrophone, wavFile } from "./microphone.js";
 import { silence } from "./player.js";
+import { toggle } from "./presses.js";
 
 const FRAME_SECONDS = 0.02;
 const LASTING = 5; // frames that a sound must fill, so that the click of a key is no word
@@ -10,41 +11,49 @@ const PAUSE = 35; // frames of quiet that end the word
 const DROP_DB = 15; // how far under the word's peak the level must fall to count as quiet
 const LONGEST = 400; // frames, after which a take is cut off
 const LEAD = 15; // frames of the pause after a take, that also begin the next
+const NO_SOUND = `Nothing was heard for ${LONGEST * FRAME_SECONDS} s. Speak up, or see whether the microphone is muted.`;
+const NO_PAUSE = `No word with a pause after it stood out for ${LONGEST * FRAME_SECONDS} s. Move nearer, or to a quieter place.`;
 
-let recording = false;
+let recording = null; // while one runs, it resolves once its takes are delivered
+
+/** Ends any recording, and keeps what it has. */
+export async function stopRecording() {
+  if (recording) closeMicrophone(true);
+  await recording?.catch(() => {}); // its own button shows the failure
+}
 
 /** A press of `button` starts `count` takes, or ends them early. `begin()` returns what to do with each file. */
 export function recordWith(button, begin, count = 1) {
   const label = button.querySelector("span");
-  const idle = label.textContent;
-  button.onclick = action(async () => {
+  button.onclick = toggle(async () => {
     if (recording) return closeMicrophone(true);
     silence();
-    const deliver = begin();
-    const delivered = [];
+    const [deliver, delivered, idle] = [begin(), [], label.textContent];
     const showLevel = (level) => {
       const prompt = count === 1 ? "Speak now" : `Speak: ${delivered.length + 1} of ${count}`;
       if (label.textContent !== prompt) announce((label.textContent = prompt));
       button.classList.add("live");
       button.style.setProperty("--level", loudness(level));
     };
-    recording = true;
     label.textContent = "Wait…";
-    await record(count, showLevel, (file) => delivered.push(deliver(file))).finally(() => {
-      recording = false;
+    recording = record(count, showLevel, (file) => delivered.push(deliver(file))).finally(() => {
+      recording = null;
       button.classList.remove("live");
       label.textContent = idle;
+      return Promise.all(delivered);
     });
-    await Promise.all(delivered);
+    const cause = await recording;
+    if (cause && delivered.length < count) throw new Error(`Recorded ${delivered.length} of ${count}. ${cause}`);
   });
 }
 
+/** Resolves to the cause, if it was the time limit that ended it. */
 async function record(count, showLevel, deliver) {
   let samples = [];
   let levels = [];
   let peak = -Infinity;
   let left = count;
-  let rate;
+  let rate, cause;
   const keep = await openMicrophone((block, blockRate) => {
     if (!left) return;
     rate = blockRate;
@@ -59,9 +68,11 @@ async function record(count, showLevel, deliver) {
       [samples, levels, peak] = [samples.slice(-LEAD * frame), levels.slice(-LEAD), -Infinity];
       left -= 1;
     }
-    if (!left || levels.length >= LONGEST) closeMicrophone(true);
+    if (levels.length >= LONGEST) cause = peak > FAINTEST_DB ? NO_PAUSE : NO_SOUND;
+    if (!left || cause) closeMicrophone(true);
   });
   // Keep a take that a press or the time limit cut short. In a series, keep it only if it holds a word.
   const holdsWord = peak > FAINTEST_DB && Math.min(...levels) < peak - DROP_DB;
   if (keep && left && samples.length && (count === 1 || holdsWord)) deliver(wavFile(samples, rate));
+  return cause;
 }

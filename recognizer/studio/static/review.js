@@ -1,8 +1,10 @@
 // Step 3, after training: how good the model is, which takes to check, and what to record next.
 
 import { $, action, counted, element, icon, percent, refill } from "./dom.js";
+import { tell } from "./notice.js";
 import { play } from "./player.js";
-import { NO_WORD, change, nameOf, state, update, watch } from "./store.js";
+import { edit } from "./presses.js";
+import { NO_WORD, SENTENCES, change, nameOf, state, update, watch } from "./store.js";
 
 const MOST_DOUBTS = 4;
 const COVERS = {
@@ -36,7 +38,9 @@ function doubt({ key, take, word, reason, left_out }) {
   const replay = element("button", { className: "round", ariaLabel: "Play this take" }, icon("play"));
   replay.onclick = action(() => play(`/api/takes/${key}`));
   const remove = element("button", { className: "quiet edits", ariaLabel: "Delete this take" }, icon("trash"));
-  remove.onclick = action(() => change("DELETE", `takes/${key}`));
+  remove.onclick = edit(async () => {
+    tell(`Deleted a take of ${nameOf(word, true)}.`, await change("DELETE", `takes/${key}`));
+  });
   return element("li", {}, replay, text, remove);
 }
 
@@ -74,4 +78,4 @@ function draw() {
   fill("advice", listed ? [] : review.advice.length ? review.advice.map(advice) : [otherwise]);
 }
 
-watch(draw);
+if (!SENTENCES) watch(draw);

@@ -1,22 +1,14 @@
 // Step 2: the takes of the chosen word, a page at a time.
 
-import {
-  $,
-  acceptChoice,
-  acceptDrops,
-  action,
-  announce,
-  complain,
-  drawing,
-  element,
-  icon,
-  refill,
-} from "./dom.js";
+import { $, acceptChoice, acceptDrops, action, complain, counted, drawing, element, icon, refill } from "./dom.js";
 import { askWhere } from "./editing.js";
+import { tell } from "./notice.js";
 import { play } from "./player.js";
-import { recordWith } from "./recorder.js";
-import { NO_WORD, addTake, change, nameOf, request, state, watch } from "./store.js";
+import { edit } from "./presses.js";
+import { recordWith, stopRecording } from "./recorder.js";
+import { API, NO_WORD, change, choices, nameOf, request, state, watch } from "./store.js";
 
+const LONG_LIST = 12; // takes in the folder, above which they can be searched
 const HEIGHT = 40; // of a waveform, in the units of its bars
 const FLAWS = {
   clipped: ["too loud", "Move back from the microphone."],
@@ -46,31 +38,31 @@ function waveform({ peaks, seconds, kept, spoken }) {
 
 function player(take) {
   const track = element("span", { className: "track" }, waveform(take));
-  const onclick = action(() => play(`/api/takes/${take.key}`, track, [0, take.seconds]));
+  const onclick = action(() => play(`${API}/takes/${take.key}`, track, [0, take.seconds]));
   const ariaLabel = `Play take ${take.number}`;
   return element("button", { className: "picture", ariaLabel, onclick }, icon("play"), track);
 }
 
 /** The one thing most worth knowing of a take. */
-function badge({ flaw, doubt, split }) {
+function badge({ flaw, doubt, split, word }) {
   const mark = (text, title, plain = "") => element("span", { className: `badge ${plain}`, title }, text);
   if (split && split !== "train") return mark("for testing", "Not trained on.", "plain");
   if (doubt) return mark(doubt.left_out ? "left out" : "check", doubt.reason);
-  return flaw && state.word !== NO_WORD && mark(...FLAWS[flaw]);
+  return flaw && word !== NO_WORD && mark(...FLAWS[flaw]);
 }
 
 function card(take) {
   const move = element("button", { className: "quiet edits", title: "Move to another word" }, icon("move"));
   move.ariaLabel = `Move take ${take.number}`;
+  move.hidden = choices().length < 2;
   move.onclick = () => askWhere(take);
   const remove = element(
     "button",
     { className: "quiet edits delete", title: "Delete", ariaLabel: `Delete take ${take.number}` },
     icon("trash"),
   );
-  remove.onclick = action(async () => {
-    await change("DELETE", `takes/${take.key}`);
-    announce(`Deleted take ${take.number}. U brings it back.`);
+  remove.onclick = edit(async () => {
+    tell(`Deleted take ${take.number} of ${nameOf(take.word, true)}.`, await change("DELETE", `takes/${take.key}`));
   });
   const head = element(
     "header",
@@ -83,7 +75,8 @@ function card(take) {
   const body = take.error
     ? element("p", { className: "notice" }, `${take.name}: ${take.error}`)
     : player(take);
-  return element("li", {}, head, body);
+  const by = [take.word !== state.word && nameOf(take.word, true), take.speaker, take.name].filter(Boolean);
+  return element("li", {}, head, body, element("p", { className: "source", title: by.join(" · ") }, by.join(" · ")));
 }
 
 async function draw() {
@@ -95,65 +88,71 @@ async function draw() {
   $("word-tools").hidden = word === NO_WORD;
   $("no-word-note").hidden = word !== NO_WORD;
   $("memo-note").hidden = word === NO_WORD;
-  if (word !== drawn.word) $("cut-note").hidden = true;
+  $("find").hidden = choices().reduce((sum, { takes }) => sum + takes, 0) <= LONG_LIST && !$("find").value;
   $("listed").hidden = !state.listed;
   if (word === null) return;
-  if (word !== drawn.word) page = 0;
-  const found = await request("GET", "takes", { word, page });
+  if (word !== drawn.word) [page, $("find").value] = [0, ""];
+  const find = $("find").value.trim();
+  const found = await request("GET", "takes", { word, page, find });
   for (const take of found.takes) take.doubt = state.review?.doubts.find(({ key }) => key === take.key);
-  const json = JSON.stringify(found);
+  const json = JSON.stringify([word, found, choices().length]);
   if (ticket !== latest) return;
   if (json !== drawn.json) refill($("takes"), found.takes.map(card), $("record"));
   const top = found.takes[0]?.key;
   if (top !== drawn.top) $("takes").scrollTop = 0; // on a phone, the list scrolls
   drawn = { word, json, top };
   page = found.page;
-  $("no-takes").hidden = found.takes.length > 0 || word === NO_WORD;
+  $("no-takes").hidden = found.takes.length > 0 || word === NO_WORD || Boolean(find);
+  $("found").textContent = find && `${counted(found.count, "take")} found, among all the words.`;
   $("takes-foot").hidden = !found.takes.length;
   $("pager").hidden = found.pages === 1;
-  $("page").textContent = `${page + 1} of ${found.pages}`;
+  Object.assign($("page"), { max: found.pages, value: page + 1 });
+  $("pages").textContent = `of ${found.pages}`;
   $("previous").disabled = page === 0;
   $("next").disabled = page === found.pages - 1;
 }
 
-/** One bad file does not stop the others. */
-async function add(word, files, options) {
+/** Returns a function that adds one file to the word that is chosen now. A bad file does not stop the next. */
+function adder(options) {
+  const { word } = state;
   if (word === null) throw new Error("Add a word first, then its recordings.");
-  page = 0;
-  $("cut-note").hidden = true;
-  for (const file of files) {
-    await addTake(word, file, options).then(({ added }) => {
-      if (added === 1) return announce(`Saved ${file.name} as a take of ${nameOf(word)}`);
-      announce(($("cut-note").textContent = `${file.name} was cut into ${added} takes.`));
-      $("cut-note").hidden = false;
-    }, complain);
-  }
+  const [made, notes] = [[], []];
+  return (file) =>
+    change("POST", "takes", { word, name: file.name, ...options }, file).then((news) => {
+      made.push(news);
+      if (news.added > 1) notes.push(`${file.name} was cut into ${news.added} takes.`);
+      if (news.doubt) notes.push(news.added > 1 ? news.doubt : `${file.name}: ${news.doubt}`);
+      const count = made.reduce((sum, { added }) => sum + added, 0);
+      tell([`Added ${counted(count, "take")} to ${nameOf(word, true)}.`, ...notes.slice(-2)].join(" "), ...made);
+      $("find").value = "";
+      return turn(0);
+    }).catch(complain);
 }
 
-const addFiles = (files) => add(state.word, files, { cut: "" });
+async function addFiles(files) {
+  const add = adder({ cut: "" });
+  for (const file of files) await add(file);
+}
 
-function turn(by) {
-  page += by;
+function turn(to) {
+  page = to;
   return draw();
 }
 
-// A take belongs to the word that was chosen when its recording began.
-function toChosenWord() {
-  const { word } = state;
-  return (file) => add(word, [file]);
-}
-
-recordWith($("record"), toChosenWord);
-recordWith($("record-five"), toChosenWord, 5);
+recordWith($("record"), adder);
+recordWith($("record-five"), adder, 5);
 acceptDrops($("takes-panel"), addFiles);
 acceptChoice($("choose-takes"), $("take-files"), addFiles);
-$("previous").onclick = action(() => turn(-1));
-$("next").onclick = action(() => turn(1));
-$("delete-word").onclick = action(async () => {
+$("previous").onclick = action(() => turn(page - 1));
+$("next").onclick = action(() => turn(page + 1));
+$("page").onchange = action(() => turn(Math.round($("page").value) - 1));
+$("find").oninput = action(() => turn(0));
+$("delete-word").onclick = edit(async () => {
   const { word } = state;
-  await change("DELETE", "words", { word });
-  announce(`Deleted ${word}. U brings it back.`);
-  $("undo").focus();
+  await stopRecording();
+  const { takes } = state.words.find((one) => one.word === word);
+  tell(`Deleted ${nameOf(word, true)} and its ${counted(takes, "take")}.`, await change("DELETE", "words", { word }));
+  $("notice-undo").focus();
 });
 
 watch(() => draw().catch(complain));

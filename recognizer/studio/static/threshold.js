@@ -1,4 +1,4 @@
-// The slider for how sure the model must be. It starts at the model's own value, with each new model.
+// The slider for how sure the model must be. Once moved, it stays so until it is reset.
 
 import { $, percent } from "./dom.js";
 import { state, update, watch } from "./store.js";
@@ -10,10 +10,12 @@ const STOPS = [
 ];
 
 const slider = $("threshold");
-let version = null;
 
 /** The threshold in use: the slider's, or else the model's. */
 export const needed = () => state.threshold ?? state.review?.threshold ?? 0;
+
+/** The highest of the slider's values that lets this confidence pass. */
+export const passing = (confidence) => STOPS.findLast((stop) => stop <= confidence);
 
 function label(threshold) {
   $("threshold-value").textContent = slider.ariaValueText = percent(threshold);
@@ -28,8 +30,6 @@ $("threshold-reset").onclick = () => {
 };
 
 watch(() => {
-  if (state.review?.version !== version) state.threshold = null;
-  version = state.review?.version;
   $("sureness").hidden = !state.model;
   slider.value = STOPS.findIndex((stop) => stop >= needed());
   label(needed());

@@ -1,10 +1,16 @@
 // Step 4: the model's answer to a new recording, the next best words, and where its parts lie.
 
-import { $, acceptChoice, acceptDrops, action, announce, element, percent, sized } from "./dom.js";
+import { $, acceptChoice, acceptDrops, action, announce, complain, counted, element, meaning, percent, sized } from "./dom.js";
+import { tell } from "./notice.js";
 import { play } from "./player.js";
+import { edit } from "./presses.js";
 import { recordWith } from "./recorder.js";
-import { NO_WORD, addTake, nameOf, request, state, watch, wordOptions } from "./store.js";
-import { needed } from "./threshold.js";
+import { NOTHING, NO_WORD, SENTENCES, keepSound, nameOf, request, state, watch, wordOptions } from "./store.js";
+import { saveTemplates } from "./templates.js";
+import { needed, passing } from "./threshold.js";
+
+const ENOUGH_TAKES = 5; // of a user's own, for a word
+const LEAST_ADVISED = 0.5; // a lower threshold is never suggested
 
 // From silence to the loudest, as red, green and blue.
 const SHADES = [
@@ -15,7 +21,10 @@ const SHADES = [
   [255, 240, 205],
 ];
 
-let heard = null; // the last trial's file and answer
+let tried = []; // each file of the last trial, with its answer
+let heard = null; // the one of them that is shown
+let version = null; // of the model that answered
+let latest = 0; // numbers the trials, so that a slow one cannot replace a later one
 
 function shade(level) {
   const place = (level / 256) * (SHADES.length - 1);
@@ -35,7 +44,7 @@ function drawAlignment({ spectrogram: { width, pixels }, shown: [first, last], s
     return sized(part, { left: (start - first) / (last - first), width: (end - start) / (last - first) });
   });
   $("segments").replaceChildren(...parts);
-  $("aligned").replaceChildren("the parts of ", element("bdi", {}, `“${alternatives[0].word}”`));
+  $("aligned").replaceChildren(SENTENCES ? "the words of " : "the parts of ", element("bdi", {}, `“${alternatives[0].word}”`));
   $("from").textContent = `${first.toFixed(2)} s`;
   $("to").textContent = `${last.toFixed(2)} s`;
 }
@@ -55,57 +64,111 @@ function drawRivals(alternatives) {
   $("rivals").replaceChildren(...rows);
 }
 
-function drawVerdict({ word, confidence, alternatives }) {
-  if (state.threshold !== null) word = confidence && confidence >= needed() ? alternatives[0].word : null;
+/** At the slider's threshold, if that has been moved. */
+function wordOf({ word, confidence, alternatives }) {
+  if (state.threshold === null) return word;
+  return confidence && confidence >= needed() ? alternatives[0].word : null;
+}
+
+/** What to do, if the nearest word of a rejected sound is the one that was said. */
+function advice({ confidence, alternatives: [{ word }] }) {
+  const { takes = 0, synthetic = 0 } = state.words.find((one) => one.word === word) ?? {};
+  const own = takes - synthetic;
+  return [
+    SENTENCES
+      ? "If the templates have what was said, keep it with its text below, and train again."
+      : `If that was “\u2068${word}\u2069”, keep it as a take and train again.`,
+    !SENTENCES && own < ENOUGH_TAKES && `That word has ${counted(own, "recorded take")}, and does best with five.`,
+    confidence >= LEAST_ADVISED && `A threshold of ${percent(passing(confidence))} lets it pass, and more false alarms too.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
+}
+
+function drawVerdict(answer) {
+  const [word, { confidence }] = [wordOf(answer), answer];
   $("answer").classList.toggle("rejected", word === null);
-  $("verdict").textContent = word ?? "no word";
+  $("verdict").textContent = word ?? NOTHING;
+  $("meaning").replaceChildren(word !== null && answer.meaning ? meaning(answer.meaning) : "");
   $("confidence").textContent = `${percent(confidence)} sure; it needs ${percent(needed())}`;
+  $("what-next").textContent = word === null && !state.listed ? advice(answer) : "";
   sized($("meter"), { "--confidence": confidence, "--threshold": needed() });
 }
 
-export function forgetTrial() {
-  heard = null;
-  draw();
+function drawTried() {
+  for (const one of tried) {
+    const name = element("span", { className: "count" }, one.file.name);
+    one.button.replaceChildren(name, element("bdi", {}, wordOf(one.answer) ?? NOTHING));
+    one.button.ariaPressed = one === heard;
+  }
+  $("tried").hidden = tried.length < 2;
 }
 
-export async function tryOut([file]) {
-  if (!file) return;
-  const answer = await request("POST", "answer", { name: file.name }, file);
-  const { alternatives } = answer;
-  heard = { file, answer };
+function show(trial) {
+  const { alternatives } = (heard = trial).answer;
   drawRivals(alternatives);
-  drawAlignment(answer);
-  $("keep").hidden = false;
+  drawAlignment(trial.answer);
+  $("keep-text").value = alternatives[0].word;
   draw(alternatives[0].word);
-  $("answer").scrollIntoView({ block: "nearest" });
   announce(`Heard ${$("verdict").textContent}, ${$("confidence").textContent}`);
 }
 
+function clear() {
+  [tried, heard] = [[], null];
+  $("tried").replaceChildren();
+}
+
+export function forgetTrial() {
+  clear();
+  draw();
+}
+
+/** A file that is refused does not stop the others, and leaves no earlier answer in its place. */
+export async function tryOut(files) {
+  if (!files.length) return;
+  const ticket = ++latest;
+  forgetTrial();
+  for (const file of files) {
+    const answer = await request("POST", "answer", { name: file.name }, file).catch(complain);
+    if (ticket !== latest) return;
+    if (!answer) continue;
+    const trial = { file, answer, button: element("button", { onclick: () => show(trial) }) };
+    tried.push(trial);
+    $("tried").append(trial.button);
+    show(trial);
+  }
+  if (heard) $("answer").scrollIntoView({ block: "nearest" });
+}
+
 function draw(said = $("keep-word").value) {
-  if (state.training.running) heard = null; // the answer belongs to the model that is being replaced
+  if (state.review?.version !== version) clear(); // the answers were another model's
+  version = state.review?.version;
   $("speak").disabled = $("choose-trial").disabled = !state.model;
+  $("old-model").hidden = !(state.model && state.training.running);
   $("answer").hidden = !heard;
   $("no-answer").hidden = Boolean(heard);
-  $("no-answer").textContent = state.model
-    ? "Press Listen and say your words, or drop a recording here."
-    : "Train a model first.";
+  $("no-answer").textContent = state.model ? "Press Listen and speak, or drop recordings here." : "Train a model first.";
+  drawTried();
   if (!heard) return;
   drawVerdict(heard.answer);
   $("keep-word").replaceChildren(...wordOptions(said));
 }
 
-async function keep(word) {
-  await addTake(word, heard.file);
-  $("keep").hidden = true;
-  $("speak").focus();
-  announce(`Saved a take of ${nameOf(word)}`);
+export async function keep(word, file) {
+  const news = await keepSound(word, file);
+  const name = nameOf(news.kept, true);
+  tell(news.changed ? `Kept as a take of ${name}. Train again to learn from it.` : `It is a take of ${name} already.`, news);
+  return news;
 }
 
 recordWith($("speak"), () => (file) => tryOut([file]));
 acceptDrops($("try-panel"), tryOut);
 acceptChoice($("choose-trial"), $("trial-file"), tryOut);
 $("replay").onclick = action(() => play(heard.file, $("replay"), heard.answer.shown));
-$("keep").onsubmit = action(() => keep($("keep-word").value));
-$("keep-no-word").onclick = action(() => keep(NO_WORD));
+$("keep").onsubmit = edit(async () => {
+  await saveTemplates(); // which may have just gained this sentence
+  await keep($(SENTENCES ? "keep-text" : "keep-word").value, heard.file);
+});
+$("keep-no-word").onclick = edit(() => keep(NO_WORD, heard.file));
 
 watch(draw);

@@ -1,7 +1,8 @@
-// Step 5: what each word should do, and the command that does it. The browser remembers the choices.
+// Step 5: what each word or intent should do, and the command that does it. The browser remembers the choices.
 
 import { $, action, announce, counted, element } from "./dom.js";
-import { request, state, watch } from "./store.js";
+import { SENTENCES, recall, remember, request, state, watch } from "./store.js";
+import { isStale } from "./training.js";
 
 const MOST_ROWS = 50;
 const ROLES = {
@@ -11,7 +12,7 @@ const ROLES = {
 const NOTES = {
   listen: "It listens until you press Ctrl-C. If there is a wake word, the others count for 5 s after it.",
   serve: "Then add the integration “Wyoming Protocol” in Home Assistant, with this machine's address and the port 10400.",
-  empty: "A word is only printed until you type its command.",
+  empty: `${SENTENCES ? "An intent" : "A word"} is only printed until you type its command.`,
   remote: " The protocol has no password, so anyone on your network can use this server.",
 };
 
@@ -20,21 +21,9 @@ let saved = null; // { program, address, remote, words }; the last maps a word t
 let drawn = ""; // the program and the words that have rows
 let asked = ""; // the choices that the command is for
 
-function recall() {
-  try {
-    const { words, ...rest } = JSON.parse(localStorage.getItem(state.folder));
-    return { ...rest, words: new Map(words) };
-  } catch {
-    return { program: "listen", address: "", remote: false, words: new Map() };
-  }
-}
-
-function remember() {
-  try {
-    localStorage.setItem(state.folder, JSON.stringify({ ...saved, words: [...saved.words] }));
-  } catch {
-    // A private window may have no storage.
-  }
+function recalled() {
+  const { words, ...rest } = recall("") ?? { program: "listen", address: "", remote: false, words: [] };
+  return { ...rest, words: new Map(words) };
 }
 
 function row(word) {
@@ -63,6 +52,7 @@ async function showCommand() {
   asked = choices;
   const { command, message } = await request("POST", "command", {}, choices).catch((error) => error);
   if (choices !== asked) return; // a later answer is on its way
+  if (!command) asked = "";
   $("command").textContent = command ?? "";
   $("command").hidden = $("copy").hidden = !command;
   $("command-fault").textContent = message ?? "";
@@ -75,12 +65,12 @@ function draw() {
   $("use").hidden = !state.model;
   if (!state.model) return;
   if (!saved) {
-    saved = recall();
+    saved = recalled();
     form.elements.program.value = saved.program;
     $("address").value = saved.address;
     $("remote").checked = saved.remote;
   }
-  const { vocabulary } = state.abilities;
+  const { vocabulary, slots } = state.abilities;
   const serves = saved.program === "serve";
   const wanted = JSON.stringify([saved.program, vocabulary]);
   if (wanted !== drawn) $("actions").replaceChildren(...vocabulary.slice(0, MOST_ROWS).map(row));
@@ -88,11 +78,13 @@ function draw() {
   const unlisted = vocabulary.length - MOST_ROWS;
   const lacksLine = ({ role, line } = {}) => role === "run" && !line.trim();
   $("actions-note").textContent = [
-    unlisted > 0 && `And ${counted(unlisted, "other word")}, with no action.`,
+    unlisted > 0 && `And ${counted(unlisted, SENTENCES ? "other intent" : "other word")}, with no action.`,
     !serves && vocabulary.some((word) => lacksLine(saved.words.get(word))) && NOTES.empty,
+    !serves && slots.length && `A command finds the slots in its environment: ${slots.join(", ")}.`,
   ]
     .filter(Boolean)
     .join(" ");
+  $("use-stale").hidden = !isStale();
   $("address-row").hidden = serves;
   $("remote-row").hidden = !serves;
   $("command-note").textContent = NOTES[saved.program] + (serves && saved.remote ? NOTES.remote : "");
@@ -103,7 +95,7 @@ form.onsubmit = (event) => event.preventDefault();
 form.oninput = () => {
   Object.assign(saved, { program: form.elements.program.value, address: $("address").value });
   saved.remote = $("remote").checked;
-  remember();
+  remember("", { ...saved, words: [...saved.words] });
   draw();
 };
 

@@ -1,7 +1,9 @@
 // Step 1: takes by computer voices, so that typed words are enough for a first model.
 
-import { $, action, announce, complain, counted } from "./dom.js";
-import { change, request, state, watch } from "./store.js";
+import { $, complain, counted } from "./dom.js";
+import { tell } from "./notice.js";
+import { edit, toggle } from "./presses.js";
+import { SENTENCES, change, request, state, watch } from "./store.js";
 import { train } from "./training.js";
 
 const NAMES = new Intl.DisplayNames("en", { type: "language", fallback: "none" });
@@ -31,23 +33,19 @@ async function offerLanguages() {
 async function addVoices() {
   const words = lacking();
   const language = $("language").value;
-  let failed = false;
+  const made = [];
   work = { stopped: false, done: 0, total: words.length };
   for (const word of words) {
     draw();
     if (work.stopped) break;
-    await change("POST", "voices", { word, language }).catch((error) => {
-      failed = true;
-      complain(error);
-    });
+    await change("POST", "voices", { word, language }).then((news) => made.push(news), complain);
     work.done += 1;
   }
-  const whole = !failed && !work.stopped;
+  const whole = made.length === words.length && !work.stopped;
   work = null;
   draw();
-  if (!whole) return;
-  announce(`Added computer voices to ${counted(words.length, "word")}`);
-  await train();
+  if (made.length) tell(`Added computer voices to ${counted(made.length, "word")}.`, ...made);
+  if (whole) await train();
 }
 
 function draw() {
@@ -70,15 +68,14 @@ function draw() {
   }
 }
 
-$("voices-form").onsubmit = action(async () => {
+$("voices-form").onsubmit = toggle(async () => {
   if (!work) return addVoices();
   work.stopped = true;
   draw();
 });
-$("remove-voices").onclick = action(async () => {
-  await change("DELETE", "voices");
-  announce("Removed the computer voices. U brings them back.");
-  $("undo").focus();
+$("remove-voices").onclick = edit(async () => {
+  tell("Removed the computer voices.", await change("DELETE", "voices"));
+  $("notice-undo").focus();
 });
 
-watch(draw);
+if (!SENTENCES) watch(draw);

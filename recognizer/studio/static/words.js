@@ -1,7 +1,9 @@
 // Step 1: the list of words. What is typed also narrows a long list.
 
-import { $, action, announce, counted, element, refill } from "./dom.js";
-import { NO_WORD, change, choices, nameOf, state, update, watch } from "./store.js";
+import { $, announce, counted, element, refill } from "./dom.js";
+import { tell } from "./notice.js";
+import { edit } from "./presses.js";
+import { NO_WORD, SENTENCES, change, choices, nameOf, state, update, watch } from "./store.js";
 
 const GOOD_START = 5; // takes of a word, each shown as a dot beside it
 const LONG_LIST = 15; // words, above which typing also narrows the list
@@ -27,13 +29,18 @@ function row({ word, takes, synthetic }) {
   );
 }
 
-function draw() {
+function narrowed() {
   const long = state.words.length > LONG_LIST;
   const wanted = long || state.listed ? input.value.trim().normalize().toLowerCase() : "";
-  const matches = state.words.filter(({ word }) => word.toLowerCase().includes(wanted));
+  return { long, wanted, matches: state.words.filter(({ word }) => word.toLowerCase().includes(wanted)) };
+}
+
+function draw() {
+  const { long, wanted, matches } = narrowed();
+  $("words-panel").hidden = SENTENCES && !state.words.length;
   const place = matches.findIndex(({ word }) => word === state.word);
   const shown = matches.slice(0, Math.max(MOST_SHOWN, place + 2)).slice(-MOST_SHOWN);
-  const last = wanted || (state.listed && !state.no_word.takes) ? [] : choices().slice(-1);
+  const last = wanted || SENTENCES || (state.listed && !state.no_word.takes) ? [] : choices().slice(-1);
   refill($("words"), [...shown, ...last].map(row), input);
   reveal($("words"), $("words").querySelector(":has(:checked)"));
 
@@ -41,9 +48,11 @@ function draw() {
   $("add-word").hidden = state.listed;
   $("words-note").textContent = !state.words.length
     ? "Press Enter to add. Put commas between several."
-    : shown.length < state.words.length
-      ? `Showing ${shown.length} of ${counted(state.words.length, "word")}.`
-      : "";
+    : wanted && matches.length && !state.listed
+      ? "Enter opens the first match, and + adds a new word."
+      : shown.length < state.words.length
+        ? `Showing ${shown.length} of ${counted(state.words.length, "word")}.`
+        : "";
 }
 
 /** Scrolls the list, and never the page. */
@@ -63,23 +72,27 @@ export function step(by) {
 
 input.oninput = draw;
 
-$("word-form").onsubmit = action(async () => {
+input.onkeydown = (event) => {
+  const { wanted, matches } = narrowed();
+  if (event.key !== "Enter" || event.isComposing || !wanted || !matches.length) return;
+  event.preventDefault();
+  update({ word: (matches.find(({ word }) => word.toLowerCase() === wanted) ?? matches[0]).word });
+  announce(state.word);
+};
+
+$("word-form").onsubmit = edit(async () => {
   const typed = input.value;
   const words = typed.split(/[,،、，]/).filter((word) => word.trim());
-  if (state.listed) return $("words").querySelector("input")?.click();
+  if (state.listed) return;
   if (!words.length) return $("record").focus();
   input.value = "";
-  try {
-    await change(
-      "POST",
-      "words",
-      words.map((word) => ["word", word]),
-    );
-  } catch (error) {
+  const before = state.words.length;
+  const news = await change("POST", "words", words.map((word) => ["word", word])).catch((error) => {
     input.value ||= typed;
     throw error;
-  }
-  announce(`Added ${words.join(", ")}`);
+  });
+  const added = words.length > 1 ? counted(news.words.length - before, "word") : nameOf(news.word, true);
+  tell(news.changed ? `Added ${added}.` : "That is in the list already.", news);
   if (words.length > 1) $("record").focus();
 });
 
