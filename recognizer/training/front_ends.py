@@ -23,7 +23,7 @@ AR_MORE_POLES, AR_MEAN_SHARE = 8, 0.4  # chosen on held-out clips; see `Autocorr
 
 
 def cepstra(job: Job, **more: Any) -> FrontEnd:
-    if job.clips[0].sound and is_matrix(job.clips[0].sound):
+    if job.clips and job.clips[0].sound and is_matrix(job.clips[0].sound):
         step = float(job.options.hop_ms)
         return Matrices(size=job.clips[0].sound.samples.shape[1], hop_ms=step, window_ms=step)
     if job.options.features in CEPSTRA:

@@ -17,6 +17,7 @@ from tests.scenes import LEVEL, RATE, talk
 
 HERE = Path(__file__).parent
 HEARD = HERE / "heard.json"  # by the release that wrote each model; for formats 1 and 2, by that of format 3
+RAMP = np.linspace([0, 1], [4, 2], 12)  # a matrix of frames
 SMALL = {"cepstra": 6, "deltas": 1, "states": 4, "mixtures": 2}
 MODELS = {
     "gmm": SMALL | {"mmi": 1},
@@ -30,6 +31,8 @@ MODELS = {
     "ar": {"kind": "ar", "states": 4, "mixtures": 2},
     "lp": SMALL | {"kind": "lp"},
     "buried": SMALL | {"kind": "buried"},
+    "buried-classes": SMALL | {"kind": "buried", "classes": 2},
+    "gmm-librosa": {"features": "librosa:mfcc,n_mfcc=6", "deltas": 1, "states": 4, "mixtures": 1},
     "phone": SMALL | {"kind": "phone", "states": 3, "mixtures": 1, "covariance": "diagonal"},
 }
 
@@ -77,6 +80,13 @@ def main():
             answer = model.recognise(HERE / "one.flac", threshold=0).to_json()
             facts = {"kind": model.kind, "words": model.words, "threshold": model.threshold, "answer": answer}
             path.with_suffix(".json").write_text(json.dumps(facts) + "\n")
+
+    if not (own := folder / "no-sound").exists():
+        own.mkdir()
+        tokens = {"rise": [RAMP, RAMP[1:], RAMP[:-1]], "fall": [-RAMP, -RAMP[1:], -RAMP[:-1]]}
+        (model := recognizer.train(tokens, states=3, mixtures=1)).save(own / "matrices.model")
+        model.hmm("rise").save(own / "hmm.json")
+        (own / "score.json").write_text(f"{model.hmm('rise').score(RAMP)}\n")
 
 
 if __name__ == "__main__":

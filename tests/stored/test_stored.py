@@ -8,7 +8,7 @@ import pytest
 import recognizer
 from recognizer.model import file, parts
 from recognizer.training.options import KINDS
-from tests.stored.make import HEARD, heard
+from tests.stored.make import HEARD, RAMP, heard
 
 HERE = Path(__file__).parent
 MODELS = sorted(HERE.glob("format-*/*.model"))
@@ -49,3 +49,12 @@ def test_a_stored_model_listens_as_it_did(path):
     # The rest are pieces of other words. A piece may now be refused, but none may be added or changed.
     for word, *figures in (report for report in now[1:] if report[1]):
         assert any(word == name and figures == pytest.approx(rest, abs=0.02) for name, *rest in then[1:])
+
+
+@pytest.mark.parametrize("version", range(4, file.VERSION + 1))
+def test_a_model_of_matrices_and_a_saved_hmm_score_as_they_did(version):
+    folder = HERE / f"format-{version}" / "no-sound"
+    model, hmm = recognizer.load(folder / "matrices.model"), recognizer.HMM.load(folder / "hmm.json")
+    assert [model.recognise(frames).word for frames in (RAMP, -RAMP)] == ["rise", "fall"]
+    then = json.loads((folder / "score.json").read_text())
+    assert [model.hmm("rise").score(RAMP), hmm.score(RAMP)] == pytest.approx([then, then], rel=1e-4)
