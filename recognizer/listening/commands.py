@@ -134,8 +134,13 @@ class Commands:
             yield from commands or (self._rejected(*one.judged) for one in pieces if one.judged)
 
     def _stands_out(self, since: float, until: float) -> bool:
-        """Whether an utterance is more than a stretch of some talk, of which there are too many to try."""
+        """Whether an utterance is more than a stretch of some talk, of which there are too many to try.
+
+        With no spelling check, it is judged only as a clip. Some of so many would pass, so it needs more.
+        """
         around = self._history.around(since, until)
+        if not self._names:
+            return around.is_quiet or around.over_talk >= MUCH_LOUDER_DB
         return around.silence >= QUIET_DB or around.over_talk >= LOUDER_DB
 
     def _is_apart(self, proposal: Proposal, result: Result) -> bool:

@@ -1,14 +1,17 @@
 """A command is a whole utterance, and a wake word may begin one."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import recognizer
+from recognizer.listening.commands import Commands
 from recognizer.listening.history import History
 from recognizer.listening.judge import Judge
 from recognizer.listening.wake import wake_words_of
+from recognizer.rejection.streams import Surroundings
 from recognizer.rejection.verifier import Verifier
 from tests.scenes import FLITE_RATE, in_a_row
 
@@ -73,6 +76,14 @@ def test_a_sound_that_was_rejected_whole_is_not_cut_anew_until_it_passes(house, 
 
     monkeypatch.setattr(Judge, "__call__", doubting)
     assert heard(house, ON) == []
+
+
+def test_with_no_check_a_slightly_louder_bit_of_talk_gets_no_second_try(house, unchecked):
+    def is_tried(model, over_talk):
+        history = SimpleNamespace(around=lambda *_: Surroundings(25, 15, 25, over_talk))
+        return Commands(model.decoder, history)._stands_out(0, 1)
+
+    assert [is_tried(house, 4), is_tried(unchecked, 4), is_tried(unchecked, 30)] == [True, False, True]
 
 
 def test_commands_with_short_pauses_between_them_are_all_heard(model):
