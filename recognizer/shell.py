@@ -22,7 +22,8 @@ def standalone_command_line(*arguments: str | os.PathLike[str]) -> str:
 
 
 def _joined(*parts: str | os.PathLike[str]) -> str:
-    return " ".join(map(_windows_quoted if _is_windows() else shlex.quote, map(os.fspath, parts)))
+    quote = _windows_quoted if _is_windows() else shlex.quote
+    return " ".join(quote(os.fspath(part)) for part in parts)
 
 
 def _is_windows() -> bool:

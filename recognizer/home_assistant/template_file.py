@@ -76,7 +76,7 @@ def _trainable(language: str, names: dict[str, Any]) -> tuple[Wordings, Limits]:
     with suppress(GrammarError):  # too large
         if len(more := words_under(Limits(names))) <= len(words) + MOST_FORMS:
             limits, words = Limits(names), more
-    mute: dict[str, str] = {}
+    mute: dict[str, Any] = {}
     # An option that is dropped makes room for a later one, which may be mute too.
     while new := dict(unsayable([word for word in words if word not in mute], language_code(language))):
         words = words_under(limits := limits._replace(mute=(mute := mute | new)))

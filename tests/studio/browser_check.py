@@ -511,7 +511,7 @@ def test_from_templates_to_an_action_for_an_intent(tab, microphone, tmp_path):
 
         tab.get_by_role("button", name="Listen", exact=True).click()
         expect(tab.locator("#latest .meaning > *")).to_have_text(["Light", "room: kitchen", "state: on"])
-        tab.get_by_role("button", name="Correct").click()
+        tab.get_by_role("button", name="Fix").click()
         tab.get_by_label("The sentence that was said").fill("turn on the cellar light")
         tab.keyboard.press("Enter")
         expect(tab.get_by_role("alert")).to_contain_text("no sentence of the templates")

@@ -93,7 +93,7 @@ function row(heard) {
   name.append(element("span", {}, rejected && `${NOTHING}; nearest: `, element("bdi", {}, nearest)));
   name.onclick = action(() => tryOut([file]));
   const truth = rejected ? nearest : NO_WORD;
-  const label = SENTENCES ? "Correct" : rejected ? element("span", {}, "I said ", element("bdi", {}, nearest)) : "Not a word";
+  const label = SENTENCES ? "Fix" : rejected ? element("span", {}, "I said ", element("bdi", {}, nearest)) : "Not a word";
   const title = SENTENCES ? "Keep it with its right text" : `Keep this sound as a take of ${nameOf(truth, true)}`;
   const correct = element("button", { className: "small edits", title }, label);
   correct.onclick = edit(async () => {
