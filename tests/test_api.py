@@ -39,7 +39,8 @@ def test_the_public_names_are_those_of_the_docs():
     )
     assert names == {*recognizer.__all__, "WordClassifier"}
     assert all(hasattr(recognizer, name) for name in names)
-    assert of_model == {"recognise", "stream", "save", "words", "rate", "kind", "threshold"}
+    parts = {"features", "hmm", "codebook", "align"}
+    assert of_model == {"recognise", "stream", "save", "words", "rate", "kind", "threshold"} | parts
     assert of_model <= set(dir(recognizer.load()))
     assert of_result == {"word", "intent", "slots", "confidence", "start", "end", "alternatives"}
     assert of_result <= set(dir(recognizer.load().recognise(SIX)))
