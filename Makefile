@@ -17,7 +17,7 @@ test: $(READY)-test
 
 # The studio in a real Chromium, which must be installed.
 browser: $(READY)-test $(READY)-browser
-	$(BIN)/pytest -q tests/studio/browser_check.py
+	$(BIN)/pytest -q -n 2 tests/studio/browser_check.py
 
 # The guide's steps under a whole Home Assistant. That gets a network namespace of its own, so this needs Linux,
 # with unshare, ip and mosquitto. Its Python comes from conda-forge, unless one is on the PATH.

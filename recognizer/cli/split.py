@@ -10,7 +10,7 @@ from recognizer.cli.listen import channel_flag, rate_flag
 from recognizer.corpus.names import add_clip, folder_name
 from recognizer.errors import RecognizerError
 from recognizer.listening.cutting import cut_into_takes
-from recognizer.training.checks.memos import alike_groups, joined
+from recognizer.training.checks.memos import alike_groups, joined, word_count
 
 
 @click.command()
@@ -39,9 +39,11 @@ def split(
         sounds, strays = cut_into_takes(chunks, stream_rate)  # all first, so that a damaged file adds nothing
     if not sounds:
         raise RecognizerError(f"{name_of(file)}: holds no word with a pause after it")
-    takes = alike_groups(sounds, word) or [[sound] for sound in sounds]
+    takes = (alike := alike_groups(sounds, word)) or [[sound] for sound in sounds]
     # Nothing is printed until all is saved: printing ends the program once a pipe's reader has gone.
     paths = [add_clip(corpus, word, wav_bytes(joined(take)), speaker) for take in takes]
+    if not alike and len(takes) <= word_count(word):
+        warn("these takes do not sound alike, so they may be the words of one; play them")
     for stray in strays:
         note(f"Left out a breath or a knock at {stray.times}")
     for path, take in zip(paths, takes, strict=True):

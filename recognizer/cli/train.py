@@ -45,7 +45,7 @@ class Train(flags.Grouped):
         ),
         "For one --kind only": (
             *("--codewords", "--probability-floor", "--lags", "--regression", "--selection"),
-            *("--density", "--no-context", "--lexicon"),
+            *("--classes", "--density", "--no-context", "--lexicon"),
         ),
     }
 

@@ -39,7 +39,10 @@ def train_on_templates(
     began = time.perf_counter()
     grammar, language = read_grammar(templates[0], options.language, warn, options.is_pretrained)
     count, intents = grammar.graph.count_sentences(), some(list(grammar.intents))
-    note(f"{templates[0]}: {count:,} sentences of {len(grammar.words):,} words, for {intents}")
+    note(
+        f'{templates[0]}: {count:,} sentences, counting any with skip words such as "please"; '
+        f"{len(grammar.words):,} different words; for {intents}"
+    )
     clips = load_clips([name for name in arguments if name not in templates], "train", everything, False)
     check_output(output, MODEL_FILE, (clip.path for clip in clips))
     with progress_bar() as progress:

@@ -19,7 +19,8 @@ from recognizer.studio.takes import Takes, is_trained_on
 
 HIDDEN = ".studio"  # the studio's own folder, which is not read as part of the corpus
 
-Labels = dict[Path, tuple[str, bool]]  # each take's word, and whether it is trained on
+Label = tuple[str, bool]  # a take's word, and whether it is trained on
+Labels = dict[Path, Label]
 Made = Iterable[tuple[Path, str | None]]  # new files, each with its word if it is a take
 
 
@@ -87,12 +88,15 @@ class EditedFolder:
                 raise RecognizerError(f"nothing was changed: {broken[0].name} is a link, which would break")
             takes = self._checked(expected)
             self._write_word_list(listed if words is None else words)
-        except BaseException:
-            for file in new:
-                file.unlink(missing_ok=True)
-            self.history.prune(new)
+        except BaseException as error:
+            if not isinstance(error, Misread):  # then the new files are recorded, and go to the trash
+                for file in new:
+                    file.unlink(missing_ok=True)
+                self.history.prune(new)
             self.history.undo()
             raise
+        if not (deleted or moves or new or words is not None):
+            self.history.undo()  # or the user's next Undo would do nothing
         self.takes = takes
 
     def undo(self, names: Collection[str] = ()) -> Change:
@@ -119,10 +123,10 @@ class EditedFolder:
         wrong = [file for file in expected | found if file not in spared]
         if wrong := sorted(file for file in wrong if found.get(file) != expected.get(file)):
             file, others = wrong[0], f", and {len(wrong) - 1:,} more files alike" * (len(wrong) > 1)
+            now, meant = found.get(file), expected.get(file)
             raise Misread(
                 f"nothing was changed: {file.relative_to(self._around or self.path)} would then be read as "
-                f"{_described(found.get(file))}, not as {_described(expected.get(file))}{others}. The names "
-                "in a folder decide how it is read; rename a word, or record another word first"
+                f"{_described(now)}, not as {_described(meant)}{others}. {_advice(now, meant)}"
             )
         return takes
 
@@ -143,5 +147,13 @@ def _labels(takes: Takes) -> Labels:
     return {Path(clip.path): (clip.word, is_trained_on(clip)) for clip in takes.by_key.values()}
 
 
-def _described(label: tuple[str, bool] | None) -> str:
+def _described(label: Label | None) -> str:
     return f"a {'training' if label[1] else 'test'} take of {label[0]!r}" if label else "no take"
+
+
+def _advice(now: Label | None, meant: Label | None) -> str:
+    if not meant:
+        return "Move that file out of the folder"
+    if now and now[0] == meant[0]:
+        return "The split of this corpus goes by its files' names, as FSDD's does, so those must stay"
+    return "The names in a folder decide how it is read; rename a word, or record another word first"

@@ -79,14 +79,16 @@ class UndoHistory:
         """If `check` raises once the files have moved, they move back. What was made stays in `place`."""
         if not (entry := self._last_entry()):
             raise RecognizerError("there is nothing to undo")
-        # A file that was edited since is the user's own work, and stays.
-        made = [
-            file for file, own in self._pairs(entry / MADE) if file.is_file() and _digest(file) == own.name
-        ]
-        moves = {file: entry / UNDONE / file.relative_to(self.corpus) for file in made}
         inside = (path.relative_to(entry) for path in entry.rglob("[!.]*") if not path.is_dir())
         back = {entry / path: self.corpus / path for path in inside if path.parts[0] != UNDONE}
         back |= {new: old for old, new in self._pairs(entry / MOVES) if os.path.lexists(new)}
+        # A file that was edited since is the user's own work. It stays, unless its earlier form comes back.
+        homes, made = set(back.values()), (pair for pair in self._pairs(entry / MADE) if pair[0].is_file())
+        moves = {
+            file: entry / UNDONE / file.relative_to(self.corpus)
+            for file, own in made
+            if file in homes or _digest(file) == own.name
+        }
         if taken := [home for home in back.values() if os.path.lexists(home) and home not in moves]:
             raise RecognizerError(f"{taken[0]}: another file has this name; rename it, then undo again")
         moves, done = moves | back, []

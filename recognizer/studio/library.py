@@ -1,7 +1,7 @@
 """What the page can do to words and takes. Every change is on disk before it is answered."""
 
 import unicodedata
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -65,18 +65,19 @@ class Library:
                 )
         return name
 
-    def add_takes(self, text: str, sounds: Sequence[Sound]) -> str:
-        word = self.label(text)
+    def add_takes(self, text: str, sounds: Sequence[Sound], only_new: bool = False) -> int:
+        """Returns how many were added. With `only_new`, a sound that the word has already is passed over."""
+        word, wavs = self.label(text), list(map(wav_bytes, sounds))
         with self.folder.editing() as takes:
-            self._add(takes, word, list(map(wav_bytes, sounds)))
-        return word
+            wavs = [wav for wav in wavs if not (only_new and _holding(wav, takes.by_word.get(word, [])))]
+            self._add(takes, word, wavs)
+        return len(wavs)
 
     def keep(self, text: str, sound: Sound) -> str:
         """Adds a take once. If the same sound was kept before, it is moved to this word."""
         word, wav = self.label(text), wav_bytes(sound)
         with self.folder.editing() as takes:
-            alike = (clip for clip in takes.by_key.values() if stamp(clip.path)[1] == len(wav))
-            if same := next((clip for clip in alike if Path(clip.path).read_bytes() == wav), None):
+            if same := _holding(wav, takes.by_key.values()):
                 self._move(takes, same, word)
             else:
                 self._add(takes, word, [wav])
@@ -112,7 +113,10 @@ class Library:
         try:
             self.folder.change(change, made=((places.save(takes, word, wav), word) for wav in wavs))
         except Misread:
-            self.folder.change(change, made=((add_clip(takes.folder, word, wav), word) for wav in wavs))
+            try:
+                self.folder.change(change, made=((add_clip(takes.folder, word, wav), word) for wav in wavs))
+            except Misread as error:
+                raise Misread(f"{error}. The recording is under {self.folder.history.place}") from None
 
     def _move(self, takes: Takes, clip: Clip, word: str) -> None:
         if clip.word != word:
@@ -136,6 +140,11 @@ class Library:
             raise RecognizerError(
                 f"{error}. Nothing was renamed; you may keep the voices as they are"
             ) from None
+
+
+def _holding(wav: bytes, clips: Iterable[Clip]) -> Clip | None:
+    alike = (clip for clip in clips if stamp(clip.path)[1] == len(wav))
+    return next((clip for clip in alike if Path(clip.path).read_bytes() == wav), None)
 
 
 class Memo(NamedTuple):

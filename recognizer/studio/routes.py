@@ -138,8 +138,8 @@ class Routes:
         word, cut = request.args["word"], "cut" in request.args
         name, sound = _audible(LONGEST_MEMO_SECONDS if cut else MAX_SECONDS)
         memo = takes_in(sound, word, name) if cut else Memo([sound])
-        self.library.add_takes(word, memo.takes)
-        return self._state() | {"added": len(memo.takes), "doubt": memo.doubt}
+        added = self.library.add_takes(word, memo.takes, only_new=cut)
+        return self._state() | {"added": added, "doubt": memo.doubt if added else "It was added before."}
 
     def keep(self) -> Json:
         word = self.library.keep(request.args["word"], _audible(MAX_SECONDS)[1])

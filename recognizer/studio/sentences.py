@@ -38,6 +38,8 @@ class Templates:
             write_atomically(self.path, text.encode())
             yield self.path, None
 
+        if self.path.is_symlink():
+            raise RecognizerError(f"{self.path}: is a link, which saving would break; edit its file")
         with self._folder.editing():
             if text != (earlier := self.text()):
                 replaced = [] if earlier is None else [self.path]

@@ -18,6 +18,7 @@ from recognizer.studio.sentences import Templates
 from recognizer.studio.takes import Takes, stamp
 from recognizer.training import pipeline
 from recognizer.training.options import Options
+from recognizer.training.sentence_recordings import by_text
 from recognizer.training.sentences import train_sentences
 
 MODEL_NAME = "studio.model"
@@ -181,9 +182,9 @@ class SentenceTrainer(Trainer):
     def _fit(self, takes: Takes, run: Run) -> Model:
         grammar, language = read_grammar(self._templates.path, None, run.warnings.append)
         progress = partial(run.progress, stages=SENTENCE_STAGES)
-        return train_sentences(
-            grammar, language, takes.training, OPTIONS, progress=progress, warn=run.warnings.append
-        )
+        # The templates may have lost a kept sentence's words since. That is no reason to train nothing.
+        clips = [one.clip for one in by_text(grammar, takes.training, run.warnings.append)[0]]
+        return train_sentences(grammar, language, clips, OPTIONS, progress=progress, warn=run.warnings.append)
 
 
 def _counts_differ(model: Model, takes: Takes) -> bool:

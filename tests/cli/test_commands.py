@@ -136,7 +136,7 @@ def test_a_table_on_trained_speakers_says_that_it_is_not_comparable(command, tmp
     )
 
 
-@pytest.mark.parametrize(("preset", "rows"), [("kenny", 14), ("bilmes", 3), ("1989", 12)])
+@pytest.mark.parametrize(("preset", "rows"), [("kenny", 14), ("bilmes", 4), ("1989", 12)])
 def test_each_papers_comparison_runs(command, manifest, preset, rows):
     table = json.loads(command("table", manifest, "--preset", preset, "--no-augment", "--json").stdout)
     assert len(table["rows"]) == rows

@@ -3,6 +3,7 @@
 import json
 import signal
 import subprocess
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -65,9 +66,9 @@ def test_other_commands_use_the_last_model_and_say_so(command):
 @pytest.mark.parametrize(("ended", "sent"), [(False, "SIGTERM"), (True, "SIGTERM"), (False, "SIGHUP")])
 def test_a_command_takes_no_audio_and_a_signal_lets_it_finish(ended, sent):
     slow = "cat; echo noise; touch begun; sleep 1; touch done"
-    with process(
-        "listen", "a.model", "-", "--rate", RATE, "--json", "--on", "1", slow, stdin=subprocess.PIPE
-    ) as listen:
+    arguments = "listen", "a.model", "-", "--rate", RATE, "--json", "--on", "1", slow
+    heeding = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)  # the tests may run under nohup
+    with process(*arguments, stdin=subprocess.PIPE, preexec_fn=heeding) as listen:
         listen.stdin.write(np.int16(32767 * laid_out([said("0", "m5"), said("1", "m5")])[0]).tobytes())
         (listen.stdin.close if ended else listen.stdin.flush)()
         wait_until(Path("begun").exists)

@@ -127,3 +127,4 @@ def test_a_phrase_is_cut_between_its_takes_and_not_at_its_own_pause():
     six = read(DEMO_CORPUS / "6_rms_0.flac").at(RATE)
     run_split(recording_of([sevens()[0], six] * 3), "seven six")
     assert len(load_corpus("words")) == 3
+    assert "words of one" in run_split(recording_of([sevens()[0], six]), "seven six").stderr

@@ -7,6 +7,7 @@ another machine, only has its arguments checked. To save time, a model of senten
 import os
 import sys
 from importlib import import_module
+from pathlib import Path
 
 import click
 
@@ -24,6 +25,8 @@ for option in command.params:
 given = command.make_context(name, list(arguments))
 if name == "train" and arguments[0].endswith(".yaml"):
     import_module("recognizer.training.sentences").TIMES_SAID = 4
-if name not in SERVERS and OUTSIDE.isdisjoint(arguments):
+if name == "import-home-assistant":
+    Path(given.params["output"]).write_text("{language: en, intents: {On: {data: [sentences: [turn on]]}}}")
+elif name not in SERVERS and OUTSIDE.isdisjoint(arguments):
     names_no_file = name == "listen" and not given.params["arguments"]
     main([name, *arguments, *[os.environ["MICROPHONE"]] * names_no_file], prog_name="recognizer")

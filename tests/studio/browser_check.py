@@ -487,6 +487,26 @@ def test_each_file_gets_its_answer_also_while_training_runs(tab, trained_folder,
         picture(tab, "tried")
 
 
+def test_typed_templates_outlive_undo_and_another_programs_text_is_told_of(tab, tmp_path):
+    editor, file = tab.locator("#templates"), tmp_path / "_sentences_/sentences.yaml"
+    with studio_on(tmp_path) as address:
+        tab.goto(f"{address}?sentences")
+        expect(tab.locator("#samples li")).to_have_count(6)
+        editor.fill("mine")
+        tab.locator("#save").click()
+        tab.locator("#notice-undo").click()
+        expect(tab.locator("#notice")).to_contain_text("Took back saving")
+        expect(editor).to_have_value("mine")
+        expect(tab.locator("#changed")).to_be_hidden()
+        file.write_text("theirs")
+        tab.reload()
+        expect(tab.locator("#changed")).to_be_visible()
+        for button, text in {"Show the saved text": "theirs", "Back to what I typed": "mine"}.items():
+            tab.get_by_role("button", name=button).click()
+            expect(editor).to_have_value(text)
+            tab.wait_for_timeout(DOUBLE_MS)
+
+
 def test_from_templates_to_an_action_for_an_intent(tab, microphone, tmp_path):
     editor, folder, log = tab.locator("#templates"), tmp_path / "words", tmp_path / "log"
     wanted = "turn on the kitchen light"
@@ -518,6 +538,7 @@ def test_from_templates_to_an_action_for_an_intent(tab, microphone, tmp_path):
         tab.get_by_label("The sentence that was said").fill(wanted.title())
         tab.get_by_role("button", name="Keep as a take").click()
         expect(tab.locator("#words bdi")).to_have_text([wanted])
+        expect(tab.locator("#heard .badge")).to_be_visible()
         expect(tab.locator("#badge")).to_have_text("Out of date")
         assert not too_wide(tab)
         picture(tab, "sentences-360")

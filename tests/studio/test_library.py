@@ -137,6 +137,7 @@ def test_new_takes_join_a_corpus_of_any_form(studio, corpus_of, paths):
 def test_two_words_are_not_mistaken_for_a_split(studio):
     studio.record("test")
     assert "another word first" in studio.record("train", status=400)["error"]
+    assert list(studio.folder.glob(".studio/trash/*/.undone/train/*.wav"))
     studio.record("bus")
     studio.record("train")
     assert studio.counts() == {"bus": 1, "test": 1, "train": 1}

@@ -38,3 +38,8 @@ def test_a_recording_from_the_microphone_is_one_take(studio, spoken):
 def test_a_long_recording_without_pauses_is_refused(studio):
     tone = wav_bytes(Sound(np.sin(np.arange(61 * 8000)), 8000))
     assert "too few pauses" in studio.ask("POST", "takes", tone, 400, word="six", cut="")["error"]
+
+
+def test_a_file_that_is_dropped_twice_is_added_once(studio, spoken):
+    first, second = (studio.ask("POST", "takes", wav_bytes(spoken(*SIXES)), word="six", cut="") for _ in "12")
+    assert (second["added"], second["change"], studio.counts()) == (0, first["change"], {"six": 2})

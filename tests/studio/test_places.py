@@ -161,3 +161,11 @@ def test_the_trash_of_the_released_studio_is_restored(studio, marked):
     (folder / ".studio/trash/20260101-000000-000000/.word").write_text("yes")
     assert studio.ask("GET", "state")["undo_kind"] == "delete"
     assert studio.ask("POST", "undo")["words"][0]["takes"] == 1
+
+
+def test_a_refusal_names_its_cause(studio, marked):
+    folder = marked("yes/1.wav", "yes/2.wav", "memo.wav")
+    assert "Move that file out" in studio.ask("DELETE", "words", status=400, word="yes")["error"]
+    (folder / "memo.wav").unlink()
+    (folder / "testing_list.txt").write_text("yes/1.wav\n")
+    assert "goes by its files' names" in studio.ask("PATCH", "words", status=400, word="yes", to="a")["error"]

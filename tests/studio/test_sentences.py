@@ -1,10 +1,14 @@
 """Templates in the studio. The browser check trains on them."""
 
+from pathlib import Path
+
 import pytest
 
 from recognizer.bundled import DEMO_CORPUS
 from recognizer.corpus.load import load_corpus
+from recognizer.studio import trainer
 from tests.scenes import TIMER
+from tests.servers import wait_until
 
 SOUND = (DEMO_CORPUS / "1_awb_0.flac").read_bytes()
 
@@ -41,9 +45,8 @@ def test_each_saving_can_be_undone_and_spares_what_another_program_wrote(studio)
     (studio.folder / "_sentences_/sentences.yaml").write_text("by hand")
     studio.ask("PUT", "sentences/templates", "third")
     assert studio.ask("POST", "sentences/undo")["templates"] == "by hand"
-    assert "another file" in studio.ask("POST", "sentences/undo", status=400)["error"]
-    (studio.folder / "_sentences_/sentences.yaml").write_text("second")
     assert [studio.ask("POST", "sentences/undo")["templates"] for _ in range(2)] == ["first", None]
+    assert "by hand" in map(Path.read_text, studio.folder.rglob(".undone/sentences.yaml"))
 
 
 def test_a_kept_sentence_is_written_as_the_templates_do_and_is_no_word(studio):
@@ -57,3 +60,14 @@ def test_a_kept_sentence_is_written_as_the_templates_do_and_is_no_word(studio):
 
 def test_nothing_is_trained_before_templates_are_saved(studio):
     assert "no templates" in studio.ask("POST", "sentences/training", status=400)["error"]
+
+
+def test_a_kept_sentence_that_the_templates_have_lost_is_left_out(studio, monkeypatch, timer):
+    given = []
+    monkeypatch.setattr(trainer, "train_sentences", lambda *parts, **_: given.append(parts[2]) or timer)
+    studio.ask("PUT", "sentences/templates", TIMER)
+    studio.ask("POST", "sentences/kept", SOUND, word="turn on the light in the office")
+    studio.ask("PUT", "sentences/templates", TIMER.replace("office", "study"))
+    studio.ask("POST", "sentences/training")
+    wait_until(lambda: not studio.ask("GET", "sentences/training")["running"])
+    assert given == [[]] and "in no template" in studio.ask("GET", "sentences/training")["notes"][0]

@@ -10,7 +10,9 @@ import recognizer
 from recognizer.audio.read import wav_bytes
 from recognizer.audio.sound import Sound
 from recognizer.bundled import DEMO_CORPUS
-from recognizer.studio.trainer import Run
+from recognizer.corpus.load import load_corpus
+from recognizer.studio.trainer import OPTIONS, Run
+from recognizer.synthesis.takes import synthetic_clips
 from recognizer.training import pipeline
 
 SIX = DEMO_CORPUS / "6_awb_0.flac"
@@ -135,3 +137,13 @@ def test_the_bar_never_goes_back():
         run.progress(*report)
         seen.append(run.share)
     assert seen[0] < seen[1] < seen[2] == seen[3] and run.stage == "Calibrating"
+
+
+def test_a_rejected_take_is_heard_once_it_is_kept_among_typed_ones(corpora, house):
+    real = (
+        clip for clip in load_corpus(corpora / "commands") if (clip.word, clip.split) == ("stop", "train")
+    )
+    answers = ((clip, house.recognise(clip.path)) for clip in real)
+    missed = next(clip for clip, answer in answers if not answer.word and answer.confidence > 0.1)
+    typed = list(synthetic_clips(["stop", "computer"], voices=6))
+    assert pipeline.train([*typed, missed], OPTIONS, jobs=1, warn=print).recognise(missed.path).word == "stop"

@@ -67,6 +67,7 @@ CHANGES = {
     "lags": ((2, 5), {"kind": "lp"}),
     "regression": ("full", {"kind": "lp"}),
     "selection": ("information", {"kind": "buried", "states": 3}),
+    "classes": (2, {"kind": "buried", "states": 3}),
     "passes": (0, {}),
     "mmi": (2, {"states": 1, "mixtures": 1, "cepstra": 2, "deltas": 0}),
     "density": ("lp", {"kind": "phone", "covariance": "diagonal"}),

@@ -83,8 +83,7 @@ function show(heard) {
 }
 
 /** A word may be a false alarm, and a rejected sound a missed word. One press keeps either to train on. */
-function row(heard) {
-  const { word, confidence, alternatives, file } = heard;
+function row({ word, confidence, alternatives, file }) {
   const [nearest, rejected] = [alternatives[0].word, word === null];
   const replay = element("button", { className: "round" }, icon("play"));
   replay.ariaLabel = `Play ${rejected ? "the rejected sound" : word}`;
@@ -98,8 +97,7 @@ function row(heard) {
   const correct = element("button", { className: "small edits", title }, label);
   correct.onclick = edit(async () => {
     if (SENTENCES) return tryOut([file]).then(() => $("keep-text").focus());
-    heard.keptBy = (await keep(truth, file)).change;
-    draw();
+    await keep(truth, file);
     replay.focus();
   });
   const kept = element("span", { className: "badge plain", hidden: true }, "Kept");
@@ -109,8 +107,8 @@ function row(heard) {
 
 function drawHeard() {
   for (const word of words) {
-    if (!(state.change >= word.keptBy)) word.keptBy = undefined; // it was undone
-    word.kept.hidden = !(word.correct.hidden = Boolean(word.keptBy));
+    if (!(state.change >= word.file.keptBy)) word.file.keptBy = undefined; // it was undone
+    word.kept.hidden = !(word.correct.hidden = Boolean(word.file.keptBy));
     word.node.classList.toggle("under", word.confidence < needed());
   }
   const last = words.at(-1);

@@ -2,7 +2,7 @@
 
 import { $, action, complain, counted, element, meaning } from "./dom.js";
 import { tell } from "./notice.js";
-import { edit } from "./presses.js";
+import { edit, toggle } from "./presses.js";
 import { SENTENCES, change, recall, remember, request, state, update, watch } from "./store.js";
 
 const PAUSE_MS = 250; // in the typing, after which the text is checked
@@ -25,8 +25,11 @@ lists:
 
 const editor = $("templates");
 let saved; // the file's text, as it was last seen
+let base; // the file's text when the typing began
+let setAside = null; // what was typed, while the saved text is shown
 let checked = null; // the text that the preview is for
 let fault = null; // its span in the editor, if it has one
+let lastChange; // of the studio's own, as the state last named it
 let timer;
 
 /** The text lies again under the editor, unseen, to give it its height and to carry the mark. */
@@ -66,7 +69,11 @@ async function check() {
 /** The browser keeps what is not saved, so that a reload loses nothing. */
 function typed() {
   const unsaved = editor.value !== saved;
-  remember("draft", unsaved ? editor.value : null);
+  if (!unsaved) base = saved;
+  remember("draft", unsaved ? { text: editor.value, base } : null);
+  $("changed").hidden = !unsaved || base === saved;
+  $("revert").hidden = unsaved ? saved === null : setAside === null;
+  $("revert").textContent = unsaved ? "Show the saved text" : "Back to what I typed";
   $("save").disabled = !unsaved;
   $("save").textContent = unsaved ? "Save" : "Saved";
   checked = null;
@@ -80,11 +87,15 @@ export async function saveTemplates() {
   if (state.unsaved) tell("Saved the templates.", await change("PUT", "templates", {}, editor.value));
 }
 
+/** Another program's text replaces only a saved one. After Undo, what was saved stays in the editor, unsaved. */
 function draw() {
   if (state.templates === saved) return;
-  const [isFirst, isUntouched] = [saved === undefined, editor.value === saved];
+  if (saved === undefined) {
+    const draft = recall("draft") ?? { text: state.templates ?? EXAMPLE, base: state.templates };
+    [editor.value, base] = [draft.text, draft.base];
+  } else if (state.change !== lastChange) base = state.templates;
+  else if (editor.value === saved) editor.value = state.templates ?? saved;
   saved = state.templates;
-  if (isFirst || isUntouched) editor.value = (isFirst && recall("draft")) || (saved ?? EXAMPLE);
   typed();
 }
 
@@ -96,4 +107,13 @@ $("fault-place").onclick = action(() => {
   $("mirror").querySelector("mark")?.scrollIntoView({ block: "center" });
 });
 
-if (SENTENCES) watch(draw);
+$("revert").onclick = toggle(() => {
+  [editor.value, setAside] = state.unsaved ? [saved, editor.value] : [setAside, null];
+  typed();
+});
+
+if (SENTENCES)
+  watch(() => {
+    draw();
+    lastChange = state.change;
+  });

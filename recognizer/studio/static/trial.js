@@ -5,7 +5,7 @@ import { tell } from "./notice.js";
 import { play } from "./player.js";
 import { edit } from "./presses.js";
 import { recordWith } from "./recorder.js";
-import { NOTHING, NO_WORD, SENTENCES, keepSound, nameOf, request, state, watch, wordOptions } from "./store.js";
+import { NOTHING, NO_WORD, SENTENCES, keepSound, nameOf, request, state, update, watch, wordOptions } from "./store.js";
 import { saveTemplates } from "./templates.js";
 import { needed, passing } from "./threshold.js";
 
@@ -156,9 +156,10 @@ function draw(said = $("keep-word").value) {
 
 export async function keep(word, file) {
   const news = await keepSound(word, file);
+  file.keptBy = news.change; // which marks its row in the list of what was heard
+  update({});
   const name = nameOf(news.kept, true);
   tell(news.changed ? `Kept as a take of ${name}. Train again to learn from it.` : `It is a take of ${name} already.`, news);
-  return news;
 }
 
 recordWith($("speak"), () => (file) => tryOut([file]));
