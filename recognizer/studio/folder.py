@@ -118,7 +118,10 @@ class EditedFolder:
         return self.undo(names) if earlier and earlier.name in names else last
 
     def _checked(self, expected: Labels, spared: Collection[Path] = ()) -> Takes:
-        takes = Takes.read(self.path)
+        try:
+            takes = Takes.read(self.path)
+        except RecognizerError as error:
+            raise Misread(f"nothing was changed, since the folder could then not be read: {error}") from None
         found = _labels(takes) | self._labels_around()
         wrong = [file for file in expected | found if file not in spared]
         if wrong := sorted(file for file in wrong if found.get(file) != expected.get(file)):

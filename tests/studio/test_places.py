@@ -168,4 +168,6 @@ def test_a_refusal_names_its_cause(studio, marked):
     assert "Move that file out" in studio.ask("DELETE", "words", status=400, word="yes")["error"]
     (folder / "memo.wav").unlink()
     (folder / "testing_list.txt").write_text("yes/1.wav\n")
+    assert "then not be read" in studio.ask("PATCH", "words", status=400, word="yes", to="a")["error"]
+    marked("no/1.wav").joinpath("testing_list.txt").write_text("yes/1.wav\nno/1.wav\n")
     assert "goes by its files' names" in studio.ask("PATCH", "words", status=400, word="yes", to="a")["error"]
