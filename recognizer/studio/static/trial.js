@@ -75,9 +75,11 @@ function advice({ confidence, alternatives: [{ word }] }) {
   const { takes = 0, synthetic = 0 } = state.words.find((one) => one.word === word) ?? {};
   const own = takes - synthetic;
   return [
-    SENTENCES
-      ? "If the templates have what was said, keep it with its text below, and train again."
-      : `If that was “\u2068${word}\u2069”, keep it as a take and train again.`,
+    !SENTENCES
+      ? `If that was “\u2068${word}\u2069”, keep it as a take and train again.`
+      : own && !state.model.stale
+        ? "The nearest sentence was trained on already. Speak nearer the microphone, or give it another wording."
+        : "If the templates have what was said, keep it with its text below, and train again.",
     !SENTENCES && own < ENOUGH_TAKES && `That word has ${counted(own, "recorded take")}, and does best with five.`,
     confidence >= LEAST_ADVISED && `A threshold of ${percent(passing(confidence))} lets it pass, and more false alarms too.`,
   ]
