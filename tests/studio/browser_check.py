@@ -417,10 +417,13 @@ def test_on_a_phone_a_second_press_changes_nothing_and_undo_is_at_hand(tab, corp
         tab.get_by_label("Delete take 14").dblclick(delay=150)
         expect(notice).to_contain_text("Deleted take 14 of “a”")
         expect(notice).to_be_in_viewport()
+        expect(tab.get_by_label("Delete take 13")).to_be_focused()
         assert not too_wide(tab)
         picture(tab, "notice", whole=False)
+        tab.wait_for_timeout(DOUBLE_MS)  # scrolling may bring the next button to the same place
         tab.get_by_role("button", name="Delete word").dblclick(delay=150)
         expect(notice).to_contain_text("Deleted “a” and its 13 takes")
+        tab.wait_for_timeout(DOUBLE_MS)
         notice.get_by_role("button", name="Undo").dblclick(delay=150)
         expect(counts).to_have_text(["13", "14", "14", "0"])
 

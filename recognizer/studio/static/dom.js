@@ -46,7 +46,7 @@ export function refill(list, items, fallback) {
   const place = controls().indexOf(document.activeElement);
   list.replaceChildren(...items);
   if (place < 0) return;
-  (list.querySelector(":checked") ?? controls()[place] ?? controls().at(-1) ?? fallback).focus();
+  (list.querySelector(":checked") ?? controls()[place] ?? controls().at(-1) ?? fallback).focus({ preventScroll: true });
 }
 
 /** Has screen readers say a message. */

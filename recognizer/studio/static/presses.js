@@ -8,12 +8,20 @@ const NEAR_PX = 24; // by which a finger may wander between two taps
 let press = null; // the last one's place and time. Enter and Space press at 0, 0
 let guarded = null; // a press that must not be repeated
 
+/** Whoever has done something else in between means the next press. */
+function forget() {
+  guarded = null;
+}
+
+for (const type of ["input", "drop"]) addEventListener(type, forget, true);
+
 addEventListener(
   "click",
   (event) => {
     press = event.isTrusted ? { x: event.clientX, y: event.clientY, time: event.timeStamp } : null;
-    if (!press || !guarded || Math.hypot(press.x - guarded.x, press.y - guarded.y) > NEAR_PX) return;
-    if (!guarded.working && press.time - guarded.time > DOUBLE_MS) return;
+    if (!press || !guarded) return;
+    const isElsewhere = Math.hypot(press.x - guarded.x, press.y - guarded.y) > NEAR_PX;
+    if (isElsewhere || (!guarded.working && press.time - guarded.time > DOUBLE_MS)) return forget();
     guarded.time = press.time;
     event.preventDefault();
     event.stopPropagation();
@@ -24,7 +32,7 @@ addEventListener(
 addEventListener(
   "keydown",
   (event) => {
-    if (event.key !== "Enter" && event.key !== " ") guarded = null; // whoever types means the next press
+    if (event.key !== "Enter" && event.key !== " ") forget();
     else if (event.repeat && event.target.matches("button")) event.preventDefault();
   },
   true,

@@ -70,7 +70,7 @@ async function check() {
 function typed() {
   const unsaved = editor.value !== saved;
   if (!unsaved) base = saved;
-  remember("draft", unsaved ? { text: editor.value, base } : null);
+  remember("draft", unsaved && editor.value !== EXAMPLE ? { text: editor.value, base } : null);
   $("changed").hidden = !unsaved || base === saved;
   $("revert").hidden = unsaved ? saved === null : setAside === null;
   $("revert").textContent = unsaved ? "Show the saved text" : "Back to what I typed";
@@ -94,7 +94,7 @@ function draw() {
     const draft = recall("draft") ?? { text: state.templates ?? EXAMPLE, base: state.templates };
     [editor.value, base] = [draft.text, draft.base];
   } else if (state.change !== lastChange) base = state.templates;
-  else if (editor.value === saved) editor.value = state.templates ?? saved;
+  else if (editor.value === (saved ?? EXAMPLE)) editor.value = state.templates ?? saved;
   saved = state.templates;
   typed();
 }
