@@ -14,6 +14,7 @@ from recognizer.corpus.load import counter_examples, word_clips
 from recognizer.corpus.review import case_clashes, reviewed, summary
 from recognizer.corpus.splits import select
 from recognizer.errors import RecognizerError
+from recognizer.model.model import Model
 
 NUMBERED_WORDS = "recognizer.numbered_words"
 
@@ -79,6 +80,13 @@ def whole_corpus(corpus: str) -> list[Clip]:
     for line in reading.notes:
         note(f"Note: {line}")
     return word_clips(reading)
+
+
+def labelled_for(model: Model, clips: list[Clip]) -> list[Clip]:
+    """The clips, labelled as the model answers: by a sentence's meaning, or in its spelling of a word."""
+    from recognizer.evaluation.sentences import by_meaning
+
+    return by_meaning(clips, model.grammar, warn) if model.grammar else spelt_as(model.words, clips)
 
 
 def spelt_as(words: Sequence[str], clips: Sequence[Clip]) -> list[Clip]:

@@ -9,7 +9,7 @@ import click
 from recognizer.bundled import model_file
 from recognizer.cli import flags
 from recognizer.cli.console import print_json, progress_bar, some, warn
-from recognizer.cli.corpora import load_clips, numbered_flag, spelt_as
+from recognizer.cli.corpora import labelled_for, load_clips, numbered_flag
 from recognizer.corpus.clip import Clip
 from recognizer.corpus.load import counter_examples, recordings_in
 from recognizer.errors import RecognizerError
@@ -18,7 +18,7 @@ from recognizer.evaluation.false_alarms import FalseAlarms, TradeOff
 from recognizer.evaluation.noise import Noise
 from recognizer.evaluation.report import REPORT_FILE, write_report
 from recognizer.evaluation.scoring import Evaluation
-from recognizer.evaluation.sentences import Understanding, by_meaning
+from recognizer.evaluation.sentences import Understanding
 from recognizer.evaluation.summary import false_alarms, summary
 from recognizer.files import check_output
 from recognizer.model.model import Model
@@ -112,7 +112,7 @@ def evaluate(
             warn(f"{report}: the report is a web page, though its name ends in {suffix}")
     if lexicon is not None:
         model = with_lexicon(model, lexicon, warn, {clip.word for clip in clips})
-    clips = by_meaning(clips, model.grammar, warn) if model.grammar else spelt_as(model.words, clips)
+    clips = labelled_for(model, clips)
     added_noise = None if noise is None or snr is None else Noise(noise, snr)
     with progress_bar() as progress:
         trade_off = TradeOff(

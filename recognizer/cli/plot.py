@@ -9,7 +9,7 @@ import click
 from recognizer.audio.read import read
 from recognizer.cli import flags
 from recognizer.cli.console import note, warn
-from recognizer.cli.corpora import load_clips, numbered_flag, spelt_as
+from recognizer.cli.corpora import labelled_for, load_clips, numbered_flag, spelt_as
 from recognizer.errors import require
 
 if TYPE_CHECKING:
@@ -128,12 +128,10 @@ def confusion(corpus: str, model_path: str | None, everything: bool, jobs: int |
     with picture_file(output) as figure:
         from recognizer.evaluation.plots.confusion import draw
         from recognizer.evaluation.scoring import evaluate
-        from recognizer.evaluation.sentences import by_meaning
 
         model = flags.load_model(model_path)
         clips = load_clips([corpus], "test", everything, of_words=not model.grammar)
-        clips = by_meaning(clips, model.grammar, warn) if model.grammar else spelt_as(model.words, clips)
-        draw(figure, evaluate(model, clips, jobs=jobs))
+        draw(figure, evaluate(model, labelled_for(model, clips), jobs=jobs))
 
 
 @plot.command(short_help="A word's transition probabilities.")

@@ -69,7 +69,7 @@ class FolderReader:
 
     def _labelled(self, folder: Folder) -> Reading | None:
         """Read a folder by its label files; or by its names, if the labels only describe its takes."""
-        if listed := label_files.read(folder.path):
+        if listed := label_files.read(folder):
             with suppress(RecognizerError):  # the names give no words
                 if label_files.only_describes(listed, named := self._by_names(folder), folder.path):
                     return named.noting(f"the names give the words, and not {listed.listed_by}")

@@ -48,18 +48,21 @@ def is_label_file(path: Path) -> bool:
     return suffix in LAYOUTS and path.is_file() and (suffix != ".txt" or audacity.is_label_file(path))
 
 
-def read(root: Path) -> Reading | None:
+def read(folder: Folder) -> Reading | None:
     """A few label files among many recordings are passed over, so that they do not hide word folders."""
+    root = folder.path
     if not (files := list(_label_files(root))):
         return None
-    recordings = _recordings(root)
+    recordings = _recordings(folder)
     if masters := [path for path in files if path.suffix.lower() == MASTER and path.parent == root]:
         of_words = [path for path in masters if "word" in path.name.lower()] or masters
         if len(of_words) > 1:
             raise RecognizerError(
                 f"{root}: has several master label files; give the one to use as the corpus"
             )
-        return read_file(of_words[0]) if recordings else None
+        return (
+            _reading(root, recordings, _matched(of_words[0], recordings), of_words[0]) if recordings else None
+        )
     beside = defaultdict(list)
     for path in files:
         if path.suffix.lower() in BESIDE and (name := _recording_of(path, root, recordings)):
@@ -101,7 +104,7 @@ def only_describes(listed: Reading, named: Reading, root: Path) -> bool:
 
 
 def read_file(path: Path) -> Reading:
-    recordings = _recordings(root := path.parent)
+    recordings = _recordings(Folder.scan(root := path.parent))
     if path.suffix.lower() == MASTER:
         return _reading(root, recordings, _matched(path, recordings), path)
     if not (name := _recording_of(path, root, recordings)):
@@ -116,8 +119,7 @@ def _label_files(root: Path) -> Iterator[Path]:
         yield from filter(is_label_file, (Path(folder, name) for name in sorted(named)))
 
 
-def _recordings(root: Path) -> Recordings:
-    folder = Folder.scan(root)
+def _recordings(folder: Folder) -> Recordings:
     found = [(file, ()) for file in folder.files]
     found += [(file, (top, *route)) for top, some in folder.below.items() for file, route in some]  # type: ignore[misc]
     named = ((_plain("/".join((*route, stem(file.name)))), file) for file, route in found)
