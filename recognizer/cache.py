@@ -1,15 +1,40 @@
 """The folder that keeps downloads, and whatever else can be made again."""
 
+import hashlib
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
-import platformdirs
-
 from recognizer.errors import RecognizerError
+from recognizer.files import write_atomically
+
+DIGEST_BYTES = hashlib.sha256().digest_size
+
+
+def read_checked(path: Path, key: bytes) -> bytes | None:
+    """What `write_checked` stored under this key. None if the file is missing, damaged or of another key."""
+    with suppress(OSError):
+        stored = path.read_bytes()
+        if stored[:DIGEST_BYTES] == _digest(key, content := stored[DIGEST_BYTES:]):
+            return content
+    return None
+
+
+def write_checked(path: Path, key: bytes, content: bytes) -> None:
+    """`key` stands for all that the content depends on. A full or read-only disk only means a later miss."""
+    with suppress(OSError, RecognizerError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, _digest(key, content) + content)
+
+
+def _digest(key: bytes, content: bytes) -> bytes:
+    return hashlib.sha256(hashlib.sha256(key).digest() + content).digest()
 
 
 def cache_folder() -> Path:
+    import platformdirs  # here, because most commands need no cache
+
     if chosen := os.environ.get("RECOGNIZER_CACHE"):
         return Path(chosen)
     try:

@@ -48,10 +48,10 @@ class Augmenter:
         before, after = rng.integers(0, MAX_PAUSE_HOPS, (2, count)) * (rng.random((2, count)) < P_PAUSE)
         bounds = np.cumsum([0, *(before + times.lengths + after)])
         batch, starts = Batch(np.zeros((bounds[-1], len(self.bins)), np.float32), bounds), bounds[:-1]
-        voices = self._warping(count), self._response(RESPONSE_DB, count)
-        _resample(
-            batch.frames, starts + before, words.frames, words.bounds, times.frames, times.bounds, *voices
-        )
+        below, upper = np.divmod(self._warping(count), 1)
+        voices = below.astype(np.uint32), upper.astype(np.float32), self._response(RESPONSE_DB, count)
+        sources, room = (words.frames, words.bounds, times.frames, times.bounds), len(self.bins) + 1
+        _resample(batch.frames, starts + before, sources, voices, np.zeros(room, np.float32))
 
         energy = batch.frames @ self.audible
         spoken = energy >= 0.01 * batch.spread(batch.peaks(energy))
@@ -147,22 +147,17 @@ def interpolate(rows: np.ndarray, positions: np.ndarray) -> np.ndarray:
 def _resample(
     copies: np.ndarray,
     starts: np.ndarray,
-    words: np.ndarray,
-    word_bounds: np.ndarray,
-    times: np.ndarray,
-    time_bounds: np.ndarray,
-    sources: np.ndarray,
-    gains: np.ndarray,
+    sources: tuple[np.ndarray, ...],
+    voices: tuple[np.ndarray, ...],
+    spectrum: np.ndarray,
 ) -> None:
     """Write each word into `copies` from its row in `starts`, warped in time and in frequency.
 
-    It is interpolated at the fractional hops `times` and bins `sources`, and multiplied by `gains`.
+    It is interpolated at the fractional hops `times` and bins `below` + `upper`, and multiplied by `gains`.
     """
-    spectrum = np.zeros(words.shape[1] + 1, np.float32)
+    (words, word_bounds, times, time_bounds), (bins, fractions, gains) = sources, voices
     for word, start in enumerate(starts):
-        frames = words[word_bounds[word] : word_bounds[word + 1]]
-        below = sources[word].astype(np.uint32)
-        upper = (sources[word] - below).astype(np.float32)
+        frames, below, upper = words[word_bounds[word] : word_bounds[word + 1]], bins[word], fractions[word]
         for row, time in enumerate(times[time_bounds[word] : time_bounds[word + 1]], start):
             earlier = frames[min(int(time), len(frames) - 1)]
             later = frames[min(int(time) + 1, len(frames) - 1)]

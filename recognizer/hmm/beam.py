@@ -123,7 +123,9 @@ class TokenPassing:
         ends = Ends(self._closing(scores), totals, best, np.empty((room, 3), np.int32), np.empty(room))
         runs = self.sources, self.equal_runs.frames, self.equal_runs.bounds, targets
         search = _search.source if _steps < SHORT_JOB else _search
-        kept = search(np.ascontiguousarray(scores, float), min(beam, states), penalty, runs, self.arcs, ends)
+        tokens = _tokens(min(beam, states) + len(self.sources)), _tokens(states)
+        scratch = *tokens, np.zeros(states, np.uint32), np.empty(states)
+        kept = search(scores.astype(float), min(beam, states), float(penalty), runs, self.arcs, ends, scratch)
         totals[~final[targets]] = -np.inf
         if totals.max() > -np.inf or beam >= states:
             return ends._replace(ended=ends.ended[:kept], leaving=ends.leaving[:kept])
@@ -145,9 +147,35 @@ class TokenPassing:
         return np.append((delta + backwards.final).max(axis=1)[-2::-1], 0.0)
 
 
+def _tokens(count: int) -> tuple[np.ndarray, ...]:
+    return np.empty(count, np.uint32), np.empty(count), np.empty(count, np.int32)
+
+
+def _select(values: np.ndarray, rank: int) -> float:
+    """The value with `rank` others under it, by Hoare's algorithm, which reorders the values."""
+    low, high = 0, len(values) - 1
+    while low < high:
+        pivot, i, j = values[rank], low, high
+        while i <= j:
+            while values[i] < pivot:
+                i += 1
+            while pivot < values[j]:
+                j -= 1
+            if i <= j:
+                values[i], values[j], i, j = values[j], values[i], i + 1, j - 1
+        low, high = i if j < rank else low, j if rank < i else high
+    return values[rank]
+
+
 @Kernel
 def _search(
-    scores: np.ndarray, beam: int, penalty: float, runs: tuple[np.ndarray, ...], arcs: Arcs, ends: Ends
+    scores: np.ndarray,
+    beam: int,
+    penalty: float,
+    runs: tuple[np.ndarray, ...],
+    arcs: Arcs,
+    ends: Ends,
+    scratch: tuple,
 ) -> int:
     """Token passing. A token is a state, its best score, and the frame at which its run began.
 
@@ -156,11 +184,9 @@ def _search(
     sources, equal_runs, first_run, targets = runs
     first, target, weight, density, final, ending = arcs
     closing, totals, end_score, ended, left = ends
-    start, most = len(density), beam + len(sources)
-    state, score, began = np.empty(most, np.uint32), np.empty(most), np.empty(most, np.int32)
-    new_state, new_score, new_began = np.empty(start, np.uint32), np.empty(start), np.empty(start, np.int32)
-    place = np.zeros(start, np.uint32)  # each state's index among the new tokens, if `new_state` agrees
-    alive = kept = 0
+    # `place` has each state's index among the new tokens, if `new_state` agrees.
+    (state, score, began), (new_state, new_score, new_began), place, ranked = scratch
+    start, alive, kept = len(density), 0, 0
     for t in range(len(scores)):
         for root, node in enumerate(sources):
             entry = end_score[t - 1, node] - penalty if t else -np.inf if node else 0.0
@@ -179,9 +205,13 @@ def _search(
                 elif arriving > new_score[k]:
                     new_score[k], new_began[k] = arriving, began[token]
 
-        least = np.partition(new_score[:count], count - beam)[count - beam] if count > beam else -np.inf
+        for k in range(count):
+            ranked[k] = new_score[k]
+        least = _select(ranked[:count], count - beam) if count > beam else -np.inf
         # Floored scores often tie at the edge of the beam, and must not crowd out a better token.
-        alive, room = 0, beam - (new_score[:count] > least).sum()
+        alive, room = 0, beam
+        for k in range(count):
+            room -= int(new_score[k] > least)
         for k in range(count):
             if new_score[k] < least or (new_score[k] == least and room == 0):
                 continue

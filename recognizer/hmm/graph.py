@@ -79,9 +79,13 @@ class Graph:
 
     def frames_to_end(self) -> np.ndarray:
         """The fewest frames of a path that ends in each state; infinite where none does."""
-        fewest = np.where(self.initial > -np.inf, 1, np.inf)
-        while (shorter := fewest[self.source] + 1 < fewest[self.target]).any():
-            np.minimum.at(fewest, self.target[shorter], fewest[self.source[shorter]] + 1)
+        fewest, changed = np.where(self.initial > -np.inf, 1, np.inf).tolist(), True
+        arcs = list(zip(self.source.tolist(), self.target.tolist(), strict=True))
+        while changed:  # most arcs lead to later states, so the first sweep finds nearly all
+            changed = False
+            for source, target in arcs:
+                if fewest[source] + 1 < fewest[target]:
+                    fewest[target], changed = fewest[source] + 1, True
         return np.where(self.final > -np.inf, fewest, np.inf)
 
     @cached_property

@@ -34,14 +34,6 @@ def log_sum_exp(values: np.ndarray) -> np.ndarray:
     return peak + np.log(np.exp(values - peak[..., None]).sum(axis=-1))
 
 
-def exponentiate(logs: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
-    """Turn `logs` in place into numbers of which the largest is 1. Returns `log_sum_exp`, and their sum."""
-    peak = logs.max(axis=axis, keepdims=True)
-    logs -= peak
-    total = np.exp(logs.clip(TINY, 0.0, out=logs), out=logs).sum(axis=axis)
-    return peak.squeeze(axis) + np.log(total), total
-
-
 def check_distributions(name: str, probabilities: np.ndarray) -> None:
     if (probabilities < 0).any() or (np.abs(probabilities.sum(axis=-1) - 1) > 1e-4).any():
         raise ValueError(f"{name} are not probabilities")

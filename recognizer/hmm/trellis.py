@@ -10,9 +10,9 @@ import numpy as np
 
 from recognizer.compute.jit import Kernel
 from recognizer.hmm.graph import Graph
+from recognizer.hmm.quick_functions import NEGLIGIBLE, log_add
 
-SHORT_JOB = 1000  # frames; fewer take less time in NumPy than loading the compiler does
-NEGLIGIBLE = -25.0  # a share of probability whose logarithm is below this is left out of a sum
+SHORT_JOB = 1000  # frames; fewer take less time in NumPy than loading a compiled loop does
 
 Arrays = tuple[np.ndarray, ...]  # the scores and the graph, as the compiled loops take them
 
@@ -25,9 +25,9 @@ class Posteriors(NamedTuple):
 
 def forward(graph: Graph, scores: np.ndarray, bounds: np.ndarray, *, viterbi: bool = False) -> np.ndarray:
     """log alpha_t(j), shape (frames, states); with `viterbi`, log delta. Rabiner 1989, eqs. 19-20, 33."""
-    if len(scores) < SHORT_JOB and _forward.compiled is None:
+    if len(scores) < SHORT_JOB and not _forward.compiled:
         return forward_uncompiled(graph, scores, bounds, viterbi=viterbi)
-    return _forward(_arrays(graph, scores), bounds, graph.initial, viterbi)
+    return _alpha(_arrays(graph, scores), bounds, graph, viterbi)
 
 
 def forward_uncompiled(graph: Graph, scores: np.ndarray, bounds: np.ndarray, *, viterbi: bool) -> np.ndarray:
@@ -65,14 +65,16 @@ def best_paths(graph: Graph, scores: np.ndarray, bounds: np.ndarray) -> tuple[np
 
 def backtrack(graph: Graph, delta: np.ndarray, bounds: np.ndarray, last_states: np.ndarray) -> np.ndarray:
     """The best path into each sequence's given last state (eq. 35)."""
-    walk = _backtrack.source if len(delta) < SHORT_JOB and _forward.compiled is None else _backtrack
-    return walk(delta, graph.first_arc, graph.source, graph.weight, bounds, last_states)
+    walk = _backtrack.source if len(delta) < SHORT_JOB and not _forward.compiled else _backtrack
+    path = np.empty(len(delta), np.int64)
+    walk(delta, graph.first_arc, graph.source, graph.weight, bounds, last_states, path)
+    return path
 
 
 def posteriors(graph: Graph, scores: np.ndarray, bounds: np.ndarray, *, viterbi: bool = False) -> Posteriors:
     """gamma and the summed xi (eqs. 27, 37). With `viterbi`, the best path takes all the probability."""
     arrays = _arrays(graph, scores)
-    alpha = _forward(arrays, bounds, graph.initial, viterbi)
+    alpha = _alpha(arrays, bounds, graph, viterbi)
     endings = alpha[bounds[1:] - 1] + graph.final
     totals = (np.maximum if viterbi else np.logaddexp).reduce(endings, axis=1)
     fits = np.isfinite(totals)
@@ -81,18 +83,27 @@ def posteriors(graph: Graph, scores: np.ndarray, bounds: np.ndarray, *, viterbi:
         last[fits, endings[fits].argmax(axis=1)] = 1
     else:
         last[fits] = np.exp(endings[fits] - totals[fits, None])
-    states, arcs, first = _smooth(arrays, bounds, alpha, last, viterbi)
+    states, arcs, first = found = np.zeros(scores.shape), np.zeros(len(graph.source)), np.zeros(last.shape[1])
+    _smooth(arrays, bounds, alpha, last, viterbi, np.zeros((2, len(first))), found)
     return Posteriors(totals, states, np.concatenate([arcs, first, last.sum(axis=0)]))
 
 
 def _arrays(graph: Graph, scores: np.ndarray) -> Arrays:
-    return np.ascontiguousarray(scores, float), graph.density, graph.first_arc, graph.source, graph.weight
+    scores = np.ascontiguousarray(scores, np.promote_types(scores.dtype, np.float32))
+    return scores, graph.density, graph.first_arc, graph.source, graph.weight
+
+
+def _alpha(arrays: Arrays, bounds: np.ndarray, graph: Graph, viterbi: bool) -> np.ndarray:
+    alpha = np.empty((len(arrays[0]), len(graph.density)))
+    _forward(arrays, bounds, graph.initial, viterbi, alpha)
+    return alpha
 
 
 @Kernel
-def _forward(arrays: Arrays, bounds: np.ndarray, initial: np.ndarray, viterbi: bool) -> np.ndarray:
+def _forward(
+    arrays: Arrays, bounds: np.ndarray, initial: np.ndarray, viterbi: bool, alpha: np.ndarray
+) -> None:
     scores, density, first_arc, source, weight = arrays
-    alpha = np.empty((len(scores), len(density)))
     for sequence in range(len(bounds) - 1):
         start = bounds[sequence]
         for j in range(len(density)):
@@ -101,33 +112,30 @@ def _forward(arrays: Arrays, bounds: np.ndarray, initial: np.ndarray, viterbi: b
             before, now, score = alpha[t - 1], alpha[t], scores[t]
             for j in range(len(density)):
                 # Unsigned indices spare the test for negative ones in the hottest loop of all.
-                arcs = range(np.uint64(first_arc[j]), np.uint64(first_arc[j + 1]))
-                best = -np.inf
-                for arc in arcs:
-                    best = max(best, before[np.uint64(source[arc])] + weight[arc])
-                if not viterbi and best > -np.inf:
-                    total = 0.0
-                    for arc in arcs:
-                        share = before[np.uint64(source[arc])] + weight[arc] - best
-                        if share > NEGLIGIBLE:
-                            total += np.exp(share) if share != 0 else 1.0
-                    if total != 1:
-                        best += np.log(total)
-                now[j] = best + score[np.uint64(density[j])]
-    return alpha
+                first, end, total = np.uint64(first_arc[j]), np.uint64(first_arc[j + 1]), -np.inf
+                for arc in range(first, end):
+                    arriving = before[np.uint64(source[arc])] + weight[arc]
+                    total = max(total, arriving) if viterbi or arc == first else log_add(total, arriving)
+                now[j] = total + score[np.uint64(density[j])]
 
 
 @Kernel
 def _smooth(
-    arrays: Arrays, bounds: np.ndarray, alpha: np.ndarray, last: np.ndarray, viterbi: bool
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    arrays: Arrays,
+    bounds: np.ndarray,
+    alpha: np.ndarray,
+    last: np.ndarray,
+    viterbi: bool,
+    zeros: np.ndarray,
+    found: tuple[np.ndarray, np.ndarray, np.ndarray],
+) -> None:
     """Hand gamma_t(j) back along the arcs into j, in proportion to what each gave to alpha_t(j).
 
-    This equals alpha * beta / P(O), and lets the many states with no posterior mass be skipped.
+    This equals alpha * beta / P(O), and lets the many states with no posterior mass be skipped. It is added
+    to `found`: the posteriors of the densities, of the arcs, and of the first states.
     """
     scores, density, first_arc, source, weight = arrays
-    states, arcs, first = np.zeros(scores.shape), np.zeros(len(source)), np.zeros(len(density))
-    gamma, earlier = np.zeros(len(density)), np.zeros(len(density))
+    (states, arcs, first), gamma, earlier = found, zeros[0], zeros[1]
     least = np.exp(NEGLIGIBLE)
     for sequence in range(len(bounds) - 1):
         for j in range(len(density)):
@@ -151,7 +159,6 @@ def _smooth(
                         if viterbi:
                             break
             gamma, earlier = earlier, gamma
-    return states, arcs, first
 
 
 @Kernel
@@ -162,8 +169,8 @@ def _backtrack(
     weight: np.ndarray,
     bounds: np.ndarray,
     last_states: np.ndarray,
-) -> np.ndarray:
-    path = np.empty(len(delta), np.int64)
+    path: np.ndarray,
+) -> None:
     for sequence in range(len(bounds) - 1):
         path[bounds[sequence + 1] - 1] = last_states[sequence]
         for t in range(bounds[sequence + 1] - 1, bounds[sequence], -1):
@@ -172,4 +179,3 @@ def _backtrack(
                 score = delta[t - 1, source[arc]] + weight[arc]
                 if score > best:
                     best, path[t - 1] = score, source[arc]
-    return path

@@ -32,7 +32,8 @@ class Spotter:
     def feed(self, scores: np.ndarray) -> Iterator[Candidate]:
         """`scores` is (frames, states). A word is yielded once `wait` more frames bring no better one."""
         gains = scores.take(self._states, axis=1).astype(float)
-        endings = _advance(self._paths, gains, self._bounds, self._frame, self._max_duration)
+        endings = np.zeros((len(gains), 2))
+        _advance(self._paths, gains, self._bounds, self._frame, self._max_duration, endings)
         for score, first in endings.tolist():
             self._frame += 1
             if score > (self.pending.score if self.pending else 0):
@@ -44,14 +45,18 @@ class Spotter:
 
 @Kernel
 def _advance(
-    paths: np.ndarray, gains: np.ndarray, bounds: np.ndarray, frame: int, max_duration: int
-) -> np.ndarray:
+    paths: np.ndarray,
+    gains: np.ndarray,
+    bounds: np.ndarray,
+    frame: int,
+    max_duration: int,
+    endings: np.ndarray,
+) -> None:
     """Advance `paths` in place by one Viterbi step for each row of `gains`, the frames' scores.
 
-    Returns, for each row, the score and the first frame of the best word that ends there with a rising score.
+    Each row of `endings` gets the score and first frame of the best word that ends there with a rising score.
     """
     scores, firsts, entered = paths[0], paths[1], paths[2]
-    endings = np.zeros((len(gains), 2))
     for row in range(len(gains)):
         now = frame + row
         for word in range(len(bounds) - 1):
@@ -64,4 +69,3 @@ def _advance(
                 scores[state] += gains[row, state]
             if scores[last] > max(before, endings[row, 0]):
                 endings[row, 0], endings[row, 1] = scores[last], firsts[last]
-    return endings

@@ -57,22 +57,22 @@ class Warper:
         endings = np.empty((len(rows), len(self.last)), np.float32)
         for block in (slice(start, start + step) for start in range(0, len(rows), step)):
             squared = rows[block] @ self.columns
-            _advance(total, squared, entries[block], self.first, self.last, self.penalty, endings[block])
+            ends = self.first, self.last
+            _advance((total, total.copy()), squared, entries[block], ends, self.penalty, endings[block])
         return endings
 
 
 @Kernel
 def _advance(
-    total: np.ndarray,
+    costs: tuple[np.ndarray, np.ndarray],
     squared: np.ndarray,
     entries: np.ndarray,
-    first: np.ndarray,
-    last: np.ndarray,
+    ends: tuple[np.ndarray, np.ndarray],
     penalty: np.float32,
     endings: np.ndarray,
 ) -> None:
     """Advance `total`, the least cost of reaching each column, by each row of squared distances."""
-    best = total.copy()
+    (total, best), (first, last) = costs, ends
     stay, step, skip, arrived = total[2:], total[1:-1], total[:-2], best[2:]
     for t in range(len(squared)):  # numba would not know the rows of `enumerate` to be contiguous
         for j in range(len(arrived)):

@@ -15,6 +15,7 @@ from recognizer.compute.jit import Kernel
 SPLICE, STRIDE = 6, 3  # hops that the first layer sees, and between two frames
 DILATIONS = (1, 2, 3, 4)  # frames
 TAPS = 3
+HELD_FRAMES = (TAPS - 1) * max(DILATIONS)
 CACHE_LINE = 64  # bytes; weights that begin on one are read faster
 
 
@@ -34,46 +35,75 @@ class Layer(NamedTuple):
 
 class Tdnn:
     def __init__(self, layers: Sequence[Layer]) -> None:
-        self._first, *self._hidden, self._last = layers
-        (width, inputs), dtype = self._first.weights.shape, self._first.weights.dtype
-        self._hops = np.zeros((SPLICE - STRIDE, inputs // SPLICE), dtype)
-        self._held = [np.zeros(((TAPS - 1) * gap, width), dtype) for gap in DILATIONS]
+        self._layers = tuple(layers)
+        (width, inputs), self._dtype = layers[0].weights.shape, layers[0].weights.dtype
+        self._hops = np.zeros((SPLICE - STRIDE, inputs // SPLICE), self._dtype)
+        self._held = np.zeros((len(DILATIONS), HELD_FRAMES, width), self._dtype)  # each layer's last inputs
 
     def feed(self, spectra: np.ndarray) -> np.ndarray:
         """One frame for every STRIDE rows of `spectra` (hops, bands), which may come in any grouping."""
-        hops = np.concatenate([self._hops, spectra])
-        x = np.maximum(_convolved(hops, *self._first, STRIDE, 1), 0)
-        self._hops = hops[STRIDE * len(x) :]
-        for index, (layer, gap) in enumerate(zip(self._hidden, DILATIONS, strict=True)):
-            seen = np.concatenate([self._held[index], x])
-            self._held[index] = seen[len(x) :]
-            x += np.maximum(_convolved(seen, *layer, 1, gap), 0)
-        return _convolved(x, *self._last, 1, 1)
+        hops = np.concatenate([self._hops, spectra], dtype=self._dtype)
+        count, (layers, _, width) = (len(hops) - SPLICE) // STRIDE + 1, self._held.shape
+        inputs = np.empty((layers + 1, HELD_FRAMES + count, width), self._dtype)
+        inputs[:-1, :HELD_FRAMES] = self._held
+        frames = np.empty((count, len(self._layers[-1].bias)), self._dtype)
+        _run(
+            self._layers,
+            hops,
+            inputs,
+            np.empty((count, max(TAPS * width, SPLICE * hops.shape[1])), self._dtype),
+            frames,
+        )
+        self._hops, self._held = hops[STRIDE * count :], inputs[:-1, count:]
+        return frames
 
 
 @Kernel
-def _convolved(x: np.ndarray, weights: np.ndarray, bias: np.ndarray, stride: int, gap: int) -> np.ndarray:
-    """Row t is `bias` plus `weights` times the rows x[t * stride + k * gap], for each tap k, end to end.
+def _run(
+    layers: tuple[Layer, ...], hops: np.ndarray, inputs: np.ndarray, spliced: np.ndarray, frames: np.ndarray
+) -> None:
+    """`inputs[i]` is that of hidden layer i: HELD_FRAMES earlier rows, and room for the new ones."""
+    first = inputs[0, HELD_FRAMES:]
+    _convolve(hops, layers[0], STRIDE, 1, spliced, first)
+    for t in range(len(frames)):
+        for i in range(first.shape[1]):
+            first[t, i] = max(first[t, i], np.float32(0))
+    for index in range(len(DILATIONS)):
+        gap, x, y = DILATIONS[index], inputs[index], inputs[index + 1, HELD_FRAMES:]
+        _convolve(x[HELD_FRAMES - (TAPS - 1) * gap :], layers[index + 1], 1, gap, spliced, y)
+        for t in range(len(frames)):
+            for i in range(y.shape[1]):
+                y[t, i] = x[HELD_FRAMES + t, i] + max(y[t, i], np.float32(0))
+    _convolve(inputs[-1, HELD_FRAMES:], layers[-1], 1, 1, spliced, frames)
+
+
+def _convolve(x: np.ndarray, layer: Layer, stride: int, gap: int, spliced: np.ndarray, y: np.ndarray) -> None:
+    """Row t of `y` is the bias plus the weights times the rows x[t * stride + k * gap], for each tap k.
 
     A stream brings a few rows at a time. BLAS would take longer to repack the weights than to multiply them.
     """
+    weights, bias = layer
     (outputs, size), width = weights.shape, x.shape[1]
-    taps = size // width
-    inputs = np.empty(((len(x) - 1 - (taps - 1) * gap) // stride + 1, size), x.dtype)
-    for t in range(len(inputs)):
-        for tap in range(taps):
-            source, target = x[t * stride + tap * gap], inputs[t, tap * width :]
+    for t in range(len(y)):
+        for tap in range(size // width):
+            source, target = x[t * stride + tap * gap], spliced[t, tap * width :]
             for i in range(width):
                 target[i] = source[i]
-    y = np.empty((len(inputs), outputs), x.dtype)
-    for a in range(0, outputs, 4):  # four outputs share each input that is loaded
+    for a in range(0, outputs, 4):  # four outputs and two rows share each number that is loaded
         b, c, d = min(a + 1, outputs - 1), min(a + 2, outputs - 1), min(a + 3, outputs - 1)
-        for t in range(len(inputs)):
-            ya, yb, yc, yd = bias[a], bias[b], bias[c], bias[d]
+        for t in range(0, len(y), 2):
+            u = min(t + 1, len(y) - 1)
+            ta, tb, tc, td = ua, ub, uc, ud = bias[a], bias[b], bias[c], bias[d]
             for i in range(size):
-                ya += inputs[t, i] * weights[a, i]
-                yb += inputs[t, i] * weights[b, i]
-                yc += inputs[t, i] * weights[c, i]
-                yd += inputs[t, i] * weights[d, i]
-            y[t, a], y[t, b], y[t, c], y[t, d] = ya, yb, yc, yd
-    return y
+                wa, wb, wc, wd, xt, xu = (
+                    weights[a, i],
+                    weights[b, i],
+                    weights[c, i],
+                    weights[d, i],
+                    spliced[t, i],
+                    spliced[u, i],
+                )
+                ta, tb, tc, td = ta + xt * wa, tb + xt * wb, tc + xt * wc, td + xt * wd
+                ua, ub, uc, ud = ua + xu * wa, ub + xu * wb, uc + xu * wc, ud + xu * wd
+            y[t, a], y[t, b], y[t, c], y[t, d] = ta, tb, tc, td
+            y[u, a], y[u, b], y[u, c], y[u, d] = ua, ub, uc, ud

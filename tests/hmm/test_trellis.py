@@ -71,7 +71,7 @@ def either_kernel(request, monkeypatch):
     if request.param == "compiled":
         monkeypatch.setattr(trellis, "SHORT_JOB", 0)
     else:
-        monkeypatch.setattr(trellis._forward, "compiled", None)
+        monkeypatch.setattr(trellis._forward, "compiled", {})
 
 
 def test_the_likelihood_is_the_sum_over_all_paths(case, either_kernel):

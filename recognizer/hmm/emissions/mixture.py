@@ -15,7 +15,8 @@ import numpy as np
 from recognizer.compute.batch import Batch
 from recognizer.hmm.emissions import paths
 from recognizer.hmm.emissions.base import Accumulator, Emission
-from recognizer.hmm.probability import check_distributions, exponentiate, floored
+from recognizer.hmm.emissions.components import mixed, summed
+from recognizer.hmm.probability import check_distributions, floored
 
 WEIGHT_FLOOR = 1e-4
 LEAST_FRAMES = 1e-3  # a component that saw fewer keeps its parameters
@@ -144,13 +145,13 @@ def expect_mixture(
     shares = (shared @ terms).reshape(states, components, -1)
     if own_terms is not None:
         shares += coefficients[..., len(terms) :] @ own_terms
-    scores, total = exponentiate(shares, axis=1)
+    scores, totals = mixed(shares)
 
     def accumulate(gamma: np.ndarray) -> np.ndarray:
-        np.multiply(shares, (gamma.T.astype(terms.dtype, order="C") / total)[:, None], out=shares)
-        sums = [(shares.reshape(states * components, -1) @ terms.T).reshape(states, components, -1)]
+        weights = gamma.T.astype(terms.dtype, order="C") / totals
+        sums = [summed(terms, shares, weights)]
         if own_terms is not None:
-            sums.append(shares @ own_terms.swapaxes(1, 2))
+            sums.append((shares * weights[:, None]) @ own_terms.swapaxes(1, 2))
         return np.concatenate(sums, axis=-1, dtype=float)
 
     return scores.T, accumulate

@@ -4,7 +4,7 @@ import numpy as np
 
 from recognizer.compute.jit import Kernel
 from recognizer.hmm.emissions.base import Accumulator
-from recognizer.hmm.probability import exponentiate
+from recognizer.hmm.emissions.components import mixed
 
 BLOCK = 1000  # frames whose terms are transposed at once, in the cache
 LEAST_SHARE = 1e-4  # of a frame; a component with less does not learn from it
@@ -15,11 +15,12 @@ def expect(coefficients: np.ndarray, terms: np.ndarray, states: np.ndarray) -> t
 
     `coefficients` is (states, components, terms), and `terms` is (frames, terms).
     """
-    shares = _components(coefficients, terms, states)
-    scores, total = exponentiate(shares, axis=0)
+    shares = np.empty((coefficients.shape[1], *states.shape), terms.dtype)
+    _components(coefficients, terms, states, shares)
+    scores, total = (part.reshape(states.shape) for part in mixed(shares.reshape(1, len(shares), -1)))
 
     def accumulate(weights: np.ndarray) -> np.ndarray:
-        sums = np.zeros_like(coefficients)
+        sums = np.zeros(coefficients.shape, coefficients.dtype)
         _add(sums, terms, states, shares, (weights / total).astype(terms.dtype))
         return sums.astype(float)
 
@@ -27,10 +28,9 @@ def expect(coefficients: np.ndarray, terms: np.ndarray, states: np.ndarray) -> t
 
 
 @Kernel
-def _components(coefficients: np.ndarray, terms: np.ndarray, states: np.ndarray) -> np.ndarray:
-    """The weighted log-density of each component, shape (components, frames, paths)."""
+def _components(coefficients: np.ndarray, terms: np.ndarray, states: np.ndarray, found: np.ndarray) -> None:
+    """Write the weighted log-density of each component to `found` (components, frames, paths)."""
     count = coefficients.shape[1]
-    found = np.empty((count, *states.shape), terms.dtype)
     for t in range(len(states)):
         for path, state in enumerate(states[t]):
             own = coefficients[state]
@@ -43,7 +43,6 @@ def _components(coefficients: np.ndarray, terms: np.ndarray, states: np.ndarray)
                     yc += own[c, i] * terms[t, i]
                     yd += own[d, i] * terms[t, i]
                 found[a, t, path], found[b, t, path], found[c, t, path], found[d, t, path] = ya, yb, yc, yd
-    return found
 
 
 @Kernel
