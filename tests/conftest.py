@@ -8,6 +8,7 @@ from filelock import FileLock
 import recognizer
 from recognizer.bundled import DEMO_CORPUS
 from recognizer.cli import main
+from recognizer.compute import work_cache
 from recognizer.corpus.clip import Clip
 from recognizer.corpus.lexicon import DIGIT_NAMES
 from recognizer.corpus.load import load_corpus
@@ -37,6 +38,24 @@ def _skip_without_whisper():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _leave_the_users_cache_alone(tmp_path_factory):
+    own = tmp_path_factory.getbasetemp()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv(
+            "RECOGNIZER_CACHE", str((own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache")
+        )
+        yield
+
+
+@pytest.fixture
+def cold(tmp_path_factory, monkeypatch):
+    """An empty folder for the work cache, which the other tests share."""
+    folder = tmp_path_factory.mktemp("work") / "training"
+    monkeypatch.setattr(work_cache, "folder", lambda: folder)
+    return folder
+
+
 @pytest.fixture(scope="session")
 def tiny():
     try:
@@ -55,7 +74,7 @@ def whisper():
 
 
 @pytest.fixture
-def encoded(whisper, monkeypatch):
+def encoded(whisper, cold, monkeypatch):
     """The spectra that Whisper is given from now on."""
     other_speech(whisper)  # which is encoded once in a process
     given, encode = [], Encoder.encode

@@ -125,6 +125,10 @@ class FrontEnd(ABC):
     @abstractmethod
     def analyse(self, spectrograms: Sequence[Spectrogram]) -> Analysis: ...
 
+    def analyse_takes(self, spectrograms: Sequence[Spectrogram]) -> Analysis:
+        """`analyse`, of sounds that a later training is likely to meet again."""
+        return self.analyse(spectrograms)
+
     def stream(self) -> FrameStream:
         """Start making frames of a stream. A front end whose frames depend on the whole clip cannot."""
         raise NotImplementedError

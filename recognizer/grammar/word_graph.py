@@ -57,12 +57,10 @@ class WordGraph:
     @cached_property
     def leaving(self) -> list[list[int]]:
         """The arcs out of each node."""
-        return self._by_node(self.source)
-
-    @cached_property
-    def arriving(self) -> list[list[int]]:
-        """The arcs into each node."""
-        return self._by_node(self.target)
+        arcs: list[list[int]] = [[] for _ in self.final]
+        for arc, node in enumerate(self.source.tolist()):
+            arcs[node].append(arc)
+        return arcs
 
     def count_sentences(self) -> int:
         """Of a deterministic graph whose arcs all lead to later nodes."""
@@ -70,9 +68,3 @@ class WordGraph:
         for node in reversed(range(len(onward))):
             onward[node] += sum(onward[target] for target in self.target[self.leaving[node]].tolist())
         return onward[0]
-
-    def _by_node(self, nodes: np.ndarray) -> list[list[int]]:
-        arcs: list[list[int]] = [[] for _ in self.final]
-        for arc, node in enumerate(nodes.tolist()):
-            arcs[node].append(arc)
-        return arcs

@@ -6,10 +6,10 @@ the voice, the microphone and the room, and are scaled to unit length.
 """
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 
@@ -18,6 +18,7 @@ import numpy as np
 from recognizer.audio.sound import Sound
 from recognizer.bundled import fitted_file
 from recognizer.compute.batch import Batch
+from recognizer.compute.work_cache import cached
 from recognizer.features import spectrum
 from recognizer.features.endpoints import Loudness
 from recognizer.features.front_end import AUDIBLE_RISE, Analysis, FrontEnd, Spectrogram
@@ -36,6 +37,9 @@ PAUSE_HOPS = 20  # of silence, added on each side of the word
 KEPT_PAUSE_FRAMES = 2  # on each side; they tell how the word begins and ends
 CONTEXT_HOPS = PAUSE_HOPS - STRIDE * KEPT_PAUSE_FRAMES  # on each side, which are encoded and then dropped
 MAX_PART_HOPS = STRIDE * POSITIONS - 2 * CONTEXT_HOPS  # the most that are encoded at once, besides context
+
+# A clip's frames; and its vectors for the decoder, in half precision to spare the caches.
+Frames = tuple[np.ndarray, np.ndarray]
 
 
 class SpeechStatistics(NamedTuple):
@@ -105,9 +109,17 @@ class Whisper(FrontEnd):
         return [Spectrogram(s.power[word]) for s, word in zip(spectrograms, words, strict=True)]
 
     def analyse(self, spectrograms: Sequence[Spectrogram]) -> Analysis:
+        return self._analysed(spectrograms, self._encoded)
+
+    def analyse_takes(self, spectrograms: Sequence[Spectrogram]) -> Analysis:
+        return self._analysed(spectrograms, self._encoded_once)
+
+    def _analysed(
+        self, spectrograms: Sequence[Spectrogram], encode: Callable[[Sequence[np.ndarray]], list[Frames]]
+    ) -> Analysis:
         loudness, words = self._words(spectrograms)
         spectra = [network_input(s.power[word]) for s, word in zip(spectrograms, words, strict=True)]
-        frames, vectors = zip(*ENCODINGS.of(spectra, self._encoded, self._identity), strict=True)
+        frames, vectors = zip(*ENCODINGS.of(spectra, encode, self._identity), strict=True)
         batch = Batch.of(frames)
         levels = [
             np.pad(level[word][::STRIDE], KEPT_PAUSE_FRAMES, constant_values=-np.inf)
@@ -142,12 +154,13 @@ class Whisper(FrontEnd):
         found = loudness.words(AUDIBLE_RISE, MARGIN_HOPS, WORD_RANGE_DB)
         return loudness, [slice(*(s.word or ends)) for s, ends in zip(spectrograms, found, strict=True)]
 
-    def _encoded(self, spectra: Sequence[np.ndarray]) -> list[tuple[np.ndarray, np.ndarray]]:
-        """Each clip's frames, and its vectors for the decoder, in half precision to spare the cache.
+    def _encoded_once(self, spectra: Sequence[np.ndarray]) -> list[Frames]:
+        """The clips are cached together, since BLAS may round each otherwise among other clips."""
+        arrays = cached(["frames", self._identity, *spectra], lambda: list(chain(*self._encoded(spectra))))
+        return list(zip(arrays[::2], arrays[1::2], strict=True))
 
-        A clip that is longer than the encoder's window is encoded in parts that overlap. The decoder
-        hears only the first.
-        """
+    def _encoded(self, spectra: Sequence[np.ndarray]) -> list[Frames]:
+        """A clip longer than the encoder's window is encoded in parts that overlap. The decoder hears one."""
         parts = [
             [
                 clip[first : first + MAX_PART_HOPS + 2 * CONTEXT_HOPS]

@@ -134,7 +134,7 @@ class TextDecoder(Transformer):
         self, hidden: np.ndarray, banned: np.ndarray | None
     ) -> tuple[np.ndarray, np.ndarray]:
         """For each hidden state, the likeliest next tokens in order, and the log of the softmax's sum."""
-        logits, rows = hidden @ self._embeddings.T, np.arange(len(hidden))[:, None]
+        logits, rows = self._linear(hidden, "embed_tokens"), np.arange(len(hidden))[:, None]
         if banned is not None:
             logits[:, banned] = -np.inf
         favourites, highest = np.zeros((len(hidden), FAVOURITES), int), np.zeros((len(hidden), FAVOURITES))

@@ -2,7 +2,8 @@
 
 import json
 import re
-from functools import cache
+from functools import cache, cached_property
+from itertools import compress
 
 import tiktoken
 
@@ -36,9 +37,14 @@ class Tokenizer:
     def text(self, written: str, language: str) -> Text:
         return self._languages[whisper_code(language)], *self._pairs.encode_ordinary(written)
 
+    @cached_property
+    def pieces(self) -> list[str]:
+        """The text of each ordinary token."""
+        return [piece.decode(errors="replace") for piece in self._pairs.decode_tokens_bytes(range(END))]
+
     def matching(self, pattern: str) -> list[int]:
         """The tokens whose text has the pattern."""
-        return [token for token in range(END) if re.search(pattern, self._pairs.decode([token]))]
+        return list(compress(range(END), map(re.compile(pattern).search, self.pieces)))
 
     def written(self, text: Text) -> str:
         return self._pairs.decode(text[1:])

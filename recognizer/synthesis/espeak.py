@@ -18,7 +18,7 @@ import espeakng_loader
 import numpy as np
 
 from recognizer.audio.sound import Sound
-from recognizer.synthesis.programs import run
+from recognizer.synthesis.programs import identity, run
 from recognizer.synthesis.voices import Delivery
 
 Phrase = tuple[tuple[str, ...], ...]  # words, each of phonemes by espeak-ng's own names
@@ -36,12 +36,14 @@ def languages() -> dict[str, str]:
     return _run_child()["languages"]
 
 
+def version() -> object:
+    """Changes whenever the installed library does."""
+    return identity(espeakng_loader.get_library_path())
+
+
 def say(text: str, deliveries: Sequence[Delivery]) -> list[Sound]:
-    return say_each([(text, how) for how in deliveries])
-
-
-def say_each(takes: Sequence[tuple[str, Delivery]]) -> list[Sound]:
-    scripts = [(how.voice, how.script(text), _parameters(how), False) for text, how in takes]
+    """Each take also depends on those before it, through the state of the library."""
+    scripts = [(how.voice, how.script(text), _parameters(how), False) for how in deliveries]
     return _sounds(_run_child(say=scripts))
 
 
@@ -92,6 +94,7 @@ def _parameters(how: Delivery) -> dict[str, int]:
 
 
 def _run_child(say: Sequence[object] = (), transcribe: Sequence[object] = ()) -> dict[str, Any]:
+    """With no request, it lists the languages."""
     requests = {"say": say, "transcribe": transcribe}
     command = [sys.executable, "-I", "-S", str(CHILD), espeakng_loader.get_library_path()]
     output = run("espeak-ng", command, json.dumps(requests).encode(), espeakng_loader.get_data_path())

@@ -89,7 +89,7 @@ def main() -> None:
         "rate": rate,
         "takes": [base64.b64encode(say(library, *request)).decode() for request in asked["say"]],
         "phonemes": [transcribe(library, *request) for request in asked["transcribe"]],
-        "languages": languages(library),
+        "languages": {} if any(asked.values()) else languages(library),
     }
     print("\n" + json.dumps(answer))  # on a line of its own, since the library prints some complaints there
 

@@ -2,8 +2,14 @@
 
 import subprocess
 from collections.abc import Sequence
+from pathlib import Path
 
 from recognizer.errors import RecognizerError
+
+
+def identity(path: str | None) -> object:
+    """What tells one build of a program or library from another, for the key of a cache."""
+    return path and (path, (status := Path(path).stat()).st_size, status.st_mtime_ns)
 
 
 def run(name: str, command: Sequence[str], stdin: bytes = b"", folder: str | None = None) -> bytes:

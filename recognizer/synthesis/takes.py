@@ -14,6 +14,7 @@ import numpy as np
 from recognizer.audio.read import wav_bytes
 from recognizer.audio.sound import Sound
 from recognizer.compute.parallel import cores, in_order
+from recognizer.compute.work_cache import cached
 from recognizer.corpus.clip import Clip
 from recognizer.corpus.load import load_corpus
 from recognizer.corpus.names import add_clip, folder_name, word_of
@@ -62,7 +63,8 @@ def synthetic_clips(
         folder_name(word)  # refuses a bad name before the work
     texts = {word: list(map(speakable, readings(word, say))) for word in distinct}
     list(in_order(lambda text: check_sayable(text, code), chain(*texts.values()), jobs or cores()))
-    spoken = in_order(lambda word: _takes(word, texts[word], code, seed, voices), distinct, jobs or cores())
+    by_flite = flite.voices() if code.split("-")[0] == ENGLISH else []
+    spoken = in_order(lambda w: _takes(w, texts[w], code, by_flite, seed, voices), distinct, jobs or cores())
     progress("Synthesising", 0, len(distinct))
     for done, (word, takes) in enumerate(zip(distinct, spoken, strict=True), 1):
         for number, (how, sound) in enumerate(takes, 1):
@@ -146,25 +148,37 @@ def accents_of(language: str) -> list[tuple[str, str]]:
 
 
 def _takes(
-    word: str, texts: Sequence[str], language: str, seed: int, voices: int | None
+    word: str, texts: Sequence[str], language: str, by_flite: Sequence[str], seed: int, voices: int | None
 ) -> list[tuple[Delivery, Sound]]:
     rng = np.random.default_rng([seed, *word.encode()])
 
-    def drawn(cast: list[Delivery]) -> list[Delivery]:
-        return [cast[index] for index in rng.permutation(len(cast))[:voices]] if voices else cast
+    def dealt(cast: list[Delivery]) -> list[tuple[str, list[Delivery]]]:
+        drawn = [cast[index] for index in rng.permutation(len(cast))[:voices]] if voices else cast
+        return [(text, drawn[turn :: len(texts)]) for turn, text in enumerate(texts)]
 
-    cast, takes = drawn(espeak_cast(accents_of(language), rng)), list[tuple[Delivery, Sound]]()
-    for turn, text in enumerate(texts):
-        own = cast[turn :: len(texts)]
-        takes += zip(own, espeak.say(text, own), strict=True)
-    if any(np.abs(sound.samples).max(initial=0) < SILENT_AMPLITUDE for _, sound in takes):
+    parts = dealt(espeak_cast(accents_of(language), rng))
+    if by_flite and all(map(flite.can_say, texts)):
+        parts += dealt(flite_cast(by_flite, rng))
+    takes = [take for text, own in parts for take in zip(own, said(text, own, language), strict=True)]
+    if not all(sound.samples.any() for _, sound in takes):
         raise RecognizerError(f"{word!r} makes no sound in the language {language}; spell it as it is said")
-    if language.split("-")[0] == ENGLISH and all(map(flite.can_say, texts)):
-        cast = drawn(flite_cast(flite.voices(), rng))
-        for turn, text in enumerate(texts):
-            own = cast[turn :: len(texts)]
-            takes += zip(own, flite.say(with_letters_apart(text, language), own), strict=True)
-    return [(how, finished(sound, how.formants)) for how, sound in takes]
+    return takes
+
+
+def said(text: str, deliveries: Sequence[Delivery], language: str) -> list[Sound]:
+    """`finished` takes, by voices of one synthesiser. They are cached."""
+    by_flite = any(how.speaker.startswith("flite-") for how in deliveries)
+
+    def samples() -> list[np.ndarray]:
+        sounds = (
+            flite.say(with_letters_apart(text, language), deliveries)
+            if by_flite
+            else espeak.say(text, deliveries)
+        )
+        return [finished(sound, how.formants).samples for how, sound in zip(deliveries, sounds, strict=True)]
+
+    inputs = "takes", text, deliveries, language, espeak.version(), by_flite and flite.version()
+    return [Sound(take, RATE) for take in cached(inputs, samples)]
 
 
 def language_of(speakers: Iterable[str | None]) -> str:
@@ -204,7 +218,7 @@ def _language_counts(speakers: Iterable[str | None]) -> Counter[str]:
 def finished(sound: Sound, formants: float = 1.0) -> Sound:
     """The sound at RATE and PEAK_AMPLITUDE, played `formants` times as fast, between two short pauses."""
     samples = Sound(sound.samples, round(sound.rate * formants)).at(RATE)
-    if not samples.any():
+    if np.abs(samples).max(initial=0) < SILENT_AMPLITUDE:
         return Sound(np.zeros(2 * MARGIN_SAMPLES, np.float32), RATE)
     samples = samples / np.abs(samples).max()
     audible = np.flatnonzero(np.abs(samples) > AUDIBLE_SHARE)

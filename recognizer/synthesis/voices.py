@@ -56,6 +56,10 @@ class Delivery:
         """The text with its ending, unless it ends in a sign: the ending would then be read out by name."""
         return text if unicodedata.category(text[-1])[0] in "PSZ" else text + self.ending
 
+    def anew(self, rng: np.random.Generator) -> "Delivery":
+        """Another take by the same speaker."""
+        return _drawn(self.speaker, self.voice, self.formants, rng)
+
 
 def espeak_cast(accents: Sequence[tuple[str, str]], rng: np.random.Generator) -> list[Delivery]:
     """One take by each variant. `accents` are (code, voice), and are dealt out in turn."""

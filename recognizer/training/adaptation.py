@@ -43,13 +43,16 @@ def adapt(model: Model, clips: Sequence[Clip], *, warn: Warn = warnings.warn) ->
         )
     copies, second, first_pass = COPIES * how.uses_copies, model.second, model.first_pass
     with LocalPool(cores()) as pool:
-        data = gather(pool, clips, (second or model).front_end, copies=COPIES, seed=0, warn=warn)
+        data = gather(
+            pool, clips, (second or first_pass or model).front_end, copies=COPIES, seed=0, warn=warn
+        )
         if first_pass:
-            heard = with_front_end(first_pass.front_end, data, pool)
+            heard = with_front_end(first_pass.front_end, data, pool) if second else data
             first_pass = replace(first_pass, matcher=_adapted(first_pass.matcher, how, heard, COPIES))
         if second:
             weight = min(how.second_gain * second.weight, MOST_SECOND_WEIGHT)
             second = replace(second, matcher=_adapted(second.matcher, GAUSSIANS, data, COPIES), weight=weight)
+        if second or first_pass:
             recipes = [recipe._replace(copies=copies) for recipe in data.recipes]
             data = with_front_end(model.front_end, replace(data, recipes=recipes), pool)
         matcher = _adapted(model.matcher, how, data, copies)

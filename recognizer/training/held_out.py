@@ -9,9 +9,11 @@ import numpy as np
 from recognizer.corpus.clip import Clip
 from recognizer.decoding.decoder import Decoder
 from recognizer.progress import Progress
+from recognizer.synthesis.voices import is_typed
 from recognizer.training.training_set import TrainingSet, has_many_speakers
 
 ENOUGH_CLIPS = 400  # no more folds are tested once this many clips have been held out
+ENOUGH_TYPED_CLIPS = 40  # these set no threshold, and only show which words sound alike
 MOST_FOLD_CLIPS = 800  # tested from one fold
 PROBE_CLIPS = 16  # decoded together
 
@@ -30,14 +32,14 @@ def hold_out(
 
     `needs_own_clips` means that the matcher knows a word only if it was trained on clips of that word.
     """
-    found: list[Probe] = []
+    found, enough = list[Probe](), ENOUGH_TYPED_CLIPS if is_typed(data.clips) else ENOUGH_CLIPS
     for rest, fold in data.folds():
         known = rest.takes
         if clips := [clip for clip in fold.clips if known and (clip.word in known or not needs_own_clips)]:
             found += _probes(refit(rest), clips)
         count = sum(len(probe.clips) for probe in found)
-        progress("Calibrating", min(count, ENOUGH_CLIPS), min(ENOUGH_CLIPS, len(data.clips)) + 1)
-        if count >= ENOUGH_CLIPS:
+        progress("Calibrating", min(count, enough), min(enough, len(data.clips)) + 1)
+        if count >= enough:
             break
     return found if count >= len(data.words) / 2 or count >= 20 else []
 

@@ -25,15 +25,22 @@ class Job:
     progress: Progress
     warn: Warn
 
-    def gather(self, front_end: FrontEnd, copies: int | Copies) -> TrainingSet:
-        """Check the clips, and fill the pool with their frames. `copies` is ignored with `augment` off."""
+    def gather(self, front_end: FrontEnd, copies: int | Copies, sample: Sequence[Clip] = ()) -> TrainingSet:
+        """Check the clips, or a `sample` of them, and fill the pool with their frames.
+
+        `copies` is ignored with `augment` off.
+        """
         if isinstance(front_end, Matrices):
             return gather_matrices(self.pool, self.clips, front_end, self.progress)
-        front_end = replace(front_end, clicks=has_clicks(self.clips))
-        copies = copies if self.options.augment else 0
-        seed, progress, warn = self.options.seed, self.progress, self.warn
         return gather(
-            self.pool, self.clips, front_end, copies=copies, seed=seed, progress=progress, warn=warn
+            self.pool,
+            sample or self.clips,
+            replace(front_end, clicks=has_clicks(self.clips)),
+            copies=copies if self.options.augment else 0,
+            seed=self.options.seed,
+            progress=self.progress,
+            warn=self.warn,
+            corpus=self.clips if sample else (),
         )
 
 

@@ -13,7 +13,7 @@ from recognizer.compute.batch import Batch
 from recognizer.grammar.grammar import Grammar
 from recognizer.grammar.numbers import names_of, ordinals_of
 from recognizer.grammar.polite_words import polite_words
-from recognizer.pretrained.text_decoder import END, Text
+from recognizer.pretrained.text_decoder import Text
 from recognizer.pretrained.tokenizer import Tokenizer, tokenizer, whisper_code
 from recognizer.pretrained.written_forms import MOST_NUMBER, in_digits, in_words
 from recognizer.rejection.sentence_spelling import SentenceSpelling, as_transcript
@@ -99,8 +99,8 @@ def _respelt(piece: str, first: int, tokens: Tokenizer) -> Iterator[int]:
 @cache
 def _by_letters(tokens: Tokenizer) -> dict[str, list[int]]:
     found = defaultdict(list)
-    for token in range(END):
-        found[_folded(tokens.written((0, token)))].append(token)
+    for token, piece in enumerate(tokens.pieces):
+        found[piece.lower() if piece.isascii() else _folded(piece)].append(token)
     return found
 
 

@@ -73,7 +73,7 @@ def train_sentences(
     recorded, others = ([], clips) if network else by_text(grammar, clips, warn)
     said = np.bincount([word for one in recorded for word in one.ways[0]], minlength=len(grammar.words))
     wanted = (times_said or TIMES_SAID) - said
-    typed = list(covering_sentences(grammar.graph, wanted, np.random.default_rng(options.seed)))
+    typed = list(covering_sentences(grammar.graph, grammar.words, wanted, options.seed))
     texts = [grammar.sentence(words).spoken for words in typed]
     with LocalPool(jobs) as pool:
         job = Job([one.clip for one in recorded], options, pool, progress, warn)

@@ -16,6 +16,7 @@ from recognizer.audio.read import read
 from recognizer.bundled import DEMO_CORPUS
 from recognizer.compute.batch import Batch
 from recognizer.compute.parallel import in_order
+from recognizer.compute.work_cache import cached
 from recognizer.corpus.clip import Clip
 from recognizer.errors import RecognizerError
 from recognizer.pretrained import loading
@@ -132,7 +133,20 @@ def examined_labels(data: TrainingSet, language: str | None, jobs: int, progress
 def other_speech(network: str) -> Sequence[np.ndarray]:
     """The vectors of ten synthetic digits. A text's prior is its median score on them."""
     digits = (next(DEMO_CORPUS.glob(f"{digit}_{voice}_0.*")) for digit, voice in enumerate(PRIOR_VOICES))
-    return Whisper.of(network)(list(map(read, digits))).vectors
+    front_end = Whisper.of(network)
+    return front_end.analyse_takes([front_end.spectrogram(read(path)) for path in digits]).vectors
+
+
+def _scores(network: str, texts: Sequence[Text], takes: Sequence[np.ndarray]) -> list[np.ndarray]:
+    """Each text's prior; each take's best ratio and least widest gap; then each text's `_Form.states`."""
+    heard = [*other_speech(network), *takes]
+    scores = loading.text_decoder(network).score(heard, [texts] * len(heard))
+    likelihoods = np.array([[form.likelihood.sum() for form in clip] for clip in scores])
+    priors, on_takes = np.median(likelihoods[: -len(takes)], axis=0), scores[-len(takes) :]
+    ratios = (likelihoods[-len(takes) :] - priors).max(axis=1)
+    widest = np.array([min(form.gap.max() for form in take) for take in on_takes])
+    states = (np.array([take.states for take in form], np.float16) for form in zip(*on_takes, strict=True))
+    return [priors, ratios, widest, *states]
 
 
 class _Examiner:
@@ -149,17 +163,10 @@ class _Examiner:
             return None
         real, synthetic = ([clip for clip in clips if is_synthetic(clip.speaker) == kind] for kind in (0, 1))
         takes = [clip for some in (real, synthetic) for clip in some[:: 1 + len(some) // HEARD_TAKES]]
-        heard = [
-            *other_speech(self.front_end.network),
-            *self.front_end([take.load() for take in takes]).vectors,
-        ]
-        scores = loading.text_decoder(self.front_end.network).score(heard, [texts] * len(heard))
-        likelihoods = np.array([[form.likelihood.sum() for form in clip] for clip in scores])
-        priors, on_takes = np.median(likelihoods[: -len(takes)], axis=0), scores[-len(takes) :]
-        ratios = (likelihoods[-len(takes) :] - priors).max(axis=1)
-        widest = [min(form.gap.max() for form in take) for take in on_takes]
-        states = (
-            np.array([take.states for take in form], np.float16) for form in zip(*on_takes, strict=True)
+        network, vectors = self.front_end.network, self.front_end([take.load() for take in takes]).vectors
+        priors, ratios, widest, *states = cached(
+            ["label", network, texts, *other_speech(network), *vectors],
+            lambda: _scores(network, texts, vectors),
         )
         is_heard = np.median(widest) <= MOST_GAP and np.median(ratios) > 0
         if is_heard or (synthetic and self._sounds_alike(word, language)):

@@ -131,8 +131,9 @@ def gather(
     seed: int,
     warn: Warn,
     progress: Progress = quietly,
+    corpus: Sequence[Clip] = (),
 ) -> TrainingSet:
-    """Read and check the clips, and fill `pool` with their features.
+    """Read and check the clips, and fill `pool` with their features. They may be a sample of a `corpus`.
 
     A clip that cannot be used is skipped with a warning. A word that has none left is an error.
     Each shard checks its own takes as it reads them, so a clean corpus is read once. A word with few takes
@@ -145,7 +146,7 @@ def gather(
         counts = copies(takes) if callable(copies) else dict.fromkeys(takes, copies)
         return [
             Recipe(label, fold, some, front_end, counts[words[label]], (seed, index))
-            for index, (label, fold, some) in enumerate(_groups(clips, words))
+            for index, (label, fold, some) in enumerate(shard_groups(clips, words, corpus))
         ]
 
     notes = _filled(pool, recipes := plan(clips), "Features", progress)
@@ -177,7 +178,7 @@ def gather_matrices(
 ) -> TrainingSet:
     """As `gather`, for a user's own features. Checks and altered copies need sound, so there are none."""
     words = tuple(sorted(takes := dict(Counter(clip.word for clip in clips))))
-    recipes = [Recipe(*group, front_end, 0, (0, 0), checked=True) for group in _groups(clips, words)]
+    recipes = [Recipe(*group, front_end, 0, (0, 0), checked=True) for group in shard_groups(clips, words)]
     sizes = _sizes(recipes, _filled(pool, recipes, "Features", progress), words)
     return TrainingSet(pool, recipes, words, front_end, *sizes, np.zeros(0, np.uint64), [], takes)
 
@@ -265,7 +266,7 @@ def make_shard(recipe: Recipe) -> tuple[Shard | None, Note]:
     if recipe.copies and front_end.from_spectra:
         augmenter = augmenter_for(front_end, np.random.default_rng(recipe.seed))
         copies = augmenter.copies(front_end.trimmed(originals) * recipe.copies)
-    analysis = front_end.analyse(originals + copies)
+    analysis = front_end.analyse_takes(originals + copies)
     batch = analysis.batch
     # The silence states start as the quiet, the noisy and the loud pauses.
     pauses = np.where(analysis.inside, -1, np.digitize(analysis.level, [-40, -22])).astype(np.int8)
@@ -327,10 +328,16 @@ def _stale_labels(made: Sequence[Recipe], wanted: Sequence[Recipe]) -> set[int]:
     return {label for label, _, _ in {*(have - want), *(want - have), *memos}}
 
 
-def _groups(clips: Sequence[Clip], words: Sequence[str]) -> Iterator[tuple[int, int, list[Clip]]]:
-    """Clips of one word and one fold, a shard's worth at a time."""
-    speakers = {name: index for index, name in enumerate(sorted({clip.speaker or "" for clip in clips}))}
-    by_speaker = has_many_speakers(clips)
+def shard_groups(
+    clips: Sequence[Clip], words: Sequence[str], corpus: Sequence[Clip] = ()
+) -> Iterator[tuple[int, int, list[Clip]]]:
+    """Clips of one word and one fold, a shard's worth at a time.
+
+    In a sample of a `corpus`, a speaker has the fold that they have in all of it. So another word's sample
+    does not change a shard, whose frames may be cached.
+    """
+    everyone = sorted({clip.speaker or "" for clip in corpus or clips})
+    speakers, by_speaker = {name: index for index, name in enumerate(everyone)}, has_many_speakers(clips)
     labels = {word: label for label, word in enumerate(words)}
     groups = defaultdict(list)
     for index, clip in enumerate(sorted(clips, key=lambda clip: clip.word)):

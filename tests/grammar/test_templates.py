@@ -1,5 +1,7 @@
 """Templates to a grammar. hassil's own `recognize` and `sample_intents` are the oracles."""
 
+from collections import Counter
+
 import hassil
 import numpy as np
 import pytest
@@ -227,6 +229,18 @@ def test_what_cannot_be_done_is_refused_with_the_file_and_the_cause(compiled, te
 def test_the_training_sentences_say_each_word_as_often_as_is_wanted(compiled):
     grammar = compiled(HOUSE)
     wanted = np.arange(len(grammar.words)) % 5
-    sentences = list(covering_sentences(grammar.graph, wanted, np.random.default_rng(0)))
+    sentences = list(covering_sentences(grammar.graph, grammar.words, wanted, 0))
     assert (np.bincount(np.concatenate(sentences), minlength=len(wanted)) >= wanted).all()
     assert all(map(grammar.sentence, sentences)) and len(sentences) < wanted.sum() / 2
+
+
+def test_one_more_name_changes_few_of_the_training_sentences(compiled):
+    def drawn(names):
+        template = f"(set|put) [the] ({names}) to {{1..99:n}}"
+        grammar = compiled("language: en\nintents: {Set: {data: [{sentences: ['" + template + "']}]}}")
+        sentences = covering_sentences(grammar.graph, grammar.words, np.full(len(grammar.words), 12), 0)
+        return Counter(grammar.sentence(words).spoken for words in sentences)
+
+    names = "fan|hall|porch|desk|bed|attic|oven|radio|pump|blind|shed|stairs"
+    before, after = drawn(names), drawn(f"bed lamp|{names}")
+    assert 12 <= (after - before).total() < 0.15 * before.total()

@@ -166,6 +166,19 @@ def test_the_american_spelling_of_the_command_works(command, tmp_path):
 
 
 @pytest.mark.skipif(not FLITE, reason="flite is not installed")
+def test_takes_of_a_long_text_share_runs_of_flite_and_keep_their_own_speed(monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(FLITE).parent))
+    runs, spoken, speeds = [], flite._spoken, np.linspace(1.3, 0.6, 9)
+    monkeypatch.setattr(flite, "_spoken", lambda text, how: runs.append(text) or spoken(text, how))
+    cast = [voices.Delivery("", "slt", speed, 1.0, 1.0, 1.0, ".") for speed in speeds]
+    takes = flite.say(long := "close the door of the garage", cast)
+    lengths = [take.seconds for take in takes] * speeds
+    assert np.ptp(lengths) < 0.04 * lengths.mean()
+    flite.say("close", cast)
+    assert runs == [long] * 3 + ["close"] * 9
+
+
+@pytest.mark.skipif(not FLITE, reason="flite is not installed")
 @pytest.mark.parametrize("voice", [*voices.FLITE_WOMEN, *voices.FLITE_MEN])
 def test_each_voice_of_flite_follows_its_pitch_liveliness_and_ending(voice, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(FLITE).parent))

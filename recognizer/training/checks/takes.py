@@ -14,6 +14,7 @@ from recognizer.corpus.clip import Clip
 from recognizer.errors import RecognizerError
 from recognizer.listening.cutting import cut_into_takes
 from recognizer.listening.voicing import has_pitch, is_tone
+from recognizer.synthesis.voices import is_synthetic
 from recognizer.training.checks.memos import alike_groups
 from recognizer.training.checks.take_shape import Sketch, sketches
 
@@ -82,7 +83,7 @@ def _examined(clip: Clip, sound: Sound, sketch: Sketch) -> Take:
     take = _take(clip, sound, sketch)
     oversized = clip.sound is None and sound.seconds > MAX_SECONDS
     pauses = take.sketch.has_pause and take.sketch.seconds >= SHORTEST_MEMO_SECONDS
-    if oversized or pauses:
+    if oversized or (pauses and not is_synthetic(clip.speaker)):
         groups = alike_groups(found := cut_into_takes([sound.samples], sound.rate).takes, clip.word)
         pieces = tuple(_piece(take, sound, group[0].start, group[-1].end) for group in groups)
         take = replace(take, sounds=len(found), pieces=pieces, oversized=oversized)

@@ -1,9 +1,8 @@
 """Training on Whisper: its word models, the first pass and the second stream."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
-from operator import attrgetter
 from typing import cast
 
 import numpy as np
@@ -24,26 +23,38 @@ from recognizer.training.options import Options
 from recognizer.training.size import warn_of_size
 from recognizer.training.trainers import second_stream
 from recognizer.training.trainers.cosine_words import fit_cosine_words
-from recognizer.training.training_set import Recipe, TrainingSet, has_many_takes, with_front_end
+from recognizer.training.training_set import Recipe, TrainingSet, has_many_takes, shard_groups, with_front_end
 
 SYNTHETIC_TAKES = 32  # Whisper encodes at most this many of each word; more would only take longer
-# The weight of the second stream's scores: with few real takes of a word, and with many. Typed words get 0.
+# A long phrase is slower to encode, and easier to tell from others. Its takes hold about this many letters.
+SYNTHETIC_LETTERS, FEWEST_SYNTHETIC_TAKES = 400, 16
+# The weight of the second stream's scores: with few real takes of a word, and with many.
 SECOND_WEIGHTS = (0.1, 0.25)
 
 
 def train_on_whisper(job: Job, front_end: FrontEndChoice) -> Trained:
-    cepstra = second_stream.gathered(job)
-    clicks, first_pass = cepstra.front_end.clicks, _first_pass(cepstra, job.pool)
-    some = replace(cepstra, recipes=_for_whisper(cepstra))
-    data = with_front_end(replace(front_end(job), clicks=clicks), some, job.pool, job.progress)
+    chosen = _with_few_synthetic(job.clips)
+    if is_typed(chosen):
+        # On real voices, a typed model gains nothing from a second stream, from altered copies, or from
+        # the other takes. So those are not even read.
+        checked = spotted = job.gather(Distilled(), 0, chosen)
+        takes = Counter(c.word for c in job.clips) - Counter(c.word for c in chosen) + checked.takes
+        checked, second = replace(checked, usable_takes=dict(sorted(takes.items()))), None
+    else:
+        checked = second_stream.gathered(job)
+        spotted = _distilled(checked, job.pool)
+        weight = 0.0 if is_typed(checked.clips) else SECOND_WEIGHTS[has_many_takes(checked)]
+        second = second_stream.trained(job, checked, weight)
+    spotter = cast(HmmMatcher, fit_cosine_words(spotted, Options(mmi=0), quietly).matcher)
+    whisper = replace(front_end(job), clicks=checked.front_end.clicks)
+    data = with_front_end(whisper, replace(checked, recipes=_for_whisper(checked)), job.pool, job.progress)
     warn_of_size(data, job.options, job.warn)
     trained = fit_cosine_words(data, job.options, job.progress)
-    weight = 0.0 if is_typed(cepstra.clips) else SECOND_WEIGHTS[has_many_takes(cepstra)]
     return trained._replace(
         matcher=_toward_own_takes(trained.matcher, data),
         refit=lambda part: _toward_own_takes(trained.refit(part), part),
-        second=second_stream.trained(job, cepstra, weight),
-        first_pass=first_pass,
+        second=second,
+        first_pass=FirstPass(spotted.front_end, spotter),
     )
 
 
@@ -62,21 +73,38 @@ def _toward_own_takes(matcher: Matcher, data: TrainingSet) -> Matcher:
     return matcher.with_acoustics(hmm=replace(hmm, emission=emission))
 
 
-def _first_pass(cepstra: TrainingSet, pool: Pool) -> FirstPass:
-    """Word models on the distilled front end. With few takes, altered copies teach them other tempos."""
+def _distilled(cepstra: TrainingSet, pool: Pool) -> TrainingSet:
+    """The frames of the first pass. With few takes, altered copies teach it other tempos."""
     recipes = [r._replace(copies=0) for r in cepstra.recipes] if has_many_takes(cepstra) else cepstra.recipes
-    data = with_front_end(Distilled(clicks=cepstra.front_end.clicks), replace(cepstra, recipes=recipes), pool)
-    return FirstPass(
-        data.front_end, cast(HmmMatcher, fit_cosine_words(data, Options(mmi=0), quietly).matcher)
-    )
+    return with_front_end(Distilled(clicks=cepstra.front_end.clicks), replace(cepstra, recipes=recipes), pool)
 
 
-def _for_whisper(cepstra: TrainingSet) -> list[Recipe]:
+def _for_whisper(checked: TrainingSet) -> list[Recipe]:
     """Recipes with no altered copies and only some synthetic takes: Whisper is slow, and needs no more."""
-    chosen = set[Clip]()
-    for _, clips in groupby(cepstra.clips, attrgetter("word")):
-        synthetic = [clip for clip in clips if is_synthetic(clip.speaker)]
-        places = np.linspace(0, len(synthetic) - 1, min(len(synthetic), SYNTHETIC_TAKES)).astype(int)
-        chosen.update(synthetic[place] for place in places)
+    chosen = {clip for clip in _with_few_synthetic(checked.clips) if is_synthetic(clip.speaker)}
     kept = (lambda clip: not is_synthetic(clip.speaker)), chosen.__contains__  # in shards of their own
-    return [r._replace(clips=list(filter(keep, r.clips)), copies=0) for r in cepstra.recipes for keep in kept]
+    return [r._replace(clips=list(filter(keep, r.clips)), copies=0) for r in checked.recipes for keep in kept]
+
+
+def _with_few_synthetic(clips: Sequence[Clip]) -> list[Clip]:
+    """The real takes, and some of each word's others, spread over the folds and the voices.
+
+    A word that has real takes keeps all SYNTHETIC_TAKES, so that a few of those leave a model typed.
+    """
+    synthetic, chosen = (
+        defaultdict[str, list[Clip]](list),
+        {clip for clip in clips if not is_synthetic(clip.speaker)},
+    )
+    recorded = {clip.word for clip in chosen}
+    for clip in clips:
+        synthetic[clip.word] += [clip] * is_synthetic(clip.speaker)
+    for word, own in synthetic.items():
+        enough = (
+            SYNTHETIC_TAKES
+            if word in recorded
+            else max(SYNTHETIC_LETTERS // len(word), FEWEST_SYNTHETIC_TAKES)
+        )
+        ordered = [clip for *_, group in shard_groups(own, [word]) for clip in group]
+        places = np.linspace(0, len(own) - 1, min(len(own), enough, SYNTHETIC_TAKES)).astype(int)
+        chosen.update(ordered[place] for place in places)
+    return [clip for clip in clips if clip in chosen]

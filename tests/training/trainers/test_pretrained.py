@@ -90,6 +90,23 @@ def test_whisper_is_given_only_some_synthetic_takes_but_every_real_one(encoded, 
     assert model.second.weight == 0
 
 
+def test_a_long_phrase_gets_fewer_takes_and_a_typed_model_no_second_stream(encoded, monkeypatch):
+    monkeypatch.setattr("recognizer.training.trainers.whisper.SYNTHETIC_LETTERS", 40)
+    monkeypatch.setattr("recognizer.training.trainers.whisper.FEWEST_SYNTHETIC_TAKES", 3)
+    monkeypatch.setattr("recognizer.training.spelling.MOST_GAP", 99)  # or the label is synthesised too
+    clips = list(synthetic_clips(["seven", "open the garage door"], "en-us", voices=5))
+    model = train(clips, Options(features="pretrained"), rejection=False)
+    assert (
+        sum(model.about["takes"].values()) == len(clips) and len(encoded) == min(len(clips) // 2, 8) + 3 + 1
+    )
+    assert model.second is None and model.first_pass
+    adapted = adapt(model, [Clip(str(scenes.path("7", voice)), "seven") for voice in ("m1", "f1")])
+    assert adapted.recognise(scenes.path("7", "m5")).alternatives[0].word == "seven"
+    assert not np.allclose(
+        adapted.first_pass.matcher.hmm.emission.means, model.first_pass.matcher.hmm.emission.means
+    )
+
+
 def test_a_model_keeps_the_network_that_was_chosen(tiny, tmp_path):
     takes = scenes.takes("07", ["m1"])
     recognizer.train(takes, features="pretrained", network=tiny, jobs=1).save(tmp_path / "m.model")
