@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from recognizer.compute import machine_code
-from recognizer.compute.jit import Kind, parameters, used_globals
+from recognizer.compute.calling import Kind, parameters, used_globals
 
 OPTIONS: dict[str, Any] = {
     "fastmath": {

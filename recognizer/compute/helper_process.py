@@ -63,15 +63,18 @@ class HelperProcess:
 
         loky's own `shutdown` waits for ever for the rest of a message that a helper stopped in the middle of.
         So close our copies of the helper's ends of the pipes, and then kill it. That takes private names.
+        loky is told first, or it would spend a quarter of a second asking why its process has died.
         """
         executor = self._executor
         executor._result_queue._writer.close()
         executor._call_queue._reader.close()
-        with suppress(KeyError, ProcessLookupError):  # it has died already
-            _, process = executor._processes.popitem()
-            os.kill(process.pid, signal.SIGKILL)
+        manager, process = executor._executor_manager_thread, executor._processes.pop(self._pid, None)
+        executor.shutdown(wait=False, kill_workers=True)
+        if process:  # else it has died already
+            with suppress(ProcessLookupError):
+                os.kill(self._pid, signal.SIGKILL)
             process.join()
-        executor.shutdown(kill_workers=True)
+        manager.join()
 
 
 @contextmanager

@@ -1,8 +1,8 @@
 """Sharing work with helper processes, where it spends too long in the interpreter to suit threads.
 
-This process works too, and never waits for a helper. When it has nothing else to do, it does an item that a
-helper has not finished. So a helper that is slow to start, fails, stalls or dies only costs time, and an
-error is always raised here. An item may thus be done twice: the work must have no effect but its result.
+This process works too. When it has nothing else to do, it waits for a helper no longer than an item takes,
+and then does that item itself. So a helper that is slow to start, fails, stalls or dies only costs time, and
+an error is always raised here. An item may thus be done twice: the work must have no effect but its result.
 """
 
 import pickle
@@ -11,6 +11,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from time import monotonic
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 if TYPE_CHECKING:
@@ -34,6 +35,11 @@ class _Task:
     @property
     def is_done(self) -> bool:
         return self.future is None or (self.future.done() and self.future.exception() is None)
+
+    def ends_within(self, seconds: float) -> bool:
+        with suppress(TimeoutError):
+            return self.future is None or self.future.exception(seconds) is None
+        return False
 
     def do(self, function: Callable[[Any], Any]) -> Self:
         self.future, self.result = None, function(self.item)
@@ -73,30 +79,36 @@ class Helpers:
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         """The results in order, each as soon as it can be. The function, items and results are pickled."""
         pickled = pickle.dumps(function, pickle.HIGHEST_PROTOCOL)
-        upcoming, begun = deque(items), deque[_Task]()
+        upcoming, begun, patience = deque(items), deque[_Task](), 0.0
 
         def can_begin() -> bool:
             return bool(upcoming) and len(begun) < WAITING_RESULTS * (1 + len(self))
 
         while upcoming or begun:
-            while can_begin() and (future := self._handed_out(pickled, upcoming[0])):
+            # At the end a helper gets fewer, or it would still be busy with them when this process is done.
+            while can_begin() and (
+                future := self._handed_out(pickled, upcoming[0], min(QUEUED_ITEMS, len(upcoming)))
+            ):
                 begun.append(_Task(upcoming.popleft(), future))
             if begun and begun[0].is_done:
                 first = begun.popleft()
                 yield first.future.result() if first.future else first.result
             elif can_begin():
+                began = monotonic()
                 begun.append(_Task(upcoming.popleft()).do(function))
-            elif unfinished := [task for task in begun if not task.is_done]:
+                patience = monotonic() - began
+            elif (late := [task for task in begun if not task.is_done]) and not late[0].ends_within(patience):
                 # The first holds up the rest. But at the end, the last is the least likely to be under way.
-                unfinished[0 if upcoming else -1].do(function)
+                late[0 if upcoming else -1].do(function)
+                patience = 0.0
 
-    def _handed_out(self, function: bytes, item: Any) -> "Future[Any] | None":
-        """Give the item to the helper with the least to do, unless all have enough."""
+    def _handed_out(self, function: bytes, item: Any, most: int) -> "Future[Any] | None":
+        """Give the item to the helper with the least to do, unless all have `most` items."""
         for queue in self._queues.values():
             while queue and queue[0].done():
                 queue.popleft()
         for helper, queue in sorted(self._queues.items(), key=lambda pair: len(pair[1])):
-            if len(queue) < QUEUED_ITEMS:
+            if len(queue) < most:
                 with suppress(RuntimeError):  # it has died
                     queue.append(helper.submit(function, item))
                     return queue[-1]

@@ -10,17 +10,15 @@ import inspect
 import json
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from recognizer.cache import cache_folder, read_checked, write_checked
+from recognizer.compute.calling import Kind, flattened, parameters, used_globals
 
-# What a loop is compiled for: "d2" is a float64 array with two axes, "d" a float64 number, and a tuple has
-# the kinds of its items. The letters are NumPy's.
-Kind = str | tuple["Kind", ...]
 _LOCK = threading.Lock()
 
 
@@ -37,35 +35,10 @@ class Kernel:
 
     def __call__(self, *arguments: Any) -> int:
         flat, held = list[Any](), list[np.ndarray]()
-        if (kind := _flattened(arguments, flat, held)) not in self.compiled:
+        if (kind := flattened(arguments, flat, held)) not in self.compiled:
             with _LOCK:
                 self.compiled[kind] = self.compiled.get(kind) or _loaded(self.source, kind)
         return self.compiled[kind](*flat)
-
-
-def parameters(kind: Kind) -> Iterator[str]:
-    """Those of the C function, by NumPy's letters. An array is a pointer, such as "d*", and its shape."""
-    if isinstance(kind, tuple):
-        yield from (parameter for item in kind for parameter in parameters(item))
-    else:
-        yield from [kind[0] + "*", *np.dtype(np.intp).char * int(kind[1:])] if kind[1:] else [kind]
-
-
-def used_globals(source: Callable[..., Any]) -> dict[str, Any]:
-    names = source.__globals__
-    return {name: names[name] for name in source.__code__.co_names if name in names}
-
-
-def _flattened(value: Any, flat: list[Any], held: list[np.ndarray]) -> Kind:
-    """The value's kind. Its C arguments are added to `flat`, and the arrays that they point to to `held`."""
-    if isinstance(value, np.ndarray):
-        held.append(array := np.ascontiguousarray(value))
-        flat += array.ctypes.data, *array.shape
-        return f"{array.dtype.char}{array.ndim}"
-    if isinstance(value, tuple):
-        return tuple([_flattened(item, flat, held) for item in value])
-    flat.append(value.item() if isinstance(value, np.generic) else value)
-    return np.dtype(type(value)).char
 
 
 def _loaded(source: Callable[..., Any], kind: Kind) -> Callable[..., int]:

@@ -146,6 +146,8 @@ class _Store:
                 ) from None
         self._shards.append(None if place in self._offsets else shard)
         self._frames.append(len(shard.batch.frames))
+        if self.helpers:  # now, while they have other work
+            self._shared([place])
         return place
 
     def map(

@@ -119,7 +119,9 @@ class Decoder:
         )
 
     def warm_up(self) -> None:
-        """Load now what the first clip would have to wait for. Loading the model has done so for words."""
+        """Load now what the first clip would have to wait for."""
+        if self.front_end.LARGE_NETWORK:
+            self.front_end([self.front_end.example()])
 
     def clips(self, sounds: Sequence[Sound]) -> Clips:
         """Match some sounds, and return all that their confidences are computed from."""

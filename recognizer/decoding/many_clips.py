@@ -1,5 +1,6 @@
 """Recognising many recordings, a few dozen at a time and on all cores."""
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from functools import partial
@@ -16,6 +17,7 @@ R = TypeVar("R")
 CHUNK = 32  # items that a job takes at once
 CLIPS_A_PROCESS = 600  # it takes this many clips to repay the cost of starting a process
 BATCH_SAMPLES = 1 << 20  # a batch ends once it has this many samples, since its spectra fill memory
+_READING = threading.Lock()
 
 
 def processes_for(front_end: FrontEnd, clips: int) -> int:
@@ -48,11 +50,18 @@ def _answers(
     load: Callable[[T], Sound], recognise: Callable[[list[Sound]], Sequence[R]], chunk: Sequence[T]
 ) -> list[R | RecognizerError]:
     outcomes: list[R | RecognizerError] = []
-    for batch in _batches(chunk, load):
+    batches = _batches(chunk, load)
+    while batch := _next_batch(batches):
         sounds = [sound for sound in batch if isinstance(sound, Sound)]
         answers = iter(recognise(sounds) if sounds else ())
         outcomes += [next(answers) if isinstance(sound, Sound) else sound for sound in batch]
     return outcomes
+
+
+def _next_batch(batches: Iterator[list[T]]) -> list[T]:
+    """One thread at a time reads. That is many short calls, at each of which two would swap the GIL."""
+    with _READING:
+        return next(batches, [])
 
 
 def _batches(items: Sequence[T], load: Callable[[T], Sound]) -> Iterator[list[Sound | RecognizerError]]:

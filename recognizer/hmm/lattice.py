@@ -19,19 +19,20 @@ BLOCK = 1250  # frames scored at once
 
 
 class Lattice(NamedTuple):
-    """The first path of each token is that of its own word."""
+    """It has only the tokens that are in some doubt. The first path of each is that of its own word."""
 
+    tokens: np.ndarray  # their places in the batch
     shortest: int  # shorter tokens were stretched to this many frames
     used: np.ndarray  # the emission states of all the words that competed
     states: np.ndarray  # (frames, paths) the state of each frame, as a place in `used`
     transitions: np.ndarray  # (tokens, paths) the part of each log-likelihood that the densities do not give
 
     @classmethod
-    def of(cls, batch: Batch, hmm: Hmm, networks: Sequence[Network]) -> "Lattice":
-        """The lattice of a batch of tokens, whose own word is the first of `networks`."""
+    def of(cls, batch: Batch, hmm: Hmm, networks: Sequence[Network], beam: float) -> "Lattice":
+        """A token is left out if its own word, the first of `networks`, leads by `beam` nats."""
         rivals = Competitors.of(hmm.parts, networks)
         used, graph = rivals.graph.compact()
-        batch, states, transitions = batch.stretched(rivals.shortest_path), [], []
+        batch, states, transitions, doubtful = batch.stretched(rivals.shortest_path), [], [], []
         for block in batch.blocks(BLOCK):
             scores = hmm.emission.score(block, used)
             delta = trellis.forward(graph, scores, block.bounds, viterbi=True)
@@ -42,9 +43,11 @@ class Lattice(NamedTuple):
             ends = np.take_along_axis(last, kept, axis=1).T.copy()
             paths = graph.density[[trellis.backtrack(graph, delta, block.bounds, end) for end in ends]].T
             emitted = block.sums(np.take_along_axis(scores, paths, axis=1).astype(float))
-            states.append(paths.astype(np.int32, order="C"))
-            transitions.append(np.take_along_axis(totals, kept, axis=1) - emitted)
-        return cls(rivals.shortest_path, used, np.concatenate(states), np.concatenate(transitions))
+            doubtful.append(close := totals[:, 0] - totals[:, 1:].max(axis=1, initial=-np.inf) < beam)
+            states.append(paths[block.spread(close)].astype(np.int32, order="C"))
+            transitions.append((np.take_along_axis(totals, kept, axis=1) - emitted)[close])
+        tokens = np.flatnonzero(np.concatenate(doubtful))
+        return cls(tokens, rivals.shortest_path, used, np.concatenate(states), np.concatenate(transitions))
 
 
 def nearest_words(pool: Pool, hmm: Hmm, networks: Sequence[Network]) -> list[list[int]]:

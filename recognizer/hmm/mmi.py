@@ -25,6 +25,7 @@ BOOST = 4.0  # nats by which the right word is asked to win
 DAMPING = 2.0  # times the rivals' count; the usual constant E
 PRIOR = 20.0  # frames of the previous pass that each component keeps (I-smoothing)
 NEGLIGIBLE = 0.02  # a competing word with a smaller posterior adds no statistics
+BEAM = (BOOST - np.log(NEGLIGIBLE / 10)) / SCALE  # nats: a token whose word leads by more is not scored again
 
 
 class Step(NamedTuple):
@@ -53,7 +54,7 @@ class LatticeRecipe(NamedTuple):
     def lattice(self, shard: Shard) -> Lattice:
         if self.name not in shard.cache:
             networks = [self.networks[word] for word in self.words[shard.label]]
-            shard.cache[self.name] = Lattice.of(shard.batch, self.hmm, networks)
+            shard.cache[self.name] = Lattice.of(shard.batch, self.hmm, networks, BEAM)
         return shard.cache[self.name]
 
 
@@ -91,13 +92,15 @@ def _has_confusions(sums: Sums) -> bool:
 def _statistics(shard: Shard, hmm: Hmm, recipe: LatticeRecipe, learn: bool) -> Sums:
     """The objective and, if `learn`, the denominator counts and numerator less denominator statistics."""
     assert isinstance(hmm.emission, Mixture)
-    shortest, used, states, transitions = recipe.lattice(shard)
-    batch = shard.batch.stretched(shortest)
+    tokens, shortest, used, states, transitions = recipe.lattice(shard)
+    if not len(tokens):
+        return Sums(objective=0.0, tokens=len(shard.batch))
+    batch = shard.batch.take(tokens).stretched(shortest)
     scores, accumulate = hmm.emission.expect_along(batch, used, states)
     totals = SCALE * (batch.sums(scores) + transitions)
     totals[:, 0] -= BOOST
     posteriors = totals - log_sum_exp(totals)[:, None]
-    sums = Sums(objective=posteriors[:, 0].sum(), tokens=len(batch))
+    sums = Sums(objective=posteriors[:, 0].sum(), tokens=len(shard.batch))
     unwanted = np.exp(posteriors) * (posteriors > np.log(NEGLIGIBLE))
     unwanted[:, 0] = 0
     if learn and unwanted.any():

@@ -8,6 +8,8 @@ from recognizer.features.front_end import FrameStream, FrontEnd
 from recognizer.listening.history import History
 from recognizer.listening.live_spectrogram import LiveSpectrogram
 
+SKIMMED_HOPS = 3  # in a lull, one window in so many is transformed. They overlap, so those cover most of it
+
 
 class StreamAnalysis:
     def __init__(self, front_end: FrontEnd, rate: int) -> None:
@@ -29,19 +31,26 @@ class StreamAnalysis:
         """Turn on feature extraction. Until then, only the samples and their energy are tracked."""
         self._stream = self._front_end.stream()
 
-    def feed(self, samples: np.ndarray, silence: float = 0.0, may_skip: bool = False) -> bool:
-        """Analyse the next samples, followed by `silence` seconds of padding.
-
-        With `may_skip`, samples with nothing audible yield no frames. Returns whether they were skipped.
-        """
-        power, began = self._spectrogram.feed(samples), self.history.now
+    def feed(self, samples: np.ndarray, silence: float = 0.0) -> None:
+        """Analyse the next samples, followed by `silence` seconds of padding."""
+        power = self._spectrogram.feed(samples)
         if silence:
             power = np.concatenate([power, self._spectrogram.silence(silence)])
         self.history.add(samples, self._spectrogram.energy(power))
-        if skipped := may_skip and self.history.is_silent_since(began):
-            self._origin, power = self._origin + len(power) * self._hop, power[:0]
+        self._make_frames_of(power)
+
+    def skim(self, samples: np.ndarray) -> bool:
+        """`feed` for a lull. If nothing is audible, the samples yield no frames, and True is returned."""
+        windows, began = self._spectrogram.frames(samples), self.history.now
+        energy = self._spectrogram.energy(power := self._spectrogram.power(windows[::SKIMMED_HOPS]))
+        self.history.add(samples, energy.repeat(SKIMMED_HOPS)[: len(windows)])
+        if is_silent := self.history.is_silent_since(began):
+            self._origin += len(windows) * self._hop
+        self._make_frames_of(power[:0] if is_silent else self._spectrogram.power(windows))
+        return is_silent
+
+    def _make_frames_of(self, power: np.ndarray) -> None:
         self.frames = self._stream.feed(power) if self._stream and len(power) else self.frames[:0]
-        return skipped
 
     def seconds(self, frame: int) -> float:
         """The time of the boundary before a recent frame."""

@@ -28,11 +28,18 @@ class LiveSpectrogram:
 
     def feed(self, samples: np.ndarray) -> np.ndarray:
         """The rows that these further samples complete."""
+        return self.power(self.frames(samples))
+
+    def frames(self, samples: np.ndarray) -> np.ndarray:
+        """The windows that these further samples complete."""
         held = np.concatenate([self._held, samples], dtype=np.float32)
         ready = max(int((self._dropped + len(held) - self._window) // self._hop) + 1, self._done)
         starts = [int(row * self._hop) - self._dropped for row in range(self._done, ready)]
         frames, passed = spectrum.frame(held, self._window, 1)[starts], starts[-1] if starts else 0
         self._held, self._dropped, self._done = held[passed:], self._dropped + passed, ready
+        return frames
+
+    def power(self, frames: np.ndarray) -> np.ndarray:
         found = spectrum.transform(spectrum.centred(frames), self._size, self._front_end.TAPER)
         power = np.zeros((len(found), len(self._emphasis)), np.float32)
         np.abs(found[:, : power.shape[1]], out=power[:, : found.shape[1]])

@@ -112,8 +112,8 @@ class Proposer:
         if (samples := self._lull.next_batch()) is None:
             return []
         sounds = list(self._detector.feed(samples, at_once=True))
-        skipped = [analysis.feed(samples, may_skip=not sounds) for analysis in self._analyses]
-        return self._proposed(sounds, closing=False) + ([] if all(skipped) else self._end_lull())
+        silent = [(analysis.feed if sounds else analysis.skim)(samples) for analysis in self._analyses]
+        return self._proposed(sounds, closing=False) + ([] if all(silent) else self._end_lull())
 
     def close(self) -> list[Proposal]:
         return self._end_lull() + self._analyse(list(self._detector.close()), closing=True)

@@ -9,6 +9,7 @@ import numpy as np
 from recognizer.audio.channels import to_mono
 from recognizer.audio.read import from_array
 from recognizer.compute.parallel import serial_blas
+from recognizer.compute.products import long_job
 from recognizer.decoding.decoder import Decoder
 from recognizer.errors import RecognizerError
 from recognizer.listening.chunks import NAME, checked, in_blocks
@@ -68,11 +69,13 @@ def listen(
 
 
 @serial_blas()
+@long_job()
 def _next_with_serial_blas(heard: Iterator[Heard]) -> Heard | None:
     """The next result, computed on one BLAS thread: others would only spin between such small products."""
     return next(heard, None)
 
 
+@long_job()
 def warm_up(decoders: Sequence[Decoder]) -> None:
     """Load the compiled loops before a live stream is opened. The first time ever, that takes seconds."""
     Listener(decoders, 8000, Roles()).close()

@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from recognizer.compute.calling import Constant
 from recognizer.compute.jit import Kernel
+from recognizer.compute.products import write_product
 
 SPLICE, STRIDE = 6, 3  # hops that the first layer sees, and between two frames
 DILATIONS = (1, 2, 3, 4)  # frames
@@ -35,7 +37,7 @@ class Layer(NamedTuple):
 
 class Tdnn:
     def __init__(self, layers: Sequence[Layer]) -> None:
-        self._layers = tuple(layers)
+        self._layers, self._outputs = Constant(tuple(layers)), len(layers[-1].bias)
         (width, inputs), self._dtype = layers[0].weights.shape, layers[0].weights.dtype
         self._hops = np.zeros((SPLICE - STRIDE, inputs // SPLICE), self._dtype)
         self._held = np.zeros((len(DILATIONS), HELD_FRAMES, width), self._dtype)  # each layer's last inputs
@@ -46,7 +48,7 @@ class Tdnn:
         count, (layers, _, width) = (len(hops) - SPLICE) // STRIDE + 1, self._held.shape
         inputs = np.empty((layers + 1, HELD_FRAMES + count, width), self._dtype)
         inputs[:-1, :HELD_FRAMES] = self._held
-        frames = np.empty((count, len(self._layers[-1].bias)), self._dtype)
+        frames = np.empty((count, self._outputs), self._dtype)
         _run(
             self._layers,
             hops,
@@ -78,32 +80,14 @@ def _run(
 
 
 def _convolve(x: np.ndarray, layer: Layer, stride: int, gap: int, spliced: np.ndarray, y: np.ndarray) -> None:
-    """Row t of `y` is the bias plus the weights times the rows x[t * stride + k * gap], for each tap k.
-
-    A stream brings a few rows at a time. BLAS would take longer to repack the weights than to multiply them.
-    """
-    weights, bias = layer
-    (outputs, size), width = weights.shape, x.shape[1]
+    """Row t of `y` is the bias plus the weights times the rows x[t * stride + k * gap], for each tap k."""
+    (weights, bias), width = layer, x.shape[1]
     for t in range(len(y)):
-        for tap in range(size // width):
+        for tap in range(weights.shape[1] // width):
             source, target = x[t * stride + tap * gap], spliced[t, tap * width :]
             for i in range(width):
                 target[i] = source[i]
-    for a in range(0, outputs, 4):  # four outputs and two rows share each number that is loaded
-        b, c, d = min(a + 1, outputs - 1), min(a + 2, outputs - 1), min(a + 3, outputs - 1)
-        for t in range(0, len(y), 2):
-            u = min(t + 1, len(y) - 1)
-            ta, tb, tc, td = ua, ub, uc, ud = bias[a], bias[b], bias[c], bias[d]
-            for i in range(size):
-                wa, wb, wc, wd, xt, xu = (
-                    weights[a, i],
-                    weights[b, i],
-                    weights[c, i],
-                    weights[d, i],
-                    spliced[t, i],
-                    spliced[u, i],
-                )
-                ta, tb, tc, td = ta + xt * wa, tb + xt * wb, tc + xt * wc, td + xt * wd
-                ua, ub, uc, ud = ua + xu * wa, ub + xu * wb, uc + xu * wc, ud + xu * wd
-            y[t, a], y[t, b], y[t, c], y[t, d] = ta, tb, tc, td
-            y[u, a], y[u, b], y[u, c], y[u, d] = ua, ub, uc, ud
+    write_product(spliced, weights, y)
+    for t in range(len(y)):
+        for i in range(len(bias)):
+            y[t, i] += bias[i]

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from recognizer.compute.products import product
+
 HEAD_WIDTH = 64  # of an attention head
 BLOCK_QUERIES = 256  # whose attention is held at once, which bounds the memory
 
@@ -24,7 +26,7 @@ class Transformer:
 
     def _linear(self, x: np.ndarray, name: str) -> np.ndarray:
         weight = self._weights[name + ".weight"]
-        y = x @ weight.reshape(len(weight), -1).T
+        y = product(x, weight.reshape(len(weight), -1))
         if name + ".bias" in self._weights:
             y += self._weights[name + ".bias"]
         return y

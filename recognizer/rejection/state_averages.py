@@ -16,7 +16,9 @@ class Visits(NamedTuple):
 
     @classmethod
     def of(cls, batch: Batch, path: np.ndarray, spoken: np.ndarray) -> "Visits":
-        starts = np.union1d(np.flatnonzero(np.diff(path)) + 1, batch.bounds)
+        is_start = np.diff(path, prepend=0, append=0) != 0
+        is_start[batch.bounds] = True
+        starts = np.flatnonzero(is_start)
         kept = spoken[starts[:-1]]
         return cls(Batch(path, starts), kept, np.searchsorted(starts[:-1][kept], batch.bounds))
 

@@ -23,6 +23,9 @@ def mixed(shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
     Returns the log-density of each mixture and the sum of its shares, both (states, frames).
     """
+    if shares.shape[1] == 1:
+        scores, shares[:] = shares[:, 0].copy(), 1
+        return scores, shares[:, 0]
     if is_large(shares.shape[2], shares.dtype):
         scores, totals = np.empty((2, *shares[:, 0].shape), np.float32)
         _mix(shares, scores, totals)

@@ -6,7 +6,9 @@ from typing import ClassVar, Self
 import numpy as np
 
 from recognizer.compute.batch import Batch
+from recognizer.compute.jit import Kernel
 from recognizer.hmm.emissions.base import AT_FLOOR
+from recognizer.hmm.emissions.components import is_large
 from recognizer.hmm.emissions.mixture import Mixture, averages
 
 SPLIT = 0.2  # standard deviations by which the halves of a split component move apart
@@ -53,7 +55,14 @@ class Gaussian(Mixture):
         size = len(self.floor)
         if not self.full:  # laid out frame by frame, since transposing takes longer than squaring
             terms = np.empty((1 + 2 * size, len(batch.frames)), batch.frames.dtype, order="F")
-            terms[0], terms[1 : 1 + size], terms[1 + size :] = 1, batch.frames.T, np.square(batch.frames).T
+            if is_large(len(batch.frames), terms.dtype) and batch.frames.shape[1] == size:
+                _write_terms(batch.frames, terms.T)
+            else:
+                terms[0], terms[1 : 1 + size], terms[1 + size :] = (
+                    1,
+                    batch.frames.T,
+                    np.square(batch.frames).T,
+                )
             return terms
         terms = np.empty((1 + size + size * (size + 1) // 2, len(batch.frames)), batch.frames.dtype)
         terms[0], x, products = 1, terms[1 : 1 + size], terms[1 + size :]
@@ -150,6 +159,18 @@ class Gaussian(Mixture):
 
     def mean_after(self, state: int, component: int, past: list[np.ndarray]) -> np.ndarray:
         return self.means[state, component]
+
+
+@Kernel
+def _write_terms(frames: np.ndarray, terms: np.ndarray) -> None:
+    size = frames.shape[1]
+    for t in range(len(frames)):
+        frame, firsts, squares = frames[t], terms[t, 1:], terms[t, 1 + size :]
+        terms[t, 0] = 1
+        for i in range(size):
+            firsts[i] = frame[i]
+        for i in range(size):
+            squares[i] = frame[i] * frame[i]
 
 
 def symmetric(triangles: np.ndarray, size: int) -> np.ndarray:
