@@ -40,7 +40,6 @@ from recognizer.rejection.regression import Logistic, logistic
 from recognizer.rejection.threshold import EVEN_ODDS
 from recognizer.rejection.verifier import LENGTHS, RECORDED, TAKES, Verifier
 from recognizer.rejection.weights import fitted_weights
-from recognizer.synthesis.voices import is_typed
 from recognizer.training import pipeline
 from recognizer.training.calibration import kind_of_takes
 from recognizer.training.families import FAMILIES, Family
@@ -125,8 +124,6 @@ def _answered(trial: Trial, family: Family) -> Iterator[tuple[np.ndarray, ...]]:
     if not trial.spelt and family.name not in KINDS:
         trial = trial.relabelled()
     options, unknown = replace(options_for(family.name), language=trial.language), trial.counter_examples
-    if family.checks_spelling and is_typed(trial.takes):  # altered copies would serve only the first pass
-        options = replace(options, augment=False)
     # The check's own weights are being fitted, so its models get no verifier, and check every clip.
     rejection, rivals = not family.checks_spelling, None
     model = pipeline.train(

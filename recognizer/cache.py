@@ -3,6 +3,7 @@
 import hashlib
 import os
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -26,6 +27,12 @@ def write_checked(path: Path, key: bytes, content: bytes) -> None:
     with suppress(OSError, RecognizerError):
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, _digest(key, content) + content)
+
+
+def digest_of_code(sources: Iterable[Path]) -> bytes:
+    """Of some of our source files. A frozen program has none, so there the executable stands for them."""
+    contents = [source.read_bytes() for source in sorted(sources) if source.is_file()]
+    return hashlib.sha256(b"".join(contents) or b"%d" % Path(sys.executable).stat().st_mtime_ns).digest()
 
 
 def _digest(key: bytes, content: bytes) -> bytes:

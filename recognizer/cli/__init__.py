@@ -104,7 +104,7 @@ def main() -> None:
       recognizer decode -m my.model new.wav
     """
     _prepare_streams()
-    atexit.register(gc.freeze)  # else Python spends a quarter of a second at exit freeing numba's objects
+    atexit.register(gc.freeze)  # else Python frees each object at exit: a quarter of a second after compiling
 
 
 def _prepare_streams() -> None:

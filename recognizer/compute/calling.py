@@ -29,13 +29,16 @@ class Constant:
 
     def __init__(self, value: Any) -> None:
         self.flat, self._held = list[Any](), list[np.ndarray]()
-        self.kind = flattened(value, self.flat, self._held)
+        self._value, self.kind = value, flattened(value, self.flat, self._held)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Constant, (self._value,)  # a copy has other addresses
 
 
 def flattened(value: Any, flat: list[Any], held: list[np.ndarray]) -> Kind:
     """The value's kind. Its C arguments are added to `flat`, and the arrays that they point to to `held`."""
     if isinstance(value, np.ndarray):
-        held.append(array := np.ascontiguousarray(value))
+        held.append(array := np.ascontiguousarray(value, value.dtype.char))  # in this machine's byte order
         flat += _address(array), *array.shape
         return f"{array.dtype.char}{array.ndim}"
     if isinstance(value, tuple):
@@ -49,6 +52,8 @@ def flattened(value: Any, flat: list[Any], held: list[np.ndarray]) -> Kind:
 
 def _address(array: np.ndarray) -> int:
     try:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # several times faster than the usual way
+        return ctypes.addressof(
+            ctypes.c_char.from_buffer(array.data)
+        )  # several times faster than the usual way
     except (TypeError, ValueError):  # it is read-only, or empty
         return array.ctypes.data

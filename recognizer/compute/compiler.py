@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Iterator
 from types import FunctionType
 from typing import Any
+from unittest.mock import patch
 
 import numba
 import numpy as np
@@ -12,10 +13,8 @@ from recognizer.compute import machine_code
 from recognizer.compute.calling import Kind, parameters, used_globals
 
 OPTIONS: dict[str, Any] = {
-    "fastmath": {
-        "reassoc",
-        "contract",
-    },  # sums may be reordered, and so vectorise; infinities keep their meaning
+    # Sums may be reordered, which lets them vectorise; infinities keep their meaning.
+    "fastmath": {"reassoc", "contract"},
     "forceinline": True,  # so that a loop vectorises with the functions that it calls
     "error_model": "numpy",  # dividing by zero does not raise
 }
@@ -27,8 +26,12 @@ def compiled(source: Callable[..., Any], kind: Kind) -> tuple[list[str], bytes]:
     names = [f"p{number}" for number in range(len(types))]
     call = f"loop{_rebuilt(kind, iter(names))}"
     result = call if source.__annotations__.get("return") else f"({call}, 0)[1]"
-    entry = eval(f"lambda {', '.join(names)}: {result}", {"loop": _jitted(source), "carray": numba.carray})
-    function = numba.cfunc(numba.int64(*types), **OPTIONS)(entry)
+    # NUMBA_DISABLE_JIT is for debugging other code: our loops would take hours in the interpreter.
+    with patch.object(numba.config, "DISABLE_JIT", False):
+        entry = eval(
+            f"lambda {', '.join(names)}: {result}", {"loop": _jitted(source), "carray": numba.carray}
+        )
+        function = numba.cfunc(numba.int64(*types), **OPTIONS)(entry)
     return machine_code.emitted(function.inspect_llvm(), function.native_name)
 
 
@@ -49,4 +52,5 @@ def _jitted(source: Callable[..., Any]) -> Any:
     """The function for numba, with those that it calls."""
     called = {name: _jitted(one) for name, one in used_globals(source).items() if inspect.isfunction(one)}
     copy = FunctionType(source.__code__, source.__globals__ | called)
-    return numba.njit(copy, **OPTIONS | {"no_cpython_wrapper": True})
+    options: dict[str, Any] = OPTIONS | {"no_cpython_wrapper": True}  # which would only take time to compile
+    return numba.njit(copy, **options)

@@ -62,7 +62,10 @@ def _meaning(value: Any) -> bytes:
     """All that a loop's machine code depends on: its bytecode, and the functions and constants it uses."""
     if inspect.isfunction(value):
         code = value.__code__
-        own = code.co_code + repr((code.co_consts, code.co_names)).encode()
+        own = (
+            code.co_code
+            + repr((code.co_consts, code.co_names, value.__annotations__.get("return") is None)).encode()
+        )
         return own + b"".join(map(_meaning, used_globals(value).values()))
     return value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode()
 

@@ -8,6 +8,8 @@ from pathlib import Path
 import llvmlite
 import llvmlite.binding as llvm
 
+from recognizer.cache import digest_of_code
+
 ENTRY = "recognizer_loop"  # the one function that a piece of code exports
 _engines: list[llvm.ExecutionEngine] = []  # each owns the memory of its code
 
@@ -23,8 +25,8 @@ def processor() -> tuple[str, str, str]:
 @cache
 def toolchain() -> bytes:
     """What machine code depends on, besides its source and the processor."""
-    own = Path(__file__)
-    return llvmlite.__version__.encode() + own.read_bytes() + own.with_name("compiler.py").read_bytes()
+    sources = (Path(__file__).with_stem(name) for name in ("calling", "compiler", "machine_code"))
+    return llvmlite.__version__.encode() + digest_of_code(sources)
 
 
 def emitted(assembly: str, function: str) -> tuple[list[str], bytes]:

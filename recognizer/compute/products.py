@@ -26,8 +26,8 @@ def long_job() -> Iterator[None]:
 
 
 def product(x: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """x @ weights.T"""
-    if len(x) > FEW_ROWS or not _is_long_job.get():
+    """x @ weights.T. A compiled loop checks no bounds, so NumPy is left to refuse a wrong shape."""
+    if len(x) > FEW_ROWS or x.shape[1:] != weights.shape[1:] or not _is_long_job.get():
         return x @ weights.T
     _multiply(x, weights, y := np.empty((len(x), len(weights)), x.dtype))
     return y

@@ -17,11 +17,12 @@ from pathlib import Path
 
 import numpy as np
 
-from recognizer.cache import cache_folder, read_checked, write_checked
+from recognizer.cache import cache_folder, digest_of_code, read_checked, write_checked
 from recognizer.errors import RecognizerError
 
 MOST_BYTES = 1_000_000_000  # in all: some eighty typed phrases, or the sentences of two large homes
 KEPT_SHARE = 0.9  # of that, once the files that were used longest ago have been deleted
+SUFFIX = ".cached"
 _LOCK = threading.Lock()
 _sizes: dict[Path, int] = {}  # of each folder, as far as this process knows
 
@@ -32,7 +33,7 @@ def cached(inputs: Sequence[object], make: Callable[[], Sequence[np.ndarray]]) -
     for value in inputs:
         digest.update(_packed([value]) if isinstance(value, np.ndarray) else f"{value!a}\0".encode())
     try:
-        path, key = folder() / digest.hexdigest()[:32], digest.digest()
+        path, key = folder() / (digest.hexdigest()[:32] + SUFFIX), digest.digest()
     except RecognizerError:  # there is no home folder
         return list(make())
     if (content := read_checked(path, key)) is None:
@@ -55,10 +56,7 @@ def _environment() -> bytes:
 
     settings = [os.environ.get(name) for name in ("OPENBLAS_CORETYPE", "NPY_DISABLE_CPU_FEATURES")]
     machine = np.__version__, soxr.__version__, platform.system(), processor(), settings
-    digest = hashlib.sha256(repr(machine).encode())
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(source.read_bytes())
-    return digest.digest()
+    return repr(machine).encode() + digest_of_code(Path(__file__).parents[1].rglob("*.py"))
 
 
 def _packed(arrays: Sequence[np.ndarray]) -> bytes:
@@ -87,12 +85,14 @@ def _store(path: Path, key: bytes, content: bytes) -> None:
 def _trim(place: Path, most: float) -> int:
     """Delete the files that were used longest ago, until at most so many bytes are left. Returns those."""
     files = []
-    for path in place.glob("[0-9a-f]" * 32):  # ours alone, whatever else a user has put there
+    # Ours alone, whatever a user has put there. A killed process may have left a part of one.
+    for path in (*place.glob("[0-9a-f]" * 32 + SUFFIX), *place.glob("." + "[0-9a-f]" * 12 + ".part")):
         with suppress(OSError):  # another process has deleted it
             files.append(((status := path.stat()).st_mtime_ns, status.st_size, path))
     total = sum(size for _, size, _ in files)
     for _, size, path in sorted(files):
         if total > most:
-            path.unlink(missing_ok=True)
-            total -= size
+            with suppress(OSError):  # on Windows, another process is reading it
+                path.unlink(missing_ok=True)
+                total -= size
     return total

@@ -17,6 +17,7 @@ R = TypeVar("R")
 CHUNK = 32  # items that a job takes at once
 CLIPS_A_PROCESS = 600  # it takes this many clips to repay the cost of starting a process
 BATCH_SAMPLES = 1 << 20  # a batch ends once it has this many samples, since its spectra fill memory
+TURN_SECONDS = 0.03  # that a thread waits to read. Another that takes longer is decoding, or waits on a pipe
 _READING = threading.Lock()
 
 
@@ -59,9 +60,13 @@ def _answers(
 
 
 def _next_batch(batches: Iterator[list[T]]) -> list[T]:
-    """One thread at a time reads. That is many short calls, at each of which two would swap the GIL."""
-    with _READING:
+    """Threads take turns to read, if that is quick: it is many short calls, each of which swaps the GIL."""
+    has_turn = _READING.acquire(timeout=TURN_SECONDS)
+    try:
         return next(batches, [])
+    finally:
+        if has_turn:
+            _READING.release()
 
 
 def _batches(items: Sequence[T], load: Callable[[T], Sound]) -> Iterator[list[Sound | RecognizerError]]:

@@ -75,7 +75,7 @@ def from_spectra(call: str) -> bool:
 @cache
 def _librosa() -> Any:
     """Its loops are compiled as it is imported, and are cached as safely as ours."""
-    from recognizer.compute.jit_cache import checked_cache
+    from recognizer.features.librosa_cache import checked_cache
 
     with checked_cache():
         import librosa.feature.spectral

@@ -29,43 +29,41 @@ def covering_sentences(
     hash of the words' texts (rendezvous hashing), and not the next number of a generator. So a grammar with
     one more name gets nearly the same sentences, whose takes and frames are cached.
     """
-    wanted, onward = wanted.copy(), _onward_words(graph)
-    order = sorted(range(len(names)), key=lambda word: _uniform(seed, names[word]))
+    wanted, sampler = wanted.copy(), _Sampler(graph, names)
+    order = sorted(range(len(names)), key=lambda word: _hashed(seed, names[word]))
     for left in range(wanted.max(initial=0), 0, -1):
         for word in order:
             if wanted[word] >= left:
                 keys = (f"{seed} {left} {draw} {names[word]}" for draw in range(DRAWS))
-                words = min((_sentence_with(word, graph, names, onward, key) for key in keys), key=len)
+                words = min((sampler.sentence_with(word, key) for key in keys), key=len)
                 np.subtract.at(wanted, words, 1)
                 yield words
 
 
-def _sentence_with(
-    word: int, graph: WordGraph, names: Sequence[str], onward: Sequence[set[int]], key: str
-) -> list[int]:
-    words, node = list[int](), 0
-    while True:
-        ways = {int(graph.words[arc]): graph.target[arc] for arc in graph.leaving[node]}
-        if word not in words:
-            ways = {
-                next_word: to for next_word, to in ways.items() if next_word == word or word in onward[to]
-            }
-        elif not ways or (graph.final[node] and _uniform(key, len(words)) < STOP_CHANCE):
-            return words
-        words.append(min(ways, key=lambda next_word: _uniform(key, len(words), names[next_word])))
-        node = ways[words[-1]]
+class _Sampler:
+    """For a deterministic graph whose arcs all lead to later nodes."""
+
+    def __init__(self, graph: WordGraph, names: Sequence[str]) -> None:
+        self._graph, self._leaving = graph, [np.array(arcs, int) for arcs in graph.leaving]
+        self._hashes = np.array(list(map(_hashed, names)), np.uint64)[graph.words]
+        self._may_follow = np.zeros((len(graph.final), len(names)), bool)  # each word, after each node
+        for node, arcs in reversed(list(enumerate(self._leaving))):
+            self._may_follow[node] = self._may_follow[list(set(graph.target[arcs].tolist()))].any(axis=0)
+            self._may_follow[node, graph.words[arcs]] = True
+
+    def sentence_with(self, word: int, key: str) -> list[int]:
+        graph, words, node = self._graph, list[int](), 0
+        while True:
+            arcs, draw = self._leaving[node], _hashed(key, len(words))
+            if word not in words:
+                arcs = arcs[(graph.words[arcs] == word) | self._may_follow[graph.target[arcs], word]]
+            elif not len(arcs) or (graph.final[node] and _hashed(draw) < STOP_CHANCE * 2**64):
+                return words
+            arc = arcs[(self._hashes[arcs] * np.uint64(draw | 1)).argmin()]  # multiply-shift hashing
+            words.append(int(graph.words[arc]))
+            node = graph.target[arc]
 
 
-def _onward_words(graph: WordGraph) -> list[set[int]]:
-    """The words that may still come after each node. All arcs lead to later nodes."""
-    onward = [set[int]() for _ in graph.final]
-    for node, arcs in reversed(list(enumerate(graph.leaving))):
-        onward[node].update(
-            graph.words[arcs].tolist(), *(onward[to] for to in set(graph.target[arcs].tolist()))
-        )
-    return onward
-
-
-def _uniform(*key: object) -> float:
-    """A number between 0 and 1 that seems random, and depends only on the key."""
-    return int.from_bytes(hashlib.blake2b(ascii(key).encode(), digest_size=6).digest()) / 2**48
+def _hashed(*key: object) -> int:
+    """64 bits that seem random, and depend only on the key."""
+    return int.from_bytes(hashlib.blake2b(ascii(key).encode(), digest_size=8).digest())

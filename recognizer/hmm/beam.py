@@ -19,7 +19,7 @@ from recognizer.hmm.prefix_tree import PAUSE_UNIT, PrefixTree
 
 BEAM = 3000  # states that stay alive at each frame
 JOINED_AT_ONCE = 25_000  # nodes joined into a graph at once, which takes ten times the result's memory
-SHORT_JOB = 200_000  # frames x states; fewer take less time in Python than loading the compiler does
+SHORT_JOB = 200_000  # frames x states; fewer take less time in Python than loading a compiled loop may
 
 _steps = 0  # frames x states of this process's searches so far: many short ones make a long job
 

@@ -1,7 +1,8 @@
 """Maximum mutual information training (Rabiner 1989, eqs. 85-86), by extended Baum-Welch.
 
 Label w passes through `networks[w]`, and competes with the paths of a `Lattice`. As is usual, those are
-found once, with the first model, and only scored again in each pass.
+found once, with the first model, and only scored again in each pass. A token that is then in no doubt counts
+as right in every pass.
 """
 
 from collections.abc import Collection, Sequence

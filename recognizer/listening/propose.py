@@ -112,7 +112,10 @@ class Proposer:
         if (samples := self._lull.next_batch()) is None:
             return []
         sounds = list(self._detector.feed(samples, at_once=True))
-        silent = [(analysis.feed if sounds else analysis.skim)(samples) for analysis in self._analyses]
+        if sounds:
+            for analysis in self._analyses:
+                analysis.feed(samples)
+        silent = [not sounds and analysis.skim(samples) for analysis in self._analyses]
         return self._proposed(sounds, closing=False) + ([] if all(silent) else self._end_lull())
 
     def close(self) -> list[Proposal]:

@@ -5,6 +5,7 @@ small network was trained, by knowledge distillation, to predict Whisper's frame
 with noise, music, talk and echo in them. `models.distil` is its recipe.
 """
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -32,7 +33,7 @@ MARGIN_HOPS = 2  # kept beyond a take's endpoints
 
 
 class DistilledWeights(NamedTuple):
-    layers: list[Layer]
+    network: Tdnn  # that has heard nothing
     clusters: np.ndarray  # (clusters, features) mean directions of the network's frames, over any sound
 
 
@@ -47,7 +48,7 @@ def networks() -> dict[str, Path]:
 def weights_named(name: str) -> DistilledWeights:
     with np.load(networks()[name]) as stored:
         *layers, clusters = (stored[key].astype(np.float32) for key in stored.files)
-    return DistilledWeights(list(map(Layer.of, layers)), clusters)
+    return DistilledWeights(Tdnn(list(map(Layer.of, layers))), clusters)
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ class Distilled(FrontEnd):
         return spectrogram.power @ mel_filters().sum(axis=1)
 
     def stream(self) -> "DistilledStream":
-        return DistilledStream(weights_named(self.weights).layers)
+        return DistilledStream(weights_named(self.weights).network)
 
     def analyse(self, spectrograms: Sequence[Spectrogram]) -> Analysis:
         """The frames of each word, as a stream of its sound would give them."""
@@ -103,8 +104,8 @@ class Distilled(FrontEnd):
 
 
 class DistilledStream:
-    def __init__(self, layers: Sequence[Layer]) -> None:
-        self._network, self._frames_to_skip = Tdnn(layers), LOOKAHEAD
+    def __init__(self, network: Tdnn) -> None:
+        self._network, self._frames_to_skip = copy.copy(network), LOOKAHEAD
         self._held = np.zeros((PEAK_HOPS - 1, BANDS), np.float32)
 
     def feed(self, power: np.ndarray) -> np.ndarray:

@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from recognizer.cache import cache_folder
+from recognizer.compute.parallel import serial_blas
 from recognizer.errors import RecognizerError
 from recognizer.files import write_atomically
 from recognizer.pretrained import safetensors, weights
@@ -50,7 +51,8 @@ def from_disk(network: str) -> tuple[Encoder, Silence]:
     tensors = safetensors.tensors(path if silence else weights.verified(network), "model.encoder.")
     encoder = Encoder(tensors, WHISPER_LAYERS[network])
     if not silence:
-        silence = encoder.remember(opening_window())
+        with serial_blas():  # so that it is the same, whichever job comes first
+            silence = encoder.remember(opening_window())
         np.savez(content := io.BytesIO(), **silence._asdict())
         with suppress(OSError, RecognizerError):  # with no cache, each start only takes longer
             (kept := _silence_file(network, path)).parent.mkdir(parents=True, exist_ok=True)

@@ -15,9 +15,9 @@ from recognizer.compute.jit import Kernel
 from recognizer.compute.products import write_product
 
 SPLICE, STRIDE = 6, 3  # hops that the first layer sees, and between two frames
-DILATIONS = (1, 2, 3, 4)  # frames
+DILATIONS = np.array([1, 2, 3, 4])  # frames
 TAPS = 3
-HELD_FRAMES = (TAPS - 1) * max(DILATIONS)
+HELD_FRAMES = (TAPS - 1) * int(DILATIONS.max())
 CACHE_LINE = 64  # bytes; weights that begin on one are read faster
 
 
@@ -28,16 +28,16 @@ class Layer(NamedTuple):
     @classmethod
     def of(cls, matrix: np.ndarray) -> "Layer":
         """A layer from its matrix as fitted and stored: (inputs + 1, outputs), with the bias last."""
-        room = np.empty(matrix[:-1].nbytes + CACHE_LINE, np.uint8)
-        aligned = room[-room.ctypes.data % CACHE_LINE :][: matrix[:-1].nbytes]
-        weights = aligned.view(matrix.dtype).reshape(matrix[:-1].T.shape)
-        weights[:] = matrix[:-1].T
-        return cls(weights, matrix[-1].copy())
+        return cls(matrix[:-1].T, matrix[-1])
 
 
 class Tdnn:
+    """`feed` changes no array in place, so a shallow copy is a network of its own that shares the weights."""
+
     def __init__(self, layers: Sequence[Layer]) -> None:
-        self._layers, self._outputs = Constant(tuple(layers)), len(layers[-1].bias)
+        stacked = layers[0], map(np.stack, zip(*layers[1:-1], strict=True)), layers[-1]
+        self._layers = Constant(tuple(tuple(map(_aligned, layer)) for layer in stacked))
+        self._outputs = len(layers[-1].bias)
         (width, inputs), self._dtype = layers[0].weights.shape, layers[0].weights.dtype
         self._hops = np.zeros((SPLICE - STRIDE, inputs // SPLICE), self._dtype)
         self._held = np.zeros((len(DILATIONS), HELD_FRAMES, width), self._dtype)  # each layer's last inputs
@@ -60,26 +60,34 @@ class Tdnn:
         return frames
 
 
+def _aligned(array: np.ndarray) -> np.ndarray:
+    room = np.empty(array.nbytes + CACHE_LINE, np.uint8)
+    copy = room[-room.ctypes.data % CACHE_LINE :][: array.nbytes].view(array.dtype).reshape(array.shape)
+    copy[:] = array
+    return copy
+
+
 @Kernel
 def _run(
-    layers: tuple[Layer, ...], hops: np.ndarray, inputs: np.ndarray, spliced: np.ndarray, frames: np.ndarray
+    layers: tuple, hops: np.ndarray, inputs: np.ndarray, spliced: np.ndarray, frames: np.ndarray
 ) -> None:
     """`inputs[i]` is that of hidden layer i: HELD_FRAMES earlier rows, and room for the new ones."""
-    first = inputs[0, HELD_FRAMES:]
-    _convolve(hops, layers[0], STRIDE, 1, spliced, first)
+    (bottom, hidden, top), first = layers, inputs[0, HELD_FRAMES:]
+    _convolve(hops, bottom, STRIDE, 1, spliced, first)
     for t in range(len(frames)):
         for i in range(first.shape[1]):
             first[t, i] = max(first[t, i], np.float32(0))
     for index in range(len(DILATIONS)):
+        layer = hidden[0][index], hidden[1][index]
         gap, x, y = DILATIONS[index], inputs[index], inputs[index + 1, HELD_FRAMES:]
-        _convolve(x[HELD_FRAMES - (TAPS - 1) * gap :], layers[index + 1], 1, gap, spliced, y)
+        _convolve(x[HELD_FRAMES - (TAPS - 1) * gap :], layer, 1, gap, spliced, y)
         for t in range(len(frames)):
             for i in range(y.shape[1]):
                 y[t, i] = x[HELD_FRAMES + t, i] + max(y[t, i], np.float32(0))
-    _convolve(inputs[-1, HELD_FRAMES:], layers[-1], 1, 1, spliced, frames)
+    _convolve(inputs[-1, HELD_FRAMES:], top, 1, 1, spliced, frames)
 
 
-def _convolve(x: np.ndarray, layer: Layer, stride: int, gap: int, spliced: np.ndarray, y: np.ndarray) -> None:
+def _convolve(x: np.ndarray, layer: tuple, stride: int, gap: int, spliced: np.ndarray, y: np.ndarray) -> None:
     """Row t of `y` is the bias plus the weights times the rows x[t * stride + k * gap], for each tap k."""
     (weights, bias), width = layer, x.shape[1]
     for t in range(len(y)):

@@ -21,9 +21,8 @@ class Retuner:
         self._hop, self._margin = round(HOP_SECONDS * sound.rate), round(2 * sound.rate / PITCH_RANGE_HZ[0])
         self._periods = np.nan_to_num(sound.rate / self._pitch, nan=self._hop).round().astype(int).tolist()
         self._samples, self._marks = samples, marks = np.pad(sound.samples, self._margin), [self._margin]
-        while (mark := marks[-1] + (period := self._periods[self._frame(marks[-1])])) < len(samples) - marks[
-            0
-        ]:
+        end = len(samples) - self._margin
+        while (mark := marks[-1] + (period := self._periods[self._frame(marks[-1])])) < end:
             slack = round(MAX_MARK_SHIFT * period) * math.isfinite(self._pitch[self._frame(mark)])
             marks.append(mark - slack + int(samples[mark - slack : mark + slack + 1].argmax()))
 

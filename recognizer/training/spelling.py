@@ -15,7 +15,7 @@ import numpy as np
 from recognizer.audio.read import read
 from recognizer.bundled import DEMO_CORPUS
 from recognizer.compute.batch import Batch
-from recognizer.compute.parallel import in_order
+from recognizer.compute.parallel import in_order, serial_blas
 from recognizer.compute.work_cache import cached
 from recognizer.corpus.clip import Clip
 from recognizer.errors import RecognizerError
@@ -130,6 +130,7 @@ def examined_labels(data: TrainingSet, language: str | None, jobs: int, progress
 
 
 @cache
+@serial_blas()
 def other_speech(network: str) -> Sequence[np.ndarray]:
     """The vectors of ten synthetic digits. A text's prior is its median score on them."""
     digits = (next(DEMO_CORPUS.glob(f"{digit}_{voice}_0.*")) for digit, voice in enumerate(PRIOR_VOICES))

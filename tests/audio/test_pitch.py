@@ -1,4 +1,3 @@
-import os
 import subprocess
 import sys
 
@@ -23,20 +22,20 @@ def test_noise_and_silence_have_none():
 
 ORACLE = """
 import numpy as np
-import librosa
+from recognizer.features.librosa_cache import checked_cache
+with checked_cache():
+    import librosa.core.pitch
 for name in ("rms.npy", "slt.npy"):
     np.save(name, librosa.yin(np.load(name), fmin=60, fmax=400, sr=8000, frame_length=400, hop_length=80))
 """
 
 
 def test_it_agrees_with_librosa(tmp_path):
-    """Not compiled: numba's cache, if two test processes fill it at once, can crash `librosa.yin`."""
+    """With our checked cache: numba's own, if two test processes fill it at once, can crash `librosa.yin`."""
     voices = {voice: said("19", voice) for voice in ("rms", "slt")}
     for voice, samples in voices.items():
         np.save(tmp_path / voice, samples)
-    subprocess.run(
-        [sys.executable, "-c", ORACLE], cwd=tmp_path, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, check=True
-    )
+    subprocess.run([sys.executable, "-c", ORACLE], cwd=tmp_path, check=True)
     for voice, samples in voices.items():
         ours, theirs = pitch(Sound(samples, RATE), 60, 400), np.load(tmp_path / f"{voice}.npy")
         assert np.isfinite(ours).mean() > 0.6 and np.nanmedian(abs(ours / theirs - 1)) < 0.02

@@ -32,8 +32,8 @@ def test_the_work_is_done_though_nobody_reads_the_notes(tmp_path):
 def test_too_little_memory_is_named(megabytes, cepstral, tmp_path):
     cepstral.save(model := tmp_path / "m.model")
     limited = ["sh", "-c", f'ulimit -v {megabytes * 1000}; exec "$@"', "sh", *RECOGNIZER]
-    needs_numba = "listen", "--anywhere", "-m", model, path("7", "m1")
-    done = subprocess.run([*limited, *needs_numba], capture_output=True)
+    needs_llvm = "listen", "--anywhere", "-m", model, path("7", "m1")
+    done = subprocess.run([*limited, *needs_llvm], capture_output=True)
     assert done.returncode == 1 and b"Error: there is not enough memory" in done.stderr
 
 

@@ -66,15 +66,17 @@ def test_a_cache_that_cannot_be_written_is_a_miss(was_made, cold):
 
 
 def test_what_was_used_longest_ago_goes_first_and_nothing_else_does(was_made, cold, monkeypatch):
-    monkeypatch.setattr(work_cache, "MOST_BYTES", 35_000)
+    monkeypatch.setattr(work_cache, "MOST_BYTES", 35_000 + 4096)
     for number in range(3):
         was_made(number, size=10_000)
         for path in cold.iterdir():
             os.utime(path, (0, path.stat().st_mtime - 100))
-    (theirs := cold / "notes.txt").write_text("mine")
-    os.utime(theirs, (0, 0))
+    (theirs := cold / ("a" * 32)).write_text("mine")
+    (stuck := cold / ("b" * 32 + work_cache.SUFFIX)).mkdir()  # as a file that cannot be deleted
+    os.utime(theirs, (0, 0)), os.utime(stuck, (0, 0))
+    work_cache._sizes.clear()  # as in the next process
     assert not was_made(0, size=10_000) and was_made(3, size=10_000)
-    assert sum(path.stat().st_size for path in cold.iterdir()) <= 35_000 and theirs.exists()
+    assert sum(path.stat().st_size for path in cold.iterdir()) <= work_cache.MOST_BYTES and theirs.exists()
     assert [was_made(number, size=10_000) for number in (0, 3, 1)] == [False, False, True]
 
 

@@ -231,7 +231,7 @@ def test_the_training_sentences_say_each_word_as_often_as_is_wanted(compiled):
     wanted = np.arange(len(grammar.words)) % 5
     sentences = list(covering_sentences(grammar.graph, grammar.words, wanted, 0))
     assert (np.bincount(np.concatenate(sentences), minlength=len(wanted)) >= wanted).all()
-    assert all(map(grammar.sentence, sentences)) and len(sentences) < wanted.sum() / 2
+    assert all(map(grammar.sentence, sentences)) and sum(map(len, sentences)) < 2.7 * wanted.sum()
 
 
 def test_one_more_name_changes_few_of_the_training_sentences(compiled):

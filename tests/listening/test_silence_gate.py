@@ -3,6 +3,7 @@ import pytest
 
 from recognizer.listening import detector, propose
 from recognizer.listening import silence_gate as lull
+from recognizer.listening.live_spectrogram import LiveSpectrogram
 from recognizer.listening.noise_floor import NoiseFloor
 from recognizer.pretrained.tdnn import Tdnn
 from tests.scenes import LEVEL, RATE, laid_out, said
@@ -36,6 +37,12 @@ def test_a_quiet_room_is_analysed_in_few_steps_and_the_network_rests(pretrained,
     hops, looks = counted(monkeypatch, Tdnn, "feed"), counted(monkeypatch, NoiseFloor, "follow")
     assert not reports(pretrained, laid_out([], lambda _: np.zeros(60 * RATE))[0])
     assert sum(hops) < 600 and len(looks) < 70  # of 6,000 hops, and some 210 looks
+
+
+def test_a_quiet_room_is_only_skimmed(pretrained, monkeypatch):
+    windows = counted(monkeypatch, LiveSpectrogram, "power")
+    assert not reports(pretrained, laid_out([], lambda _: np.zeros(60 * RATE))[0])
+    assert sum(windows) < 2700  # of 6,000
 
 
 def test_a_lull_changes_neither_the_words_nor_their_times_nor_their_delay(either, monkeypatch):

@@ -95,7 +95,7 @@ def test_a_sound_that_could_not_pass_is_not_checked(commands, checked):
 
 
 def test_a_lower_threshold_lets_through_no_sound_that_was_not_checked(commands, checked):
-    strict = replace(commands, verifier=replace(commands.verifier, threshold=0.9999))
+    strict = replace(commands, verifier=replace(commands.verifier, threshold=0.99999))
     sound = said("turn off lights in the office")
     assert strict.results([sound])[0].confidence == commands.results([sound])[0].confidence
     checked.clear()

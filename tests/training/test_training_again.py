@@ -10,7 +10,7 @@ from recognizer.training.options import Options
 from recognizer.training.pipeline import train
 from tests import scenes
 
-LAMPS = "language: en\nintents: {Light: {data: [{sentences: ['light the (%s)']}]}}"
+LAMPS = "language: en\nskip_words: []\nintents: {Light: {data: [{sentences: ['light the (%s)']}]}}"
 
 
 @pytest.fixture
@@ -73,9 +73,9 @@ def test_one_more_name_costs_only_its_own_sentences(work, cold, tmp_path, monkey
         return recognizer.train(path, jobs=1).to_bytes()
 
     trained("hall|porch|shed")
-    assert work()[1] >= 6
+    assert work()[1] == 6
     more = trained("attic|hall|porch|shed")
     spoken, encoded, _ = work()
-    assert encoded >= 2 and len([text for text in spoken if "attic" not in text]) <= 1
+    assert "light the attic" in spoken and encoded == 2
     damage(cold)
     assert trained("attic|hall|porch|shed") == more and work()[1]

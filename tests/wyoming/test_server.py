@@ -298,7 +298,7 @@ def test_a_sentence_is_transcribed_whole(timer, warnings):
     "resent", [0, 3200, 20_000], ids=["as Home Assistant", "overlap", "with the wake word"]
 )
 def test_a_command_in_one_breath_is_heard_from_the_audio_after_the_detection(house, resent):
-    samples = in_a_row(1, "computer", 0.1, "turn the lights on", 0.5)
+    samples = in_a_row(1, "computer", 0.0, "turn the lights on", 0.5)
     with served(Offer([house], ["computer"])) as satellite:
         end = satellite.detected(samples)
         assert 0.2 < (end - len(in_a_row(1, "computer"))) / FLITE_RATE < 0.5

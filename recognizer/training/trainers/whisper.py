@@ -1,5 +1,6 @@
 """Training on Whisper: its word models, the first pass and the second stream."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -89,22 +90,15 @@ def _for_whisper(checked: TrainingSet) -> list[Recipe]:
 def _with_few_synthetic(clips: Sequence[Clip]) -> list[Clip]:
     """The real takes, and some of each word's others, spread over the folds and the voices.
 
-    A word that has real takes keeps all SYNTHETIC_TAKES, so that a few of those leave a model typed.
+    Beside real takes every word keeps SYNTHETIC_TAKES, since their share tells whether a model is typed.
     """
-    synthetic, chosen = (
-        defaultdict[str, list[Clip]](list),
-        {clip for clip in clips if not is_synthetic(clip.speaker)},
-    )
-    recorded = {clip.word for clip in chosen}
+    synthetic, chosen = defaultdict[str, list[Clip]](list), {c for c in clips if not is_synthetic(c.speaker)}
     for clip in clips:
         synthetic[clip.word] += [clip] * is_synthetic(clip.speaker)
+    letters = math.inf if chosen else SYNTHETIC_LETTERS
     for word, own in synthetic.items():
-        enough = (
-            SYNTHETIC_TAKES
-            if word in recorded
-            else max(SYNTHETIC_LETTERS // len(word), FEWEST_SYNTHETIC_TAKES)
-        )
+        enough = int(np.clip(letters / len(word), FEWEST_SYNTHETIC_TAKES, SYNTHETIC_TAKES))
         ordered = [clip for *_, group in shard_groups(own, [word]) for clip in group]
-        places = np.linspace(0, len(own) - 1, min(len(own), enough, SYNTHETIC_TAKES)).astype(int)
+        places = np.linspace(0, len(own) - 1, min(len(own), enough)).astype(int)
         chosen.update(ordered[place] for place in places)
     return [clip for clip in clips if clip in chosen]

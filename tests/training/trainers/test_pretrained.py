@@ -7,10 +7,12 @@ from recognizer.corpus.clip import Clip
 from recognizer.errors import RecognizerError
 from recognizer.sklearn import WordClassifier
 from recognizer.synthesis.takes import synthetic_clips
+from recognizer.synthesis.voices import is_typed
 from recognizer.training.adaptation import adapt
 from recognizer.training.families import FAMILIES
 from recognizer.training.options import KINDS, Options
 from recognizer.training.pipeline import train
+from recognizer.training.trainers.whisper import _with_few_synthetic
 from tests import scenes
 from tests.scenes import NEW_VOICES, RATE, WORDS, said
 
@@ -105,6 +107,12 @@ def test_a_long_phrase_gets_fewer_takes_and_a_typed_model_no_second_stream(encod
     assert not np.allclose(
         adapted.first_pass.matcher.hmm.emission.means, model.first_pass.matcher.hmm.emission.means
     )
+
+
+def test_long_phrases_keep_their_takes_beside_real_ones_so_that_the_model_stays_typed():
+    typed = [Clip(f"{n}", "a long phrase " * 3, f"espeak-{n}") for n in range(56)]
+    real = [Clip(f"real {n}", "yes") for n in range(7)]
+    assert len(_with_few_synthetic(typed)) == 16 and is_typed(_with_few_synthetic(typed + real))
 
 
 def test_a_model_keeps_the_network_that_was_chosen(tiny, tmp_path):

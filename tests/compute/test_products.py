@@ -1,0 +1,17 @@
+import numpy as np
+import pytest
+
+from recognizer.compute import products
+
+
+@pytest.mark.parametrize("shape", [(1, 5, 1), (4, 37, 6), (11, 64, 131), (0, 3, 2)], ids=str)
+def test_a_long_job_multiplies_few_rows_in_a_compiled_loop_as_numpy_does(shape, monkeypatch):
+    (rows, size, outputs), rng, calls, multiply = shape, np.random.default_rng(0), [], products._multiply
+    monkeypatch.setattr(products, "_multiply", lambda *given: calls.append(1) or multiply(*given))
+    x, weights = (rng.standard_normal((count, size), np.float32) for count in (rows, outputs))
+    with products.long_job():
+        np.testing.assert_allclose(products.product(x, weights), x @ weights.T, atol=1e-5)
+        with pytest.raises(ValueError):
+            products.product(x[:, 1:], weights)
+    products.product(x, weights)
+    assert len(calls) == 1
