@@ -10,21 +10,25 @@ from pathlib import Path
 
 import click
 
-from benchmarks import all_day, scaling, versus
+from benchmarks import all_day, scaling, typed, versus
 from benchmarks.flags import corpora_flag
-from benchmarks.harness import WIDTH, Bench, Failed
+from benchmarks.harness import WIDTH, Bench, Failed, run
 from recognizer.compute.parallel import cores
 
 USUAL = {
+    "typed": typed.waiting,
     "listening": all_day.listening,
     "peers": versus.peers,
     "short": versus.short,
     "limits": versus.limits,
     "jobs": scaling.jobs,
     "growth": scaling.growth,
+    "sentences": lambda bench: print(
+        run(sys.executable, "-m", "benchmarks.sentences", "--corpora", bench.corpora, "sphinx").output, end=""
+    ),
 }
 JOBS = USUAL | {"cluster": scaling.cluster}
-CORPORA = ("fsdd", "commands", "wake", "talk")
+CORPORA = ("fsdd", "commands", "wake", "talk", "words", "home", "orders", "dates")
 PACKAGES = (
     "numpy",
     "numba",

@@ -1,60 +1,74 @@
 """What listening costs, beside openWakeWord, and how that grows with the stream."""
 
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
-from benchmarks.harness import Bench, Run, call, launch, mean, row, seconds, table
+from benchmarks.child import RATE
+from benchmarks.harness import (
+    RECOGNIZER,
+    Bench,
+    Run,
+    Runs,
+    call,
+    in_turns,
+    launch,
+    ratio,
+    row,
+    run,
+    seconds,
+    table,
+)
 from benchmarks.jobs import FRONT_ENDS, training
 
-HOUR, QUICK = 3600, 30  # seconds
-GROWTH = 10
+MINUTES, SHORT_AND_LONG = 10, (6, 60)
+QUICK_SECONDS = 3  # for each minute
 SCENES = {"talk": "Talk", "quiet_room": "A quiet room"}
 
 
 def listening(bench: Bench) -> None:
     table(
         "Listening all day",
-        "The CPU time to listen to an hour at 16 kHz, in chunks of 80 ms. Our models are trained on five "
-        "takes of “alexa”, and openWakeWord runs its own model of that word. Each of our figures is the mean "
-        "of a run before the peer's and one after it. The talk is read English with no long pause. The room "
-        "has pink noise at -60 dB of full scale, mains hum, and a knock each minute. A pair of figures is "
-        "ours / openWakeWord's.",
-        ["an hour of", "front end", "CPU time", "times less CPU", "peak MB"],
+        f"The CPU time of `recognizer listen` on {MINUTES} minutes at 16 kHz, with its start, in five "
+        "rounds. Our models are trained on five takes of “alexa”, and openWakeWord runs its own model of "
+        "that word, in chunks of 80 ms. The talk is read English with no long pause. The room has pink noise "
+        "at -60 dB of full scale, mains hum, and a knock each minute. A pair of figures is ours / "
+        "openWakeWord's.",
+        ["sound", "front end", "CPU time", "times less CPU", "peak MB"],
     )
     for scene, name in SCENES.items():
-        modes = (False, True) if scene == "talk" else (False,)
-        ours = [(features, anywhere) for features in FRONT_ENDS for anywhere in modes]
-        before = [_listened(bench, scene, *choice) for choice in ours]
-        peer = launch("peers.wake_word.listen", _stream(bench, scene, 1))
-        for (features, anywhere), first in zip(ours, before, strict=True):
-            done = mean(first, _listened(bench, scene, features, anywhere))
+        modes = ((), ("--anywhere",)) if scene == "talk" else ((),)
+        ours = [(features, flags) for flags in modes for features in FRONT_ENDS]
+        stream = _stream(bench, scene, MINUTES)
+        jobs = (partial(_listened, _model(bench, features), stream, *flags) for features, flags in ours)
+        peer, *found = in_turns(bench.rounds(5), partial(launch, "peers.wake_word.listen", stream), *jobs)
+        for (features, flags), done in zip(ours, found, strict=True):
             row(
-                name + ", with `--anywhere`" * anywhere,
+                name + ", with `--anywhere`" * bool(flags),
                 f"`{features}`",
-                f"{seconds(done.cpu)} / {seconds(peer.cpu)}",
-                f"{peer.cpu / done.cpu:.1f}",
-                f"{done.megabytes:,.0f} / {peer.megabytes:,.0f}",
+                f"{seconds(done.usual.cpu)} / {seconds(peer.usual.cpu)}",
+                ratio(peer, done, "cpu"),
+                f"{done.usual.megabytes:,.0f} / {peer.usual.megabytes:,.0f}",
             )
 
 
-def short_and_long(bench: Bench, features: str) -> list[Run]:
-    """A tenth of the hour of talk, and all of it."""
-    return [_listened(bench, "talk", features, False, parts) for parts in (GROWTH, 1)]
+def short_and_long(bench: Bench, features: str) -> list[Runs]:
+    streams = [_stream(bench, "talk", minutes) for minutes in SHORT_AND_LONG]
+    return in_turns(1, *(partial(_listened, _model(bench, features), stream) for stream in streams))
 
 
-def _listened(bench: Bench, scene: str, features: str, anywhere: bool, parts: int = 1) -> Run:
-    return launch("ours.listen", _model(bench, features), _stream(bench, scene, parts), anywhere)
+def _listened(model: Path, stream: Path, *flags: str) -> Run:
+    return run(RECOGNIZER, "listen", "-m", model, "--rate", RATE, stream, *flags)
 
 
 @cache
 def _model(bench: Bench, features: str) -> Path:
     """A wake word's model. It has listened once, so its compiled loops are cached."""
     (job := training(bench, "wake_takes", *FRONT_ENDS[features]))()
-    launch("ours.listen", job.model, _stream(bench, "talk", GROWTH), False)
+    _listened(job.model, _stream(bench, "talk", SHORT_AND_LONG[0]))
     return job.model
 
 
-def _stream(bench: Bench, scene: str, parts: int) -> Path:
-    path = bench.folder / f"{scene}-{parts}.raw"
-    call(f"streams.{scene}", bench.corpora, path, (QUICK if bench.quick else HOUR) // parts)
+def _stream(bench: Bench, scene: str, minutes: int) -> Path:
+    path = bench.folder / f"{scene}-{minutes}.raw"
+    call(f"streams.{scene}", bench.corpora, path, minutes * (QUICK_SECONDS if bench.quick else 60))
     return path

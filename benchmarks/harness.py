@@ -5,12 +5,14 @@ A child's peak memory starts at its parent's, so nothing that the parent imports
 
 import json
 import os
+import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
 import textwrap
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -19,6 +21,7 @@ from typing import Any
 ROOT = Path(__file__).parent.parent
 RECOGNIZER = Path(sys.executable).with_name("recognizer")
 RSS_UNIT = 1 if sys.platform == "darwin" else 1024  # bytes
+BARE_IMPORT = "import numpy, soundfile, soxr, click"
 WIDTH = 118  # of a line of prose
 
 
@@ -51,9 +54,20 @@ class Bench:
         return 1 if self.quick else full
 
 
-def run(*command: object, **environment: str) -> Run:
-    """A whole process, from launch to exit. Each library chooses its own number of threads."""
+@cache
+def _cache() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory()
+
+
+def run(*command: object, warm: bool = False, **environment: str) -> Run:
+    """A whole process, from launch to exit. Each library chooses its own number of threads.
+
+    Unless it is `warm`, it finds no takes or frames of earlier runs in the cache.
+    """
+    if not warm:
+        shutil.rmtree(Path(_cache().name, "training"), ignore_errors=True)
     inherited = {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")}
+    inherited["RECOGNIZER_CACHE"] = _cache().name
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         began = time.perf_counter()
         process = subprocess.Popen(
@@ -85,19 +99,36 @@ def launch(function: str, *arguments: object, **options: object) -> Run:
 call = cache(launch)  # for what need not be done twice
 
 
-def in_turns(rounds: int, *jobs: Callable[[], Run]) -> list[Run]:
-    """The median run of each. They take turns, so that a drift of the machine falls on all alike."""
-    return [median(runs) for runs in zip(*([job() for job in jobs] for _ in range(rounds)), strict=True)]
+class Runs(list[Run]):
+    """Several runs of one job."""
+
+    @property
+    def usual(self) -> Run:
+        return sorted(self, key=lambda run: run.seconds)[len(self) // 2]
 
 
-def median(runs: Iterable[Run]) -> Run:
-    ordered = sorted(runs, key=lambda run: run.seconds)
-    return ordered[len(ordered) // 2]
+def in_turns(rounds: int, *jobs: Callable[[], Run]) -> list[Runs]:
+    """They take turns, so that a drift of the machine falls on all alike."""
+    return list(map(Runs, zip(*([job() for job in jobs] for _ in range(rounds)), strict=True)))
 
 
-def mean(first: Run, second: Run) -> Run:
-    seconds, cpu = (first.seconds + second.seconds) / 2, (first.cpu + second.cpu) / 2
-    return replace(first, seconds=seconds, cpu=cpu, megabytes=max(first.megabytes, second.megabytes))
+def ratio(above: Runs, below: Runs, of: str = "seconds", form: str = ",.1f") -> str:
+    """The median of the rounds' ratios, and their range. A side with one run stands in every round."""
+    rounds = range(max(len(above), len(below)))
+    found = [getattr(above[n % len(above)], of) / getattr(below[n % len(below)], of) for n in rounds]
+    spread = f" ({min(found):{form}}-{max(found):{form}})"
+    return f"{statistics.median(found):{form}}" + spread * (len(found) > 1)
+
+
+def together(*runs: Run) -> Run:
+    """Commands that a user runs one after the other."""
+    seconds, cpu = sum(done.seconds for done in runs), sum(done.cpu for done in runs)
+    return Run(seconds, cpu, max(done.megabytes for done in runs), "")
+
+
+def bare_imports() -> Run:
+    """The median of five runs, since one is so short."""
+    return Runs(run(sys.executable, "-c", BARE_IMPORT, warm=True) for _ in range(5)).usual
 
 
 def table(title: str, method: str, columns: Sequence[str]) -> None:

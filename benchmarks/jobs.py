@@ -1,11 +1,13 @@
 """The recognizer's jobs that more than one table measures."""
 
+import shutil
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from benchmarks.child import rows
-from benchmarks.harness import RECOGNIZER, Bench, Run, call, run
+from benchmarks.harness import RECOGNIZER, Bench, Run, call, run, together
 
 PRETRAINED = ("--features", "pretrained")
 FRONT_ENDS = {"pretrained": PRETRAINED, "mfcc": ()}
@@ -44,6 +46,14 @@ def decoding(bench: Bench, clips: str, *flags: str) -> Job:
 def decoding_with(model: Path, manifest: Path) -> Job:
     files = [clip.path for clip in rows(str(manifest), "test")]
     return Job(("decode", "-m", model, *files), manifest, "test", model)
+
+
+def typed(folder: Path, words: Sequence[str], *flags: str, warm: bool = False) -> Run:
+    """Words to the model FOLDER.model. If it is `warm`, they are added to the last run's."""
+    if not warm:
+        shutil.rmtree(folder, ignore_errors=True)
+    said = run(RECOGNIZER, "synthesise", *words, "-o", folder, warm=warm)
+    return together(said, run(RECOGNIZER, "train", folder, "-o", f"{folder}.model", *flags, warm=True))
 
 
 def percent(tested: Run) -> str:

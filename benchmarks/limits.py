@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from functools import partial
+from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
@@ -16,26 +17,32 @@ import soundfile
 import recognizer
 from benchmarks import ours
 from benchmarks.child import Facts, Row, rows, timed
-from recognizer.audio.read import read
+from recognizer.audio.read import read, recordings_in
 from recognizer.audio.sound import Sound
 from recognizer.cli import main
 from recognizer.compute.parallel import serial_blas
+from recognizer.corpus.sentences import read_grammar
 from recognizer.features import spectrum
 from recognizer.features.front_end import FrontEnd
 from recognizer.features.mfcc import Mfcc
+from recognizer.grammar.sampling import random_sentence
 from recognizer.hmm.emissions import mixture
 from recognizer.matchers.warping import Warper
 from recognizer.pretrained import loading
 from recognizer.pretrained.catalogue import DEFAULT
 from recognizer.pretrained.encoder import Encoder
 from recognizer.pretrained.front_end import Whisper, network_input
+from recognizer.pretrained.tokenizer import tokenizer
+from recognizer.pretrained.transformer import Transformer
+from recognizer.rejection.sentence_spelling import as_transcript
 
+SENTENCES = 16  # that the decoder scores
 BLOCK = 500  # frames transformed, or columns multiplied, at once
 
 
 def of_command(manifest: str, split: str, model: str, *arguments: str) -> Facts:
     with _noted_products() as products, redirect_stdout(io.StringIO()):
-        main(list(arguments), standalone_mode=False)
+        main([*arguments, "--jobs", "1"], standalone_mode=False)  # a helper's products would not be noted
     return _limit(rows(manifest, split), recognizer.load(model).front_end, products)
 
 
@@ -57,7 +64,35 @@ def of_encoder(manifest: str) -> Facts:
         encode()
     runs = [(_multiplying(products), timed(encode)[1]["cpu"]) for _ in range(3)]
     multiplying, encoding = map(min, zip(*runs, strict=True))
-    return {"reading": 0, "fft": 0, "products": multiplying, "cpu": encoding}
+    return {"products": multiplying, "cpu": encoding}
+
+
+@serial_blas()
+def of_decoder(corpora: str) -> Facts:
+    """One sentence of `home/`, against texts drawn from its templates. The best of five runs, in turns."""
+    grammar, language = read_grammar(Path(corpora, "home", "sentences.yaml"), None, print)
+    rng, decoder = np.random.default_rng(0), loading.text_decoder(DEFAULT)
+    drawn = dict.fromkeys(grammar.sentence(random_sentence(grammar.graph, rng)).text for _ in range(100))
+    texts = [tokenizer(DEFAULT).text(as_transcript(text), language) for text in list(drawn)[:SENTENCES]]
+    vectors = Whisper.of(DEFAULT).of_sentence(read(recordings_in(Path(corpora, "home"))[0])).vectors
+    score = partial(decoder.score, vectors, [texts])
+    linear, products = Transformer._linear, list[tuple[np.ndarray, np.ndarray]]()
+
+    def noted_linear(network: Transformer, x: np.ndarray, name: str) -> np.ndarray:
+        products.append((x.copy(), network._weights[name + ".weight"].T))
+        return linear(network, x, name)
+
+    with patch.object(Transformer, "_linear", noted_linear):
+        score()
+    outputs = [x @ weight for x, weight in products]
+
+    def multiply() -> None:
+        for (x, weight), output in zip(products, outputs, strict=True):
+            np.matmul(x, weight, out=output)
+
+    runs = [(timed(multiply)[1]["cpu"], timed(score)[1]["cpu"]) for _ in range(5)]
+    multiplying, scoring = map(min, zip(*runs, strict=True))
+    return {"products": multiplying, "cpu": scoring}
 
 
 @contextmanager

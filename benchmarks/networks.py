@@ -71,9 +71,9 @@ def costs(corpora: Corpora, folder: Path) -> tuple[dict[str, float], dict[str, s
         partial(run, RECOGNIZER, "decode", "-m", model, takes[0].path),
     )
     spent = {
-        "Time to `decode` one file": decoded.seconds,
-        "Time to `train` on 50 takes": trained.seconds,
-        "Peak memory of that": trained.megabytes,
+        "Time to `decode` one file": decoded.usual.seconds,
+        "Time to `train` on 50 takes": trained.usual.seconds,
+        "Peak memory of that": trained.usual.megabytes,
     }
     return spent, {
         "The model of 50 takes": f"{model.stat().st_size / 1e3:.0f} kB",

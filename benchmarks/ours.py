@@ -1,9 +1,7 @@
 """The recognizer's side of the measurements that are not made with its command."""
 
-from pathlib import Path
-
 import recognizer
-from benchmarks.child import RATE, Facts, Row, accuracy, chunks, rows
+from benchmarks.child import Facts, Row, accuracy, rows
 from recognizer.audio.read import read
 from recognizer.corpus.clip import Clip
 from recognizer.decoding.many_clips import processes_for, recognise_each
@@ -21,11 +19,6 @@ def dtw(manifest: str) -> Facts:
     clips = [Clip(*clip) for clip in rows(manifest, "train")]
     model = pipeline.train(clips, Options(kind="dtw", augment=False), rejection=False)
     return _accuracy(model, rows(manifest, "test"))
-
-
-def listen(model_path: str, stream: str, anywhere: bool) -> Facts:
-    words = list(recognizer.load(model_path).stream(chunks(stream), RATE, anywhere=anywhere))
-    return {"heard": len(words), "minutes": Path(stream).stat().st_size / (2 * RATE * 60)}
 
 
 def _accuracy(model: Model, clips: list[Row]) -> Facts:

@@ -1,7 +1,5 @@
 """`python -m benchmarks.sentences`: models of sentences from templates alone, at their own thresholds."""
 
-import json
-import tempfile
 import time
 from collections.abc import Sequence
 from contextlib import nullcontext
@@ -16,7 +14,7 @@ import numpy as np
 
 import recognizer
 from benchmarks.flags import corpora_flag
-from benchmarks.harness import RECOGNIZER, row, run, seconds, table
+from benchmarks.harness import row, seconds, table
 from models.audio.word_streams import RATE
 from models.sentence_trials import TALK_SECONDS, TUNING_ORDERS, peak
 from recognizer.audio.read import read, recordings_in
@@ -32,7 +30,6 @@ from recognizer.model.model import Model
 COLUMNS = ["sentences", "understood", "wrong", "rejected", "best match right", "others answered"]
 GRAMMARS = "orders", "home", "dates"
 TALK_PIECES = 1000
-NAMES = 500  # words in the large grammar
 
 
 @dataclass(frozen=True)
@@ -98,32 +95,16 @@ def talk(corpora: Corpora) -> None:
     row(len(answered), f"{sum(answered)} ({percent(float(np.mean(answered)))})")
 
 
-def training(corpora: Corpora) -> None:
-    table("Training", "The whole command.", ["templates", "time", "CPU", "memory", "file"])
-    with tempfile.TemporaryDirectory() as scratch:
-        files = {f"`{name}/`": corpora.folder / name / "sentences.yaml" for name in GRAMMARS}
-        files[f"{NAMES} words"] = _large_grammar(corpora, Path(scratch, "large.yaml"))
-        for name, path in files.items():
-            done = run(RECOGNIZER, "train", path, "-o", model := Path(scratch, "m.model"))
-            size = f"{model.stat().st_size / 1e6:.1f} MB"
-            row(name, seconds(done.seconds), seconds(done.cpu), f"{done.megabytes:.0f} MB", size)
-
-
-def _large_grammar(corpora: Corpora, path: Path) -> Path:
-    """Its lists are of the names of `words/`."""
-    names = sorted(file.stem for file in (corpora.folder / "words").glob("*.ogg") if file.stem.isalpha())
-    lists = {"thing": {"values": names[: NAMES - 60]}, "place": {"values": names[-55:]}}
-    intents = {"Find": {"data": [{"sentences": ["(find|show) the {thing} [in the {place}]"]}]}}
-    path.write_text(json.dumps({"language": "en", "intents": intents, "lists": lists}))
-    return path
-
-
 @serial_blas()
 def sphinx(corpora: Corpora) -> None:
     from benchmarks.peers.sphinx_grammar import SphinxGrammar
 
-    columns = ["corpus", "CPU a sentence", "PocketSphinx", "ratio", "its best match is right"]
-    table("Beside PocketSphinx", "With the same graph of words, in turns, on one thread.", columns)
+    table(
+        "Decoding sentences",
+        "The CPU time of a sentence, for up to 40 of each corpus, on one thread. PocketSphinx has its "
+        "own English model and our graph of words, and takes turns with us.",
+        ["templates", "ours", "PocketSphinx", "ratio", "its best match is right"],
+    )
     for name in GRAMMARS:
         model, spent, right = corpora.model(name), np.zeros(2), []
         assert model.grammar
@@ -138,7 +119,7 @@ def sphinx(corpora: Corpora) -> None:
         row(f"`{name}/`", *each, f"{spent[0] / spent[1]:.1f}", percent(float(np.mean(right))))
 
 
-JOBS = {job.__name__: job for job in (clean, noise, talk, espeak, sphinx, training)}
+JOBS = {job.__name__: job for job in (clean, noise, talk, espeak, sphinx)}
 
 
 @click.command()

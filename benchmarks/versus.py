@@ -1,6 +1,7 @@
 """The recognizer beside a peer, beside a bare import, and beside the work that it cannot avoid."""
 
 import sys
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,10 +11,12 @@ from benchmarks.harness import (
     Bench,
     Failed,
     Run,
+    Runs,
+    bare_imports,
     call,
     in_turns,
     launch,
-    mean,
+    ratio,
     row,
     run,
     seconds,
@@ -28,10 +31,10 @@ from benchmarks.jobs import (
     decoding_with,
     percent,
     training,
+    typed,
 )
 from recognizer.pretrained.catalogue import DEFAULT, WEIGHTS
 
-BARE_IMPORT = "import numpy, soundfile, soxr, click"
 WORD = "five"
 OWN_CPU: dict[str, float] = {}  # of the median run of each job so far, by its name
 TRAIN_PLAIN, TRAIN = "Train FSDD, 8 states x 4 Gaussians, 10 passes", "Train FSDD, defaults"
@@ -44,7 +47,8 @@ FEW, FEW_PRETRAINED = "Train on 50 takes", "Train on 50 takes, `pretrained`"
 def rehearse(bench: Bench) -> None:
     """Leave each side's caches as any earlier use would: bytecode, as pip makes it, and compiled loops."""
     run(sys.executable, "-m", "compileall", "-q", ROOT / "recognizer", ROOT / "benchmarks")
-    for flags in ((), ("--kind", "dtw")):
+    training(bench, "fsdd")()
+    for flags in ((), PRETRAINED, ("--kind", "dtw")):
         training(bench, "fifty_takes", *flags)()
     call("peers.mfcc.rehearse", _one_wav(bench))
 
@@ -52,10 +56,9 @@ def rehearse(bench: Bench) -> None:
 def peers(bench: Bench) -> None:
     table(
         "Against peers",
-        "Times are medians of three runs, alternating with the peer's. A pair of figures is ours / the "
-        "peer's.\n\n"
-        "- hmmlearn ran once, with 8 states of 4 Gaussians, and that run stands in both of its rows. In the "
-        "first, we use no altered copies and no MMI either, but still check the takes and set a threshold.\n"
+        "Three rounds. A pair of figures is ours / the peer's.\n\n"
+        "- hmmlearn has 8 states of 4 Gaussians in both of its rows. In the first, we use no altered "
+        "copies and no MMI either, but still check the takes and set a threshold.\n"
         "- PocketSphinx decodes the 1,050 test clips of `commands` with its own English model and a grammar "
         "of the words.\n"
         "- Whisper itself is the same `whisper-base`, run once by transformers and torch. It is told the "
@@ -66,8 +69,9 @@ def peers(bench: Bench) -> None:
     )
     rounds, fsdd = bench.rounds(3), bench.manifest("fsdd")
     jobs = {TRAIN_PLAIN: training(bench, "fsdd", *LIKE_HMMLEARN), TRAIN: training(bench, "fsdd")}
-    peer, theirs = _hmmlearn(bench)
-    for (name, job), ours in zip(jobs.items(), in_turns(rounds, *jobs.values()), strict=True):
+    peer, *runs = in_turns(rounds, partial(_hmmlearn, bench), *jobs.values())
+    theirs = percent(launch("peers.hmm.tested", fsdd, bench.folder / "hmmlearn.pickle"))
+    for (name, job), ours in zip(jobs.items(), runs, strict=True):
         _faster(name, "hmmlearn `GMMHMM`", ours, peer, job.accuracy(), theirs)
 
     jobs = {DECODE: decoding(bench, "commands"), DECODE_PRETRAINED: decoding(bench, "commands", *PRETRAINED)}
@@ -75,60 +79,57 @@ def peers(bench: Bench) -> None:
         rounds, partial(launch, "peers.sphinx.decode", bench.manifest("commands")), *jobs.values()
     )
     for (name, job), ours in zip(jobs.items(), runs, strict=True):
-        _faster(name, "PocketSphinx", ours, peer, job.accuracy(), percent(peer))
+        _faster(name, "PocketSphinx", ours, peer, job.accuracy(), percent(peer.usual))
 
     fifth, weights = bench.manifest("fifth_of_commands"), WEIGHTS[DEFAULT]
     job = decoding_with(jobs[DECODE_PRETRAINED].model, fifth)
-    first, peer = job(), launch("peers.whisper.decode", fifth, weights.repository, weights.revision)
-    _faster(DECODE_FIFTH, "Whisper itself", mean(first, job()), peer, job.accuracy(), percent(peer))
+    first, once = job(), launch("peers.whisper.decode", fifth, weights.repository, weights.revision)
+    _faster(DECODE_FIFTH, "Whisper itself", Runs([first, job()]), Runs([once]), job.accuracy(), percent(once))
 
     ours, peer = in_turns(
         rounds, partial(launch, "ours.dtw", fsdd), partial(launch, "peers.dtw.decode", fsdd)
     )
-    _faster(DTW, "dtaidistance", ours, peer, percent(ours), percent(peer))
+    _faster(DTW, "dtaidistance", ours, peer, percent(ours.usual), percent(peer.usual))
 
 
 def short(bench: Bench) -> None:
     table(
         "Short jobs",
-        f'Times are medians of five runs, alternating with the bare import `python -c "{BARE_IMPORT}"`. '
-        "The last three rows are single runs.\n\n"
+        "Five rounds, each with the bare imports. The last three rows are single runs.\n\n"
         f"- The file is one second of “{WORD}” at 16 kHz.\n"
         "- The 50 takes are five of each digit by one speaker of FSDD. The accuracy is on his test clips.\n"
         "- Typed words go through `synthesise` and then `train`. The accuracy is on their test clips in "
         "`commands`, which has eight of the ten.",
-        ["job", "time", "times the import", "accuracy, % or answer", "peak MB"],
+        ["job", "time", "times the imports", "accuracy, % or answer", "peak MB"],
     )
     few = {FEW: training(bench, "fifty_takes"), FEW_PRETRAINED: training(bench, "fifty_takes", *PRETRAINED)}
     bare, included, classic, sphinx, *trained = in_turns(
         bench.rounds(5),
-        partial(run, sys.executable, "-c", BARE_IMPORT),
+        bare_imports,
         partial(run, RECOGNIZER, "decode", _one_wav(bench)),
         partial(run, RECOGNIZER, "decode", "-m", "digits-mfcc", _one_wav(bench)),
         partial(run, sys.executable, ROOT / "benchmarks" / "peers" / "sphinx_script.py", _one_wav(bench)),
         *few.values(),
     )
 
-    def tell(name: str, done: Run, outcome: str) -> None:
-        OWN_CPU[name] = done.cpu
-        row(
-            name,
-            seconds(done.seconds),
-            f"{done.seconds / bare.seconds:.1f}",
-            outcome,
-            f"{done.megabytes:.0f}",
-        )
+    def tell(name: str, runs: Runs, outcome: str) -> None:
+        OWN_CPU[name] = runs.usual.cpu
+        times = seconds(runs.usual.seconds), ratio(runs, bare) * (runs is not bare)
+        row(name, *times, outcome, f"{runs.usual.megabytes:.0f}")
 
-    tell("The import", bare, "")
-    for name, done in {"included model": included, "`digits-mfcc`": classic}.items():
-        tell(f"Decode one file, {name}", done, done.output.partition(".wav: ")[2].partition("  (")[0].strip())
-    tell("The same by a PocketSphinx script", sphinx, sphinx.output.strip())
-    for (name, job), done in zip(few.items(), trained, strict=True):
-        tell(name, done, job.accuracy())
-    for features in FRONT_ENDS:
-        tell(f"Ten typed words to a model, `{features}`", *_typed(bench, features))
+    tell("The imports", bare, "")
+    for name, runs in {"included model": included, "`digits-mfcc`": classic}.items():
+        answer = runs.usual.output.partition(".wav: ")[2].partition("  (")[0].strip()
+        tell(f"Decode one file, {name}", runs, answer)
+    tell("The same by a PocketSphinx script", sphinx, sphinx.usual.output.strip())
+    for (name, job), runs in zip(few.items(), trained, strict=True):
+        tell(name, runs, job.accuracy())
+    for features, flags in FRONT_ENDS.items():
+        done = typed(folder := bench.folder / features, TYPED[: 2 if bench.quick else None], *flags)
+        accuracy = percent(call("ours.tested", bench.manifest("typed_commands"), f"{folder}.model"))
+        tell(f"Ten typed words to a model, `{features}`", Runs([done]), accuracy)
     first = run(RECOGNIZER, *few[FEW].arguments, NUMBA_CACHE_DIR=str(bench.folder / "numba"))
-    tell("The first training after install, which compiles", first, "")
+    tell("The first training after install, which compiles", Runs([first]), "")
 
 
 def limits(bench: Bench) -> None:
@@ -151,28 +152,27 @@ def limits(bench: Bench) -> None:
         _distance(name, parts, OWN_CPU.get(name) or job().cpu)
     fsdd = bench.manifest("fsdd")
     _distance(DTW, launch("limits.of_dtw", fsdd), OWN_CPU.get(DTW) or launch("ours.dtw", fsdd).cpu)
-    alone = launch("limits.of_encoder", bench.manifest("commands"))
-    _distance("The encoder alone, on 64 clips of `commands`", alone, alone.cpu)
+    for name, job_alone in {
+        "The encoder alone, on 64 clips of `commands`": partial(
+            launch, "limits.of_encoder", bench.manifest("commands")
+        ),
+        "The decoder alone, on 16 sentences for one clip": partial(
+            launch, "limits.of_decoder", bench.corpora
+        ),
+    }.items():
+        [runs] = in_turns(bench.rounds(3), job_alone)
+        products = Runs(replace(done, cpu=done.facts["products"]) for done in runs)
+        bound = f"{runs.usual.facts['products']:.2f}"
+        row(name, "", "", bound, bound, f"{runs.usual.cpu:.2f}", ratio(runs, products, "cpu", ".2f"))
 
 
-def _typed(bench: Bench, features: str) -> tuple[Run, str]:
-    takes, model = bench.folder / f"typed-{features}", bench.folder / f"typed-{features}.model"
-    said = run(RECOGNIZER, "synthesise", *TYPED[: 2 if bench.quick else None], "-o", takes)
-    trained = run(RECOGNIZER, "train", takes, "-o", model, *FRONT_ENDS[features])
-    both = Run(
-        said.seconds + trained.seconds, said.cpu + trained.cpu, max(said.megabytes, trained.megabytes), ""
-    )
-    return both, percent(call("ours.tested", bench.manifest("typed_commands"), model))
-
-
-def _hmmlearn(bench: Bench) -> tuple[Run, str]:
+def _hmmlearn(bench: Bench) -> Run:
     """Scaling is faster than logarithms, but may underflow. Only the attempt that works is timed."""
     manifest, model = bench.manifest("fsdd"), bench.folder / "hmmlearn.pickle"
     try:
-        done = launch("peers.hmm.train", manifest, model, "scaling")
+        return launch("peers.hmm.train", manifest, model, "scaling")
     except Failed:
-        done = launch("peers.hmm.train", manifest, model, "log")
-    return done, percent(launch("peers.hmm.tested", manifest, model))
+        return launch("peers.hmm.train", manifest, model, "log")
 
 
 def _one_wav(bench: Bench) -> Path:
@@ -181,16 +181,16 @@ def _one_wav(bench: Bench) -> Path:
     return path
 
 
-def _faster(job: str, name: str, ours: Run, peer: Run, *accuracies: str) -> None:
-    OWN_CPU[job] = ours.cpu
+def _faster(job: str, name: str, ours: Runs, peer: Runs, *accuracies: str) -> None:
+    OWN_CPU[job] = ours.usual.cpu
     row(
         job,
         name,
-        f"{seconds(ours.seconds)} / {seconds(peer.seconds)}",
-        f"{peer.seconds / ours.seconds:.1f}",
-        f"{peer.cpu / ours.cpu:.1f}",
+        f"{seconds(ours.usual.seconds)} / {seconds(peer.usual.seconds)}",
+        ratio(peer, ours),
+        ratio(peer, ours, "cpu"),
         " / ".join(accuracies),
-        f"{ours.megabytes:,.0f} / {peer.megabytes:,.0f}",
+        f"{ours.usual.megabytes:,.0f} / {peer.usual.megabytes:,.0f}",
     )
 
 
