@@ -28,7 +28,7 @@ SCENES = {"talk": "Talk", "quiet_room": "A quiet room"}
 def listening(bench: Bench) -> None:
     table(
         "Listening all day",
-        f"The CPU time of `recognizer listen` on {MINUTES} minutes at 16 kHz, with its start, in five "
+        f"The CPU time of `recognizer listen` on {MINUTES} minutes at 16 kHz, with its start, in three "
         "rounds. Our models are trained on five takes of “alexa”, and openWakeWord runs its own model of "
         "that word, in chunks of 80 ms. The talk is read English with no long pause. The room has pink noise "
         "at -60 dB of full scale, mains hum, and a knock each minute. A pair of figures is ours / "
@@ -40,7 +40,7 @@ def listening(bench: Bench) -> None:
         ours = [(features, flags) for flags in modes for features in FRONT_ENDS]
         stream = _stream(bench, scene, MINUTES)
         jobs = (partial(_listened, _model(bench, features), stream, *flags) for features, flags in ours)
-        peer, *found = in_turns(bench.rounds(5), partial(launch, "peers.wake_word.listen", stream), *jobs)
+        peer, *found = in_turns(bench.rounds(3), partial(launch, "peers.wake_word.listen", stream), *jobs)
         for (features, flags), done in zip(ours, found, strict=True):
             row(
                 name + ", with `--anywhere`" * bool(flags),

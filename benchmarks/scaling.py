@@ -25,7 +25,6 @@ def jobs(bench: Bench) -> None:
 
     for name, job in {
         "Train FSDD, defaults": ("fsdd",),
-        "Train `commands`, defaults": ("commands",),
         "Train on 450 takes, `pretrained`": ("ten_words", *PRETRAINED),
     }.items():
         contents.clear()
@@ -56,7 +55,7 @@ def growth(bench: Bench) -> None:
         counts,
         in_turns(1, *(partial(typed, bench.folder / "words", words, *PRETRAINED) for words in lists)),
     )
-    counts = (4, 40) if bench.quick else (25, 250)
+    counts = (4, 40) if bench.quick else (20, 200)
     runs = in_turns(1, *(partial(of_templates, bench, templates_of(bench, count)) for count in counts))
     _tell("Ten times the words of a grammar", counts, runs)
     for features in FRONT_ENDS:

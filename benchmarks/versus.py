@@ -50,6 +50,7 @@ def rehearse(bench: Bench) -> None:
     training(bench, "fsdd")()
     for flags in ((), PRETRAINED, ("--kind", "dtw")):
         training(bench, "fifty_takes", *flags)()
+    typed(bench.folder / "rehearsal", TYPED[:1], *PRETRAINED)
     call("peers.mfcc.rehearse", _one_wav(bench))
 
 

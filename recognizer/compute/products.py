@@ -11,13 +11,14 @@ import numpy as np
 
 from recognizer.compute.jit import Kernel
 
-FEW_ROWS = 120  # with more, BLAS is as fast
+FEW_ROWS = 256  # with more, BLAS is as fast
+CACHE_LINE = 64  # bytes; rows that begin on one are read faster
 _is_long_job = ContextVar("is_long_job", default=False)
 
 
 @contextmanager
 def long_job() -> Iterator[None]:
-    """In this block, this thread has enough products to repay loading a compiled loop."""
+    """In this block, this thread has enough work for a network to repay loading compiled loops."""
     token = _is_long_job.set(True)
     try:
         yield
@@ -25,11 +26,23 @@ def long_job() -> Iterator[None]:
         _is_long_job.reset(token)
 
 
+def is_long_job() -> bool:
+    return _is_long_job.get()
+
+
+def aligned(array: np.ndarray) -> np.ndarray:
+    """A copy in C order that begins on a cache line."""
+    room = np.empty(array.nbytes + CACHE_LINE, np.uint8)
+    copy = room[-room.ctypes.data % CACHE_LINE :][: array.nbytes].view(array.dtype).reshape(array.shape)
+    copy[:] = array
+    return copy
+
+
 def product(x: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """x @ weights.T. A compiled loop checks no bounds, so NumPy is left to refuse a wrong shape."""
-    if len(x) > FEW_ROWS or x.shape[1:] != weights.shape[1:] or not _is_long_job.get():
+    if len(x) > FEW_ROWS or x.shape[1:] != weights.shape[1:] or not is_long_job():
         return x @ weights.T
-    _multiply(x, weights, y := np.empty((len(x), len(weights)), x.dtype))
+    _multiply(aligned(x), weights, y := np.empty((len(x), len(weights)), x.dtype))
     return y
 
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from recognizer.compute.jit import Kernel
+from recognizer.compute.quick_functions import NEGLIGIBLE, log_add
 from recognizer.hmm.graph import Graph
-from recognizer.hmm.quick_functions import NEGLIGIBLE, log_add
 
 SHORT_JOB = 1000  # frames; fewer take less time in NumPy than loading a compiled loop does
 

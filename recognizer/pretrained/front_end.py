@@ -18,6 +18,7 @@ import numpy as np
 from recognizer.audio.sound import Sound
 from recognizer.bundled import fitted_file
 from recognizer.compute.batch import Batch
+from recognizer.compute.products import long_job
 from recognizer.compute.work_cache import cached
 from recognizer.features import spectrum
 from recognizer.features.endpoints import Loudness
@@ -154,6 +155,7 @@ class Whisper(FrontEnd):
         found = loudness.words(AUDIBLE_RISE, MARGIN_HOPS, WORD_RANGE_DB)
         return loudness, [slice(*(s.word or ends)) for s, ends in zip(spectrograms, found, strict=True)]
 
+    @long_job()
     def _encoded_once(self, spectra: Sequence[np.ndarray]) -> list[Frames]:
         """The clips are cached together, since BLAS may round each otherwise among other clips."""
         arrays = cached(["frames", self._identity, *spectra], lambda: list(chain(*self._encoded(spectra))))

@@ -12,13 +12,12 @@ import numpy as np
 
 from recognizer.compute.calling import Constant
 from recognizer.compute.jit import Kernel
-from recognizer.compute.products import write_product
+from recognizer.compute.products import aligned, write_product
 
 SPLICE, STRIDE = 6, 3  # hops that the first layer sees, and between two frames
 DILATIONS = np.array([1, 2, 3, 4])  # frames
 TAPS = 3
 HELD_FRAMES = (TAPS - 1) * int(DILATIONS.max())
-CACHE_LINE = 64  # bytes; weights that begin on one are read faster
 
 
 class Layer(NamedTuple):
@@ -36,7 +35,7 @@ class Tdnn:
 
     def __init__(self, layers: Sequence[Layer]) -> None:
         stacked = layers[0], map(np.stack, zip(*layers[1:-1], strict=True)), layers[-1]
-        self._layers = Constant(tuple(tuple(map(_aligned, layer)) for layer in stacked))
+        self._layers = Constant(tuple(tuple(map(aligned, layer)) for layer in stacked))
         self._outputs = len(layers[-1].bias)
         (width, inputs), self._dtype = layers[0].weights.shape, layers[0].weights.dtype
         self._hops = np.zeros((SPLICE - STRIDE, inputs // SPLICE), self._dtype)
@@ -58,13 +57,6 @@ class Tdnn:
         )
         self._hops, self._held = hops[STRIDE * count :], inputs[:-1, count:]
         return frames
-
-
-def _aligned(array: np.ndarray) -> np.ndarray:
-    room = np.empty(array.nbytes + CACHE_LINE, np.uint8)
-    copy = room[-room.ctypes.data % CACHE_LINE :][: array.nbytes].view(array.dtype).reshape(array.shape)
-    copy[:] = array
-    return copy
 
 
 @Kernel

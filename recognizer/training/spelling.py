@@ -16,6 +16,7 @@ from recognizer.audio.read import read
 from recognizer.bundled import DEMO_CORPUS
 from recognizer.compute.batch import Batch
 from recognizer.compute.parallel import in_order, serial_blas
+from recognizer.compute.products import long_job
 from recognizer.compute.work_cache import cached
 from recognizer.corpus.clip import Clip
 from recognizer.errors import RecognizerError
@@ -138,6 +139,7 @@ def other_speech(network: str) -> Sequence[np.ndarray]:
     return front_end.analyse_takes([front_end.spectrogram(read(path)) for path in digits]).vectors
 
 
+@long_job()
 def _scores(network: str, texts: Sequence[Text], takes: Sequence[np.ndarray]) -> list[np.ndarray]:
     """Each text's prior; each take's best ratio and least widest gap; then each text's `_Form.states`."""
     heard = [*other_speech(network), *takes]

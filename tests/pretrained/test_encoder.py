@@ -7,6 +7,7 @@ import pytest
 from scipy.special import ndtr
 
 from recognizer.audio.read import read
+from recognizer.compute.products import long_job
 from recognizer.pretrained import encoder as network
 from recognizer.pretrained import loading, weights
 from recognizer.pretrained.encoder import POSITIONS, QUIET, STRIDE
@@ -65,3 +66,11 @@ def test_a_file_is_checked_and_its_silence_remembered_once(whisper, tmp_path, mo
     monkeypatch.setenv("RECOGNIZER_CACHE", str(kept))  # a file, so nothing can be kept
     np.testing.assert_equal(loading.from_disk(whisper)[1], remembered)
     assert len(made) == 3
+
+
+def test_the_compiled_loops_of_a_long_job_give_numpys_vectors(whisper):
+    (encoder, silence), spectra = loading.whisper(whisper), [loading.opening_window()[:100]]
+    [plain] = encoder.encode(spectra, silence)
+    with long_job():
+        [compiled] = encoder.encode(spectra, silence)
+    assert 0 < np.abs(compiled.vectors - plain.vectors).max() < 2e-3

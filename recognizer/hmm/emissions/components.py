@@ -6,8 +6,8 @@ Large jobs in single precision take compiled loops, which pass over the scores o
 import numpy as np
 
 from recognizer.compute.jit import Kernel
+from recognizer.compute.quick_functions import exp32, log32
 from recognizer.hmm.probability import TINY
-from recognizer.hmm.quick_functions import exp32, log32
 
 LEAST_WEIGHT = 1e-5  # frames: in a large job, a component that has less of a frame does not learn from it
 SHORT_JOB = 1000  # frames; fewer take less time in NumPy than loading a compiled loop does

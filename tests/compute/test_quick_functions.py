@@ -1,7 +1,7 @@
 import numpy as np
 
 from recognizer.compute.jit import Kernel
-from recognizer.hmm.quick_functions import exp32, log32, log_add
+from recognizer.compute.quick_functions import exp32, log32, log_add
 
 
 @Kernel

@@ -31,7 +31,7 @@ def log_add(a: float, b: float) -> float:
 
 
 def exp32(x: np.float32) -> np.float32:
-    """For x from -87 to 0, to a few parts in a million: 2 to a whole power, times a Taylor series."""
+    """For x from -87 to 87, to a few parts in a million: 2 to a whole power, times a Taylor series."""
     power = np.floor(x * np.float32(1 / LN_2) + np.float32(0.5))
     r = x - power * LN_2
     series = np.float32(1 / 24) + r * (np.float32(1 / 120) + r * np.float32(1 / 720))
