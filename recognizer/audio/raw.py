@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from recognizer.audio.pitch import pitch
+from recognizer.audio.pitch import HOP_SECONDS, pitch
 from recognizer.audio.sound import Sound
 from recognizer.progress import Warn
 
@@ -90,7 +90,10 @@ def _level(samples: np.ndarray) -> float:
 def _pitches(sound: Sound) -> list[float]:
     # Taking differences weakens hum against a voice's harmonics.
     downsampled = Sound(np.diff(sound.at(PITCH_RATE)), PITCH_RATE)
+    samples, hop = downsampled.samples, round(HOP_SECONDS * PITCH_RATE)
+    power = samples[: len(samples) // hop * hop].reshape(-1, hop).var(axis=1)
+    power = np.convolve(np.append(power, power[-1]), np.ones(round(1 / HOP_SECONDS / PITCH_RANGE[0])), "same")
+    if not (is_over_hum := power > OVER_HUM_RATIO * power.min()).any():
+        return []  # a room may be quiet all day, and seeking a pitch takes longer than listening does
     found = pitch(downsampled, *PITCH_RANGE)
-    power = np.array([part.var() for part in np.array_split(downsampled.samples, len(found))])
-    power = np.convolve(power, np.ones(round(len(found) / downsampled.seconds / PITCH_RANGE[0])), "same")
-    return found[np.isfinite(found) & (power > OVER_HUM_RATIO * power.min())].tolist()
+    return found[np.isfinite(found) & is_over_hum].tolist()

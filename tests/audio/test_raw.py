@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from recognizer.audio.raw import OTHER_TYPES
+from recognizer.audio.pitch import pitch
+from recognizer.audio.raw import OTHER_TYPES, SPAN_SAMPLES, watched
 from recognizer.audio.sound import Sound
 from tests.scenes import RATE, laid_out, said
 
@@ -61,3 +62,11 @@ def test_stereo_and_unsigned_samples_are_named_and_an_offset_is_not(told):
 
 def test_loud_sound_in_the_right_format_is_not_doubted(told):
     assert not any("seem to be" in line for line in told(raw(40 * speech())))
+
+
+def test_no_pitch_is_sought_in_a_quiet_room(monkeypatch):
+    sought = []
+    monkeypatch.setattr("recognizer.audio.raw.pitch", lambda *given: sought.append(1) or pitch(*given))
+    room = np.random.default_rng(0).normal(0, 1e-3, 5 * SPAN_SAMPLES).astype(np.float32)
+    room[1000:1400] *= 50  # a knock
+    assert len(list(watched(iter([room]), 16_000, print))) == 1 and len(sought) == 1
