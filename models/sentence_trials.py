@@ -32,6 +32,7 @@ PEAK_SAMPLES = 2048
 NOISES_EACH = 2  # that a sentence of `orders` or `home` is heard in
 DRAWS_EACH = 20  # random sentences for each that is wanted, since Asterisk lacks some words
 BABBLERS = 6
+FEWEST_CODES = 20  # to train on; with fewer, a cepstral model may get no code right, and no fit is possible
 TALK_SECONDS = (1.0, 4.0)  # of a piece of talk
 HESITATION_SECONDS = 0.5
 PAUSE_SECONDS = 1.0  # the longest inside a recorded sentence
@@ -169,7 +170,8 @@ def cepstral_trials(corpora: Path, size: Size = FULL) -> Iterator[Trial]:
         return [clip for text, some in zip(texts, shuffled, strict=True) for clip in phrases(some, text, 1)]
 
     for trained in (speakers[:1], speakers[1:]):
-        recordings = [clip for own in trained for clip in codes(own[::2], 2 * size.clips // len(trained))]
+        count = max(2 * size.clips, FEWEST_CODES) // len(trained)
+        recordings = [clip for own in trained for clip in codes(own[::2], count)]
         true = [clip for own in trained for clip in codes(own[1::2], size.clips // len(trained))]
         tests = {
             "own_voices": true,
