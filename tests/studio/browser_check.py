@@ -40,10 +40,10 @@ def digit_file(digit, voice):
     return DEMO_CORPUS / f"{digit}_{voice}.flac"
 
 
-def in_a_room(digit, voice):
+def in_a_room(digit, voice, seed=0):
     """A WAV file of the word, with faint noise before and after it."""
     samples = np.pad(read(digit_file(digit, voice)).at(RATE), (RATE // 2, 2 * RATE))
-    return wav_bytes(Sound(samples / 2 + np.random.default_rng(0).normal(0, 1e-3, len(samples)), RATE))
+    return wav_bytes(Sound(samples / 2 + np.random.default_rng(seed).normal(0, 1e-3, len(samples)), RATE))
 
 
 @contextmanager
@@ -145,7 +145,8 @@ def test_from_typed_words_to_a_spoken_answer_by_keyboard(tab, microphone, tmp_pa
         expect(tab.get_by_role("progressbar")).to_be_visible()
         expect(tab.locator("#badge")).to_have_text("Up to date")
         for word, digit in WORDS.items():
-            microphone.write_bytes(in_a_room(digit, "awb_0"))
+            # In other noise: Chromium may record one file to the same bytes twice, and those are kept once.
+            microphone.write_bytes(in_a_room(digit, "awb_0", seed=1))
             tab.keyboard.press("s")
             expect(tab.locator("#verdict")).to_have_text(word)
             expect(tab.locator("#rivals li")).to_have_count(len(WORDS))
