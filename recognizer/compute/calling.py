@@ -39,7 +39,7 @@ def flattened(value: Any, flat: list[Any], held: list[np.ndarray]) -> Kind:
     """The value's kind. Its C arguments are added to `flat`, and the arrays that they point to to `held`."""
     if isinstance(value, np.ndarray):
         held.append(array := np.ascontiguousarray(value, value.dtype.char))  # in this machine's byte order
-        flat += _address(array), *array.shape
+        flat += address(array), *array.shape
         return f"{array.dtype.char}{array.ndim}"
     if isinstance(value, tuple):
         return tuple([flattened(item, flat, held) for item in value])
@@ -50,10 +50,8 @@ def flattened(value: Any, flat: list[Any], held: list[np.ndarray]) -> Kind:
     return np.dtype(type(value)).char
 
 
-def _address(array: np.ndarray) -> int:
-    try:
-        return ctypes.addressof(
-            ctypes.c_char.from_buffer(array.data)
-        )  # several times faster than the usual way
+def address(array: np.ndarray) -> int:
+    try:  # this is several times faster than the usual way
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
     except (TypeError, ValueError):  # it is read-only, or empty
         return array.ctypes.data

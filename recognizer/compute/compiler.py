@@ -11,6 +11,7 @@ import numpy as np
 
 from recognizer.compute import machine_code
 from recognizer.compute.calling import Kind, parameters, used_globals
+from recognizer.compute.lane_instructions import INSTRUCTIONS
 
 OPTIONS: dict[str, Any] = {
     # Sums may be reordered, which lets them vectorise; infinities keep their meaning.
@@ -50,6 +51,8 @@ def _rebuilt(kind: Kind, names: Iterator[str]) -> str:
 
 def _jitted(source: Callable[..., Any]) -> Any:
     """The function for numba, with those that it calls."""
+    if source in INSTRUCTIONS:
+        return INSTRUCTIONS[source]
     called = {name: _jitted(one) for name, one in used_globals(source).items() if inspect.isfunction(one)}
     copy = FunctionType(source.__code__, source.__globals__ | called)
     options: dict[str, Any] = OPTIONS | {"no_cpython_wrapper": True}  # which would only take time to compile

@@ -29,6 +29,8 @@ class Kernel:
     numba's runtime. So its caller makes the arrays that it writes to, in C order.
     """
 
+    is_any_loaded = False
+
     def __init__(self, source: Callable[..., Any]) -> None:
         self.source = source
         self.compiled: dict[Kind, Callable[..., int]] = {}
@@ -38,6 +40,7 @@ class Kernel:
         if (kind := flattened(arguments, flat, held)) not in self.compiled:
             with _LOCK:
                 self.compiled[kind] = self.compiled.get(kind) or _loaded(self.source, kind)
+                Kernel.is_any_loaded = True
         return self.compiled[kind](*flat)
 
 

@@ -25,8 +25,8 @@ def processor() -> tuple[str, str, str]:
 @cache
 def toolchain() -> bytes:
     """What machine code depends on, besides its source and the processor."""
-    sources = (Path(__file__).with_stem(name) for name in ("calling", "compiler", "machine_code"))
-    return llvmlite.__version__.encode() + digest_of_code(sources)
+    modules = "calling", "compiler", "lane_instructions", "machine_code"
+    return llvmlite.__version__.encode() + digest_of_code(map(Path(__file__).with_stem, modules))
 
 
 def emitted(assembly: str, function: str) -> tuple[list[str], bytes]:

@@ -20,7 +20,7 @@ from recognizer.compute.helpers import Helpers
 from recognizer.compute.parallel import Sums, in_order, serial_blas
 from recognizer.errors import RecognizerError
 
-FRAMES_PER_JOB = 25_000  # in a pass over the shards, this many frames are worth one more thread
+FRAMES_PER_JOB = 10_000  # in a pass over the shards, this many frames are worth one more thread
 MEMORY_BUDGET = 600 * 2**20  # bytes of frames to keep in memory; the rest wait in a temporary file
 
 
@@ -67,6 +67,10 @@ class Pool(ABC):
     def subset(self, chosen: Sequence[int]) -> "Pool":
         """A view of the shards of these recipes."""
 
+    def on_threads(self) -> "Pool":
+        """A view for work that is done in compiled loops. Threads share that at less cost than processes."""
+        return self
+
     def sum(self, function: Callable[..., Sums], *arguments: Any) -> Sums:
         """The order of addition is fixed, so the result does not depend on who did the work."""
         return Sums.of(self.map(function, *arguments))
@@ -86,7 +90,7 @@ class LocalPool(Pool):
     def __init__(self, jobs: int = 1, shards: Sequence[Shard] = ()) -> None:
         self._store = _Store(jobs)
         self._places: list[int | None] = list(map(self._store.add, shards))  # each recipe's, in the store
-        self._resources = ExitStack()
+        self._resources, self._uses_helpers = ExitStack(), True
 
     def __enter__(self) -> Self:
         self._resources.enter_context(serial_blas())
@@ -106,7 +110,13 @@ class LocalPool(Pool):
             yield note
 
     def map(self, function: Callable[..., Any], *arguments: Any) -> Iterator[Any]:
-        return self._store.map([place for place in self._places if place is not None], function, arguments)
+        places = [place for place in self._places if place is not None]
+        return self._store.map(places, function, arguments, self._uses_helpers)
+
+    def on_threads(self) -> "LocalPool":
+        view = self.subset(range(len(self._places)))
+        view._uses_helpers = False
+        return view
 
     def subset(self, chosen: Sequence[int]) -> "LocalPool":
         view = copy.copy(self)
@@ -146,15 +156,13 @@ class _Store:
                 ) from None
         self._shards.append(None if place in self._offsets else shard)
         self._frames.append(len(shard.batch.frames))
-        if self.helpers:  # now, while they have other work
-            self._shared([place])
         return place
 
     def map(
-        self, places: list[int], function: Callable[..., Any], arguments: tuple[Any, ...]
+        self, places: list[int], function: Callable[..., Any], arguments: tuple[Any, ...], uses_helpers: bool
     ) -> Iterator[Any]:
         jobs = max(min(self.jobs, len(places), sum(self._frames[p] for p in places) // FRAMES_PER_JOB), 1)
-        if jobs > 1 and self.helpers and (path := self._shared(places)):
+        if jobs > 1 and uses_helpers and self.helpers and (path := self._shared(places)):
             return self._with_helpers(places, path, partial(_run, function, arguments))
         return in_order(lambda place: function(self._fetch(place), *arguments), places, jobs)
 

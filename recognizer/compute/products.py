@@ -3,12 +3,15 @@
 BLAS repacks the weights for each product. For a few rows, that takes longer than multiplying them does.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 import numpy as np
 
+from recognizer.compute.calling import address
 from recognizer.compute.jit import Kernel
 
 FEW_ROWS = 256  # with more, BLAS is as fast
@@ -30,10 +33,15 @@ def is_long_job() -> bool:
     return _is_long_job.get()
 
 
+def aligned_zeros(*shape: int, dtype: Any = np.float32) -> np.ndarray:
+    """An array that begins on a cache line."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    room = np.frombuffer(bytearray(size + CACHE_LINE), np.uint8)  # `np.zeros` would swap the GIL
+    return room[-address(room) % CACHE_LINE :][:size].view(dtype).reshape(shape)
+
+
 def aligned(array: np.ndarray) -> np.ndarray:
-    """A copy in C order that begins on a cache line."""
-    room = np.empty(array.nbytes + CACHE_LINE, np.uint8)
-    copy = room[-room.ctypes.data % CACHE_LINE :][: array.nbytes].view(array.dtype).reshape(array.shape)
+    copy = aligned_zeros(*array.shape, dtype=array.dtype)
     copy[:] = array
     return copy
 

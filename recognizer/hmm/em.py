@@ -8,15 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from recognizer.compute.batch import Batch
+from recognizer.compute.batch import Batch, ranges
 from recognizer.compute.parallel import Sums
 from recognizer.compute.pool import Pool, Shard
 from recognizer.hmm import trellis
 from recognizer.hmm.emissions.mixture import Mixture
+from recognizer.hmm.expectation import BLOCK, expected
 from recognizer.hmm.graph import Network
 from recognizer.hmm.model import Hmm
 
-BLOCK = 2500  # frames whose component scores are held at once; they should stay in the cache
 SETTLED = 0.01  # nats per frame: a pass that gains less is the last
 
 Report = Callable[[str, float], None]  # called with each pass's name and its log-likelihood per frame
@@ -70,13 +70,7 @@ def e_step(shard: Shard, hmm: Hmm, networks: Sequence[Network], viterbi: bool = 
     """The expected statistics of a shard's tokens."""
     network = networks[shard.label]
     states, graph = hmm.compact_graph(network)
-    totals = Sums()
-    for block in shard.batch.stretched(graph.shortest_path).blocks(BLOCK):
-        scores, accumulate = hmm.emission.expect(block, states)
-        found = trellis.posteriors(graph, scores, block.bounds, viterbi=viterbi)
-        totals.merge(Sums(emission=accumulate(found.states), arcs=found.counts))
-        totals.merge(Sums(likelihood=found.totals.sum(), frames=len(scores)))
-
+    totals = expected(hmm.emission, states, graph, shard.batch.stretched(graph.shortest_path), viterbi)
     sums = by_unit(hmm, states, totals.pop("emission"))
     first = hmm.parts.first
     counts = np.bincount(graph.factors.ravel(), np.repeat(totals.pop("arcs"), 2), first[-1])
@@ -101,10 +95,11 @@ def by_unit(hmm: Hmm, states: np.ndarray, statistics: np.ndarray) -> Sums:
 
 
 def _even_statistics(shard: Shard, hmm: Hmm, spines: Sequence[np.ndarray]) -> Sums:
-    spine, path = spines[shard.label], shard.pauses.astype(int)
-    for token in shard.batch.split(path):
-        inside = np.flatnonzero(token < 0)
-        token[inside] = spine[np.arange(len(inside)) * len(spine) // max(len(inside), 1)]
+    spine, batch, inside = spines[shard.label], shard.batch, shard.pauses < 0
+    counts = batch.sums(inside.astype(int))
+    token, place = ranges(0 * counts, counts)
+    path = shard.pauses.astype(int)
+    path[inside] = spine[place * len(spine) // counts[token]]
     states = np.union1d(hmm.states(0), spine)
-    _, accumulate = hmm.emission.expect(shard.batch, states)
+    _, accumulate = hmm.emission.expect(batch, states)
     return by_unit(hmm, states, accumulate((path[:, None] == states).astype(float)))

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from recognizer.compute.batch import ranges
 
 OUTSIDE = -1  # as the source of an edge, the start; as its target, the end
+Arrays = tuple[np.ndarray, ...]
 
 
 class Network(NamedTuple):
@@ -69,6 +69,11 @@ class Graph:
     def first_arc(self) -> np.ndarray:
         """The arcs into state j are first_arc[j]:first_arc[j + 1]."""
         return np.searchsorted(self.target, np.arange(len(self.density) + 1))
+
+    @property
+    def arrays(self) -> Arrays:
+        """As the compiled loops take it."""
+        return self.density, self.first_arc, self.source, self.weight, self.initial, self.final
 
     @property
     def matrix(self) -> np.ndarray:
@@ -182,10 +187,6 @@ class Competitors(NamedTuple):
         graph = parts.join(Network.union(networks))
         first = np.searchsorted(graph.node, np.cumsum([0, *(len(network.units) for network in networks)]))
         return cls(graph, first, int(np.minimum.reduceat(graph.frames_to_end(), first[:-1]).max()))
-
-    def best_states(self, endings: np.ndarray) -> np.ndarray:
-        """Each network's state with the highest of `endings`, shape (sequences, networks)."""
-        return np.transpose([a + endings[:, a:b].argmax(axis=1) for a, b in pairwise(self.first)])
 
     def totals(self, last_alpha: np.ndarray, *, viterbi: bool) -> np.ndarray:
         """Each network's log-likelihood, shape (sequences, networks), from alpha at the last frames."""

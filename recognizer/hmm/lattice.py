@@ -6,16 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from recognizer.compute.batch import Batch
+from recognizer.compute.jit import Kernel
 from recognizer.compute.parallel import Sums
 from recognizer.compute.pool import Pool, Shard
 from recognizer.hmm import trellis
-from recognizer.hmm.graph import Competitors, Network
+from recognizer.hmm.graph import Arrays, Competitors, Network
 from recognizer.hmm.model import Hmm
+from recognizer.hmm.trellis import best_ending, write_alpha, write_path
 
 RIVALS = 9  # competing words that a word's tokens are scored against, however large the vocabulary
 RANKING_TOKENS = 3  # tokens of each shard that are scored against every word, to choose the competitors
 PATHS = 5  # best paths kept for a token, counting that of its own word
-BLOCK = 1250  # frames scored at once
+SCORES_AT_ONCE = 1 << 20  # frames times states
 
 
 class Lattice(NamedTuple):
@@ -32,22 +34,62 @@ class Lattice(NamedTuple):
         """A token is left out if its own word, the first of `networks`, leads by `beam` nats."""
         rivals = Competitors.of(hmm.parts, networks)
         used, graph = rivals.graph.compact()
-        batch, states, transitions, doubtful = batch.stretched(rivals.shortest_path), [], [], []
-        for block in batch.blocks(BLOCK):
+        batch, states, transitions = batch.stretched(rivals.shortest_path), [], []
+        for block in batch.blocks(max(SCORES_AT_ONCE // len(used), 1)):
+            count, delta = min(PATHS, len(networks)), trellis.room_for(graph, block.bounds)
+            found = np.empty((len(block.frames), count), np.int32), np.full((len(block), count), np.nan)
+            room = delta, np.empty(len(networks), int), np.empty(len(networks)), np.empty(len(delta), int)
             scores = hmm.emission.score(block, used)
-            delta = trellis.forward(graph, scores, block.bounds, viterbi=True)
-            endings = delta[block.bounds[1:] - 1] + graph.final
-            last = rivals.best_states(endings)
-            totals = np.take_along_axis(endings, last, axis=1)
-            kept = np.c_[np.zeros(len(block), int), 1 + np.argsort(-totals[:, 1:])][:, :PATHS]
-            ends = np.take_along_axis(last, kept, axis=1).T.copy()
-            paths = graph.density[[trellis.backtrack(graph, delta, block.bounds, end) for end in ends]].T
-            emitted = block.sums(np.take_along_axis(scores, paths, axis=1).astype(float))
-            doubtful.append(close := totals[:, 0] - totals[:, 1:].max(axis=1, initial=-np.inf) < beam)
-            states.append(paths[block.spread(close)].astype(np.int32, order="C"))
-            transitions.append((np.take_along_axis(totals, kept, axis=1) - emitted)[close])
-        tokens = np.flatnonzero(np.concatenate(doubtful))
-        return cls(tokens, rivals.shortest_path, used, np.concatenate(states), np.concatenate(transitions))
+            rows = _write_paths(graph.arrays, rivals.first, scores, block.bounds, beam, room, found)
+            states.append(found[0][:rows])
+            transitions.append(found[1])
+        tokens = np.flatnonzero(~np.isnan((rest := np.concatenate(transitions))[:, 0]))
+        return cls(tokens, rivals.shortest_path, used, np.concatenate(states), rest[tokens])
+
+
+@Kernel
+def _write_paths(
+    graph: Arrays,
+    first: np.ndarray,
+    scores: np.ndarray,
+    bounds: np.ndarray,
+    beam: float,
+    room: Arrays,
+    found: Arrays,
+) -> int:
+    """Write the `states` and `transitions` of the tokens in doubt, and return how many frames those have."""
+    (delta, ends, totals, path), (states, transitions), density, final, rows = (
+        room,
+        found,
+        graph[0],
+        graph[5],
+        0,
+    )
+    for token in range(len(bounds) - 1):
+        own = scores[bounds[token] : bounds[token + 1]]
+        write_alpha(graph, own, True, delta)
+        for word in range(len(ends)):
+            ends[word] = end = best_ending(delta[len(own) - 1], final, first[word], first[word + 1])
+            totals[word] = delta[len(own) - 1, end] + final[end]
+        if len(ends) == 1 or totals[0] - totals[_best_rival(totals)] >= beam:
+            continue
+        for rank in range(states.shape[1]):
+            word = _best_rival(totals) if rank else 0
+            write_path(graph, delta, ends[word], path[: len(own)])
+            transitions[token, rank], totals[word] = totals[word], -np.inf
+            for t in range(len(own)):
+                states[rows + t, rank] = state = density[path[t]]
+                transitions[token, rank] -= own[t, state]
+        rows += len(own)
+    return rows
+
+
+def _best_rival(totals: np.ndarray) -> int:
+    best = 1
+    for word in range(2, len(totals)):
+        if totals[word] > totals[best]:
+            best = word
+    return best
 
 
 def nearest_words(pool: Pool, hmm: Hmm, networks: Sequence[Network]) -> list[list[int]]:

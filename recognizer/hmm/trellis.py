@@ -10,11 +10,8 @@ import numpy as np
 
 from recognizer.compute.jit import Kernel
 from recognizer.compute.quick_functions import NEGLIGIBLE, log_add
-from recognizer.hmm.graph import Graph
-
-SHORT_JOB = 1000  # frames; fewer take less time in NumPy than loading a compiled loop does
-
-Arrays = tuple[np.ndarray, ...]  # the scores and the graph, as the compiled loops take them
+from recognizer.hmm.graph import Arrays, Graph
+from recognizer.hmm.limits import SHORT_JOB
 
 
 class Posteriors(NamedTuple):
@@ -25,9 +22,12 @@ class Posteriors(NamedTuple):
 
 def forward(graph: Graph, scores: np.ndarray, bounds: np.ndarray, *, viterbi: bool = False) -> np.ndarray:
     """log alpha_t(j), shape (frames, states); with `viterbi`, log delta. Rabiner 1989, eqs. 19-20, 33."""
-    if len(scores) < SHORT_JOB and not _forward.compiled:
+    if _is_short(len(scores)):
         return forward_uncompiled(graph, scores, bounds, viterbi=viterbi)
-    return _alpha(_arrays(graph, scores), bounds, graph, viterbi)
+    _forward(
+        graph.arrays, _floats(scores), bounds, viterbi, alpha := np.empty((len(scores), len(graph.final)))
+    )
+    return alpha
 
 
 def forward_uncompiled(graph: Graph, scores: np.ndarray, bounds: np.ndarray, *, viterbi: bool) -> np.ndarray:
@@ -65,117 +65,147 @@ def best_paths(graph: Graph, scores: np.ndarray, bounds: np.ndarray) -> tuple[np
 
 def backtrack(graph: Graph, delta: np.ndarray, bounds: np.ndarray, last_states: np.ndarray) -> np.ndarray:
     """The best path into each sequence's given last state (eq. 35)."""
-    walk = _backtrack.source if len(delta) < SHORT_JOB and not _forward.compiled else _backtrack
+    walk = _backtrack.source if _is_short(len(delta)) else _backtrack
     path = np.empty(len(delta), np.int64)
-    walk(delta, graph.first_arc, graph.source, graph.weight, bounds, last_states, path)
+    walk(graph.arrays, delta, bounds, last_states, path)
     return path
 
 
 def posteriors(graph: Graph, scores: np.ndarray, bounds: np.ndarray, *, viterbi: bool = False) -> Posteriors:
     """gamma and the summed xi (eqs. 27, 37). With `viterbi`, the best path takes all the probability."""
-    arrays = _arrays(graph, scores)
-    alpha = _alpha(arrays, bounds, graph, viterbi)
-    endings = alpha[bounds[1:] - 1] + graph.final
-    totals = (np.maximum if viterbi else np.logaddexp).reduce(endings, axis=1)
-    fits = np.isfinite(totals)
-    last = np.zeros_like(endings)
-    if viterbi:
-        last[fits, endings[fits].argmax(axis=1)] = 1
-    else:
-        last[fits] = np.exp(endings[fits] - totals[fits, None])
-    states, arcs, first = found = np.zeros(scores.shape), np.zeros(len(graph.source)), np.zeros(last.shape[1])
-    _smooth(arrays, bounds, alpha, last, viterbi, np.zeros((2, len(first))), found)
-    return Posteriors(totals, states, np.concatenate([arcs, first, last.sum(axis=0)]))
+    found = Posteriors(np.empty(len(bounds) - 1), np.zeros(scores.shape), counts_for(graph))
+    _posteriors(graph.arrays, _floats(scores), bounds, viterbi, room_for(graph, bounds), found)
+    return found
 
 
-def _arrays(graph: Graph, scores: np.ndarray) -> Arrays:
-    scores = np.ascontiguousarray(scores, np.promote_types(scores.dtype, np.float32))
-    return scores, graph.density, graph.first_arc, graph.source, graph.weight
+def counts_for(graph: Graph) -> np.ndarray:
+    return np.zeros(len(graph.source) + 2 * len(graph.density))
 
 
-def _alpha(arrays: Arrays, bounds: np.ndarray, graph: Graph, viterbi: bool) -> np.ndarray:
-    alpha = np.empty((len(arrays[0]), len(graph.density)))
-    _forward(arrays, bounds, graph.initial, viterbi, alpha)
-    return alpha
+def room_for(graph: Graph, bounds: np.ndarray) -> np.ndarray:
+    """For alpha of the longest sequence, and for two more rows."""
+    return np.empty((np.diff(bounds).max(initial=0) + 2, len(graph.density)))
+
+
+def _is_short(frames: int) -> bool:
+    """Once one loop has been loaded, the next costs little."""
+    return frames < SHORT_JOB and not Kernel.is_any_loaded
+
+
+def _floats(scores: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(scores, np.promote_types(scores.dtype, np.float32))
 
 
 @Kernel
-def _forward(
-    arrays: Arrays, bounds: np.ndarray, initial: np.ndarray, viterbi: bool, alpha: np.ndarray
-) -> None:
-    scores, density, first_arc, source, weight = arrays
+def _forward(graph: Arrays, scores: np.ndarray, bounds: np.ndarray, viterbi: bool, alpha: np.ndarray) -> None:
     for sequence in range(len(bounds) - 1):
-        start = bounds[sequence]
-        for j in range(len(density)):
-            alpha[start, j] = initial[j] + scores[start, density[j]]
-        for t in range(start + 1, bounds[sequence + 1]):
-            before, now, score = alpha[t - 1], alpha[t], scores[t]
-            for j in range(len(density)):
-                # Unsigned indices spare the test for negative ones in the hottest loop of all.
-                first, end, total = np.uint64(first_arc[j]), np.uint64(first_arc[j + 1]), -np.inf
-                for arc in range(first, end):
-                    arriving = before[np.uint64(source[arc])] + weight[arc]
-                    total = max(total, arriving) if viterbi or arc == first else log_add(total, arriving)
-                now[j] = total + score[np.uint64(density[j])]
+        write_alpha(
+            graph, scores[bounds[sequence] : bounds[sequence + 1]], viterbi, alpha[bounds[sequence] :]
+        )
 
 
 @Kernel
-def _smooth(
-    arrays: Arrays,
-    bounds: np.ndarray,
-    alpha: np.ndarray,
-    last: np.ndarray,
-    viterbi: bool,
-    zeros: np.ndarray,
-    found: tuple[np.ndarray, np.ndarray, np.ndarray],
+def _posteriors(
+    graph: Arrays, scores: np.ndarray, bounds: np.ndarray, viterbi: bool, room: np.ndarray, found: Posteriors
 ) -> None:
-    """Hand gamma_t(j) back along the arcs into j, in proportion to what each gave to alpha_t(j).
-
-    This equals alpha * beta / P(O), and lets the many states with no posterior mass be skipped. It is added
-    to `found`: the posteriors of the densities, of the arcs, and of the first states.
-    """
-    scores, density, first_arc, source, weight = arrays
-    (states, arcs, first), gamma, earlier = found, zeros[0], zeros[1]
-    least = np.exp(NEGLIGIBLE)
+    totals, states, counts = found
     for sequence in range(len(bounds) - 1):
-        for j in range(len(density)):
-            gamma[j] = last[sequence, j]
-        for t in range(bounds[sequence + 1] - 1, bounds[sequence] - 1, -1):
-            for j in range(len(density)):
-                mass, gamma[j] = gamma[j], 0.0
-                if mass < least:
-                    continue
-                states[t, density[j]] += mass
-                if t == bounds[sequence]:
-                    first[j] += mass
-                    continue
-                arrived = alpha[t, j] - scores[t, density[j]]
-                for arc in range(first_arc[j], first_arc[j + 1]):
-                    share = alpha[t - 1, source[arc]] + weight[arc] - arrived
-                    if share > (-1e-7 if viterbi else NEGLIGIBLE):
-                        xi = mass if viterbi else mass * np.exp(share)
-                        arcs[arc] += xi
-                        earlier[source[arc]] += xi
-                        if viterbi:
-                            break
-            gamma, earlier = earlier, gamma
+        start, end = bounds[sequence], bounds[sequence + 1]
+        totals[sequence] = add_posteriors(graph, scores[start:end], viterbi, room, states[start:end], counts)
 
 
 @Kernel
 def _backtrack(
-    delta: np.ndarray,
-    first_arc: np.ndarray,
-    source: np.ndarray,
-    weight: np.ndarray,
-    bounds: np.ndarray,
-    last_states: np.ndarray,
-    path: np.ndarray,
+    graph: Arrays, delta: np.ndarray, bounds: np.ndarray, last_states: np.ndarray, path: np.ndarray
 ) -> None:
     for sequence in range(len(bounds) - 1):
-        path[bounds[sequence + 1] - 1] = last_states[sequence]
-        for t in range(bounds[sequence + 1] - 1, bounds[sequence], -1):
-            best, path[t - 1] = -np.inf, path[t]
-            for arc in range(first_arc[path[t]], first_arc[path[t] + 1]):
-                score = delta[t - 1, source[arc]] + weight[arc]
-                if score > best:
-                    best, path[t - 1] = score, source[arc]
+        start, end = bounds[sequence], bounds[sequence + 1]
+        write_path(graph, delta[start:], last_states[sequence], path[start:end])
+
+
+# The rest is for kernels, and takes one sequence.
+
+
+def write_alpha(graph: Arrays, scores: np.ndarray, viterbi: bool, alpha: np.ndarray) -> None:
+    density, first_arc, source, weight, initial, _ = graph
+    for j in range(len(density)):
+        alpha[0, j] = initial[j] + scores[0, density[j]]
+    for t in range(1, len(scores)):
+        before, now, score = alpha[t - 1], alpha[t], scores[t]
+        for j in range(len(density)):
+            # Unsigned indices spare the test for negative ones in the hottest loop of all.
+            first, end, total = np.uint64(first_arc[j]), np.uint64(first_arc[j + 1]), -np.inf
+            for arc in range(first, end):
+                arriving = before[np.uint64(source[arc])] + weight[arc]
+                total = max(total, arriving) if viterbi or arc == first else log_add(total, arriving)
+            now[j] = total + score[np.uint64(density[j])]
+
+
+def add_posteriors(
+    graph: Arrays, scores: np.ndarray, viterbi: bool, room: np.ndarray, states: np.ndarray, counts: np.ndarray
+) -> float:
+    """Add to the `states` and `counts` of `Posteriors`, and return the log-likelihood.
+
+    gamma_t(j) is handed back along the arcs into j, in proportion to what each gave to alpha_t(j). This
+    equals alpha * beta / P(O), and lets the many states with no posterior mass be skipped.
+    """
+    (density, first_arc, source, weight, _, final), alpha, gamma, earlier = graph, room[2:], room[0], room[1]
+    write_alpha(graph, scores, viterbi, alpha)
+    total = _write_last_gamma(alpha[len(scores) - 1], final, viterbi, gamma)
+    firsts, lasts, least = counts[len(source) :], counts[len(source) + len(density) :], np.exp(NEGLIGIBLE)
+    for j in range(len(density)):
+        lasts[j] += gamma[j]
+        earlier[j] = 0
+    for t in range(len(scores) - 1, -1, -1):
+        for j in range(len(density)):
+            mass, gamma[j] = gamma[j], 0.0
+            if mass < least:
+                continue
+            states[t, density[j]] += mass
+            if t == 0:
+                firsts[j] += mass
+                continue
+            arrived = alpha[t, j] - scores[t, density[j]]
+            for arc in range(first_arc[j], first_arc[j + 1]):
+                share = alpha[t - 1, source[arc]] + weight[arc] - arrived
+                if share > (-1e-7 if viterbi else NEGLIGIBLE):
+                    xi = mass if viterbi else mass * np.exp(share)
+                    counts[arc] += xi
+                    earlier[source[arc]] += xi
+                    if viterbi:
+                        break
+        gamma, earlier = earlier, gamma
+    return total
+
+
+def _write_last_gamma(alpha: np.ndarray, final: np.ndarray, viterbi: bool, gamma: np.ndarray) -> float:
+    """From alpha at the last frame. Returns the log-likelihood; if no path fits, gamma is 0."""
+    best, summed = best_ending(alpha, final, 0, len(final)), 0.0
+    peak = alpha[best] + final[best]
+    for j in range(len(final)):
+        has_mass = peak > -np.inf and (j == best or not viterbi)
+        gamma[j] = np.exp(alpha[j] + final[j] - peak) if has_mass else 0.0
+        summed += gamma[j]
+    for j in range(len(final)):
+        gamma[j] /= max(summed, 1.0)
+    return peak + np.log(max(summed, 1.0))
+
+
+def best_ending(delta: np.ndarray, final: np.ndarray, first: int, end: int) -> int:
+    """The likeliest last state from `first` to before `end`, given delta at the last frame."""
+    best = first
+    for j in range(first, end):
+        if delta[j] + final[j] > delta[best] + final[best]:
+            best = j
+    return best
+
+
+def write_path(graph: Arrays, delta: np.ndarray, last_state: int, path: np.ndarray) -> None:
+    _, first_arc, source, weight, _, _ = graph
+    path[len(path) - 1] = last_state
+    for t in range(len(path) - 1, 0, -1):
+        best, path[t - 1] = -np.inf, path[t]
+        for arc in range(first_arc[path[t]], first_arc[path[t] + 1]):
+            score = delta[t - 1, source[arc]] + weight[arc]
+            if score > best:
+                best, path[t - 1] = score, source[arc]

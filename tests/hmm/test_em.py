@@ -9,7 +9,7 @@ from recognizer.compute import pool
 from recognizer.compute.batch import Batch
 from recognizer.compute.pool import LocalPool, Shard
 from recognizer.errors import RecognizerError
-from recognizer.hmm import em, model, topology
+from recognizer.hmm import em, expectation, model, topology
 from recognizer.hmm.emissions.gaussian import Gaussian
 from recognizer.hmm.graph import Network
 from recognizer.hmm.model import Hmm
@@ -107,7 +107,7 @@ def test_a_full_disk_is_explained(shards, monkeypatch):
 def test_statistics_do_not_depend_on_how_tokens_are_sharded_or_blocked(truth, shards, monkeypatch):
     whole = known.shard(Batch.of([token for shard in shards[::2] for token in shard.batch]))
     at_once = em.e_step(whole, truth, NETWORKS)
-    monkeypatch.setattr(em, "BLOCK", 20)
+    monkeypatch.setattr(expectation, "BLOCK", 20)
     in_pieces = LocalPool(1, shards).subset(range(0, 12, 2)).sum(em.e_step, truth, NETWORKS)
     assert in_pieces.keys() == at_once.keys()
     for name, value in at_once.items():

@@ -71,7 +71,7 @@ def either_kernel(request, monkeypatch):
     if request.param == "compiled":
         monkeypatch.setattr(trellis, "SHORT_JOB", 0)
     else:
-        monkeypatch.setattr(trellis._forward, "compiled", {})
+        monkeypatch.setattr(trellis, "_is_short", lambda frames: True)
 
 
 def test_the_likelihood_is_the_sum_over_all_paths(case, either_kernel):

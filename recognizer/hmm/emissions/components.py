@@ -7,10 +7,10 @@ import numpy as np
 
 from recognizer.compute.jit import Kernel
 from recognizer.compute.quick_functions import exp32, log32
+from recognizer.hmm.limits import SHORT_JOB
 from recognizer.hmm.probability import TINY
 
 LEAST_WEIGHT = 1e-5  # frames: in a large job, a component that has less of a frame does not learn from it
-SHORT_JOB = 1000  # frames; fewer take less time in NumPy than loading a compiled loop does
 
 
 def is_large(frames: int, dtype: np.dtype) -> bool:
@@ -49,21 +49,25 @@ def summed(terms: np.ndarray, shares: np.ndarray, weights: np.ndarray) -> np.nda
     return (weighted @ terms.T).reshape(*shares.shape[:2], -1)
 
 
+def mix(shares: np.ndarray, peak: np.ndarray, total: np.ndarray) -> None:
+    """`mixed` for one state and the first columns of `shares`, in a kernel. `peak` becomes the score."""
+    for t in range(len(peak)):
+        peak[t], total[t] = shares[0, t], 0
+    for component in range(1, len(shares)):
+        for t in range(len(peak)):
+            peak[t] = max(peak[t], shares[component, t])
+    for component in range(len(shares)):
+        for t in range(len(peak)):
+            shares[component, t] = share = exp32(max(shares[component, t] - peak[t], np.float32(TINY)))
+            total[t] += share
+    for t in range(len(peak)):
+        peak[t] += log32(total[t])
+
+
 @Kernel
 def _mix(shares: np.ndarray, scores: np.ndarray, totals: np.ndarray) -> None:
     for state in range(len(shares)):
-        own, peak, total = shares[state], scores[state], totals[state]
-        for t in range(len(peak)):
-            peak[t], total[t] = own[0, t], 0
-        for component in range(1, len(own)):
-            for t in range(len(peak)):
-                peak[t] = max(peak[t], own[component, t])
-        for component in range(len(own)):
-            for t in range(len(peak)):
-                own[component, t] = share = exp32(max(own[component, t] - peak[t], np.float32(TINY)))
-                total[t] += share
-        for t in range(len(peak)):
-            peak[t] += log32(total[t])
+        mix(shares[state], scores[state], totals[state])
 
 
 @Kernel

@@ -7,6 +7,9 @@ import numpy as np
 
 from recognizer.compute.batch import Batch
 from recognizer.compute.jit import Kernel
+from recognizer.compute.lanes import WIDEST, padded_size
+from recognizer.compute.products import aligned_zeros
+from recognizer.hmm.emissions import diagonal
 from recognizer.hmm.emissions.base import AT_FLOOR
 from recognizer.hmm.emissions.components import is_large
 from recognizer.hmm.emissions.mixture import Mixture, averages
@@ -50,6 +53,26 @@ class Gaussian(Mixture):
         per_covariance = size * (size + 1) // 2 if self.full else size
         return self.weights.size - self.states + self.means.size + covariances * per_covariance
 
+    def suits_loops(self, batch: Batch) -> bool:
+        """Whether the loops of `diagonal` can score these frames. A subclass has other terms."""
+        is_plain = type(self) is Gaussian and not self.full
+        return is_plain and batch.frames.dtype == np.float32 and batch.frames.shape[1:] == self.floor.shape
+
+    def score(self, batch: Batch, states: np.ndarray | None = None) -> np.ndarray:
+        states = np.arange(self.states)[slice(None) if states is None else states]
+        fills_lanes = 2 * len(states) > WIDEST
+        if fills_lanes and is_large(len(batch.frames), batch.frames.dtype) and self.suits_loops(batch):
+            return diagonal.scores(self.coefficients(np.float32), states, batch.frames)
+        return super().score(batch, states)
+
+    def padded_terms(self, batch: Batch) -> np.ndarray:
+        if not self.suits_loops(batch):
+            return super().padded_terms(batch)
+        _write_terms(
+            batch.frames, terms := aligned_zeros(len(batch.frames), padded_size(1 + 2 * len(self.floor)))
+        )
+        return terms
+
     def terms(self, batch: Batch) -> np.ndarray:
         """1, x, and x squared; or, if full, the upper triangle of x x'."""
         size = len(self.floor)
@@ -58,11 +81,8 @@ class Gaussian(Mixture):
             if is_large(len(batch.frames), terms.dtype) and batch.frames.shape[1] == size:
                 _write_terms(batch.frames, terms.T)
             else:
-                terms[0], terms[1 : 1 + size], terms[1 + size :] = (
-                    1,
-                    batch.frames.T,
-                    np.square(batch.frames).T,
-                )
+                x = batch.frames.T
+                terms[0], terms[1 : 1 + size], terms[1 + size :] = 1, x, np.square(x)
             return terms
         terms = np.empty((1 + size + size * (size + 1) // 2, len(batch.frames)), batch.frames.dtype)
         terms[0], x, products = 1, terms[1 : 1 + size], terms[1 + size :]
@@ -161,16 +181,7 @@ class Gaussian(Mixture):
         return self.means[state, component]
 
 
-@Kernel
-def _write_terms(frames: np.ndarray, terms: np.ndarray) -> None:
-    size = frames.shape[1]
-    for t in range(len(frames)):
-        frame, firsts, squares = frames[t], terms[t, 1:], terms[t, 1 + size :]
-        terms[t, 0] = 1
-        for i in range(size):
-            firsts[i] = frame[i]
-        for i in range(size):
-            squares[i] = frame[i] * frame[i]
+_write_terms = Kernel(diagonal.write_terms)
 
 
 def symmetric(triangles: np.ndarray, size: int) -> np.ndarray:

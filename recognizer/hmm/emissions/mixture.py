@@ -13,6 +13,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from recognizer.compute.batch import Batch
+from recognizer.compute.lanes import WIDEST
 from recognizer.hmm.emissions import paths
 from recognizer.hmm.emissions.base import Accumulator, Emission
 from recognizer.hmm.emissions.components import mixed, summed
@@ -21,6 +22,7 @@ from recognizer.hmm.probability import check_distributions, floored
 WEIGHT_FLOOR = 1e-4
 LEAST_FRAMES = 1e-3  # a component that saw fewer keeps its parameters
 SCORES_AT_ONCE = 200_000  # component scores held while decoding, so that they stay in the cache
+TRANSPOSED_FRAMES = 1000  # whose terms are transposed at once, for the same reason
 
 
 @dataclass(frozen=True)
@@ -90,8 +92,13 @@ class Mixture(Emission):
 
         Scores and weights have the shape of `chosen`. It is not for densities with `own_terms`.
         """
-        terms = np.concatenate([self.terms(block).T for block in batch.blocks(paths.BLOCK)])
-        return paths.expect(self.coefficients(terms.dtype)[states], np.ascontiguousarray(terms), chosen)
+        terms = self.padded_terms(batch)
+        return paths.expect(self.coefficients(terms.dtype)[states], terms, chosen)
+
+    def padded_terms(self, batch: Batch) -> np.ndarray:
+        """Shape (frames, terms), with zeros that fill each row to whole lanes."""
+        terms = np.concatenate([self.terms(block).T for block in batch.blocks(TRANSPOSED_FRAMES)])
+        return np.ascontiguousarray(np.pad(terms, ((0, 0), (0, -terms.shape[1] % WIDEST))))
 
     def score(self, batch: Batch, states: np.ndarray | None = None) -> np.ndarray:
         """Takes a few states at a time, so that frames x all components is never held."""

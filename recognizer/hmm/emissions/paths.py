@@ -3,26 +3,30 @@
 import numpy as np
 
 from recognizer.compute.jit import Kernel
+from recognizer.compute.lanes import add_scaled, lane_count, lane_sum, load, multiply_add, zero_lanes
+from recognizer.compute.products import aligned_zeros
 from recognizer.hmm.emissions.base import Accumulator
 from recognizer.hmm.emissions.components import mixed
-
-BLOCK = 1000  # frames whose terms are transposed at once, in the cache
-LEAST_SHARE = 1e-4  # of a frame; a component with less does not learn from it
 
 
 def expect(coefficients: np.ndarray, terms: np.ndarray, states: np.ndarray) -> tuple[np.ndarray, Accumulator]:
     """`Emission.expect` for only the `states` (frames, paths).
 
-    `coefficients` is (states, components, terms), and `terms` is (frames, terms).
+    `coefficients` is (states, components, terms), and `terms` is (frames, terms) with its rows padded.
     """
+    size, padded = (
+        coefficients.shape[2],
+        aligned_zeros(*coefficients.shape[:2], terms.shape[1], dtype=terms.dtype),
+    )
+    padded[..., :size] = coefficients
     shares = np.empty((coefficients.shape[1], *states.shape), terms.dtype)
-    _components(coefficients, terms, states, shares)
+    _components(padded, terms, states, shares)
     scores, total = (part.reshape(states.shape) for part in mixed(shares.reshape(1, len(shares), -1)))
 
     def accumulate(weights: np.ndarray) -> np.ndarray:
-        sums = np.zeros(coefficients.shape, coefficients.dtype)
+        sums = aligned_zeros(*padded.shape, dtype=terms.dtype)
         _add(sums, terms, states, shares, (weights / total).astype(terms.dtype))
-        return sums.astype(float)
+        return sums[..., :size].astype(float)
 
     return scores.astype(float), accumulate
 
@@ -36,13 +40,13 @@ def _components(coefficients: np.ndarray, terms: np.ndarray, states: np.ndarray,
             own = coefficients[state]
             for a in range(0, count, 4):  # four components share each term that is loaded
                 b, c, d = min(a + 1, count - 1), min(a + 2, count - 1), min(a + 3, count - 1)
-                ya = yb = yc = yd = terms.dtype.type(0)
-                for i in range(terms.shape[1]):
-                    ya += own[a, i] * terms[t, i]
-                    yb += own[b, i] * terms[t, i]
-                    yc += own[c, i] * terms[t, i]
-                    yd += own[d, i] * terms[t, i]
-                found[a, t, path], found[b, t, path], found[c, t, path], found[d, t, path] = ya, yb, yc, yd
+                ya = yb = yc = yd = zero_lanes(terms)
+                for i in range(0, terms.shape[1], lane_count()):
+                    x = load(terms[t], i)
+                    ya, yb = multiply_add(ya, x, load(own[a], i)), multiply_add(yb, x, load(own[b], i))
+                    yc, yd = multiply_add(yc, x, load(own[c], i)), multiply_add(yd, x, load(own[d], i))
+                found[a, t, path], found[b, t, path] = lane_sum(ya), lane_sum(yb)
+                found[c, t, path], found[d, t, path] = lane_sum(yc), lane_sum(yd)
 
 
 @Kernel
@@ -54,7 +58,4 @@ def _add(
             if weights[t, path] == 0:
                 continue
             for component in range(len(shares)):
-                if shares[component, t, path] > LEAST_SHARE:
-                    weight = weights[t, path] * shares[component, t, path]
-                    for i in range(terms.shape[1]):
-                        sums[state, component, i] += weight * terms[t, i]
+                add_scaled(sums[state, component], weights[t, path] * shares[component, t, path], terms[t])

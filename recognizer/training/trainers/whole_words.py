@@ -34,6 +34,8 @@ def train_whole_words(job: Job, front_end: FrontEndChoice) -> Trained:
 
 
 def fit_whole_words(data: TrainingSet, options: Options, progress: Progress) -> Trained:
+    if _is_diagonal_gmm(options):
+        data = replace(data, pool=data.pool.on_threads())
     fitter = Fitter(options, progress, VARIANCE_FLOOR)
     networks = [word_network(word) for word in range(len(data.words))]
     sizes = state_counts(data, options)
