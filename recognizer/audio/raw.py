@@ -25,6 +25,9 @@ OTHER_TYPES = {  # by libsndfile's names
     ("ALAW", "FILE"): "A-law",
 }
 SPAN_SAMPLES = 12_000  # examined at once; their bytes make a whole number of samples of every type
+# A room may be quiet all day, and examining it takes longer than listening does. So after the first spans,
+# one is examined only if it has this many times the power of the quietest.
+FIRST_SPANS, LOUDER_RATIO = 20, 1.25
 MISREAD_RMS = 0.25  # from this level on, the samples may be of another type
 QUIETER_RATIO = 3.0  # they are, if reading them as that type divides their RMS by more than this
 STEREO_STEP_RATIO = 4.0  # in stereo, samples differ this many times more between pairs than within a pair
@@ -36,13 +39,16 @@ OVER_HUM_RATIO = 10.0  # a pitch counts only in frames with this many times the 
 
 def watched(chunks: Iterator[np.ndarray], rate: int, warn: Warn) -> Iterator[np.ndarray]:
     """Pass the chunks on, and examine them until a voice has been heard. There is one warning at most."""
-    unseen, voice = np.zeros(0, np.float32), list[float]()
+    unseen, voice, spans, quietest = np.zeros(0, np.float32), list[float](), 0, np.inf
     for chunk in chunks:
         unseen, warning = np.concatenate([unseen, chunk]), None
         while len(unseen) >= SPAN_SAMPLES and not warning:
-            span, unseen = unseen[:SPAN_SAMPLES], unseen[SPAN_SAMPLES:]
-            voice += _pitches(Sound(span, rate))
-            warning = _type_warning(span) or _rate_warning(voice, rate)
+            span, unseen, spans = unseen[:SPAN_SAMPLES], unseen[SPAN_SAMPLES:], spans + 1
+            steps = span[1:] - span[:-1]  # which have no offset, and little hum
+            quietest = min(quietest, power := float(steps @ steps))
+            if spans <= FIRST_SPANS or power > LOUDER_RATIO * quietest:
+                voice += _pitches(Sound(span, rate))
+                warning = _type_warning(span) or _rate_warning(voice, rate)
         if warning:
             warn(f"{warning}, or send it as WAV")
         yield chunk
@@ -94,6 +100,6 @@ def _pitches(sound: Sound) -> list[float]:
     power = samples[: len(samples) // hop * hop].reshape(-1, hop).var(axis=1)
     power = np.convolve(np.append(power, power[-1]), np.ones(round(1 / HOP_SECONDS / PITCH_RANGE[0])), "same")
     if not (is_over_hum := power > OVER_HUM_RATIO * power.min()).any():
-        return []  # a room may be quiet all day, and seeking a pitch takes longer than listening does
+        return []
     found = pitch(downsampled, *PITCH_RANGE)
     return found[np.isfinite(found) & is_over_hum].tolist()

@@ -9,6 +9,7 @@ import click
 
 from recognizer.cli.console import warn
 from recognizer.cli.flags import load_model
+from recognizer.compute.products import long_job
 from recognizer.errors import RecognizerError
 from recognizer.listening import streams
 from recognizer.listening.wake import known_word
@@ -28,7 +29,9 @@ class Terminated(BaseException):
     """SIGTERM or SIGHUP has come."""
 
 
+@long_job()
 def load_models(paths: Sequence[str]) -> list[Model]:
+    """Loading tries a model on one sound. In a long job, that also loads its network's compiled loops."""
     models = list(map(load_model, dict.fromkeys(paths))) or [load_model(None)]
     streams.warm_up([model.decoder for model in models])
     return models

@@ -38,9 +38,11 @@ class Constant:
 def flattened(value: Any, flat: list[Any], held: list[np.ndarray]) -> Kind:
     """The value's kind. Its C arguments are added to `flat`, and the arrays that they point to to `held`."""
     if isinstance(value, np.ndarray):
-        held.append(array := np.ascontiguousarray(value, value.dtype.char))  # in this machine's byte order
-        flat += address(array), *array.shape
-        return f"{array.dtype.char}{array.ndim}"
+        letter = value.dtype.char
+        held.append(array := np.ascontiguousarray(value, letter))  # in this machine's byte order
+        flat.append(address(array))
+        flat += array.shape
+        return f"{letter}{array.ndim}"
     if isinstance(value, tuple):
         return tuple([flattened(item, flat, held) for item in value])
     if isinstance(value, Constant):
@@ -52,6 +54,6 @@ def flattened(value: Any, flat: list[Any], held: list[np.ndarray]) -> Kind:
 
 def address(array: np.ndarray) -> int:
     try:  # this is several times faster than the usual way
-        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
     except (TypeError, ValueError):  # it is read-only, or empty
         return array.ctypes.data

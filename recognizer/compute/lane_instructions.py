@@ -5,6 +5,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 from recognizer.compute import lanes, machine_code
@@ -78,6 +79,17 @@ def _lane_sum(_: Any, vector: Any) -> Any:
         return builder.extract_element(sums, ir.IntType(32)(0))
 
     return vector.dtype(vector), emit
+
+
+@_instead_of(lanes.prefetch)
+def _prefetch(_: Any, row: Any, start: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        line = builder.bitcast(_address(context, builder, row, *values), cgutils.voidptr_t)
+        arguments = [line, *map(cgutils.int32_t, (0, 2, 1))]  # to read, into the second-level cache, as data
+        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), arguments)
+
+    return types.void(row, types.intp), emit
 
 
 def _address(context: Any, builder: Any, row: Any, array: Any, start: Any) -> Any:

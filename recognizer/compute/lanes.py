@@ -42,6 +42,10 @@ def lane_sum(lanes: Lanes) -> Any:
     return lanes.sum()
 
 
+def prefetch(row: np.ndarray, start: int) -> None:
+    """Have memory send the cache line of `row[start]`, without waiting for it. It may lie past the end."""
+
+
 def add_scaled(sums: np.ndarray, factor: Any, row: np.ndarray) -> None:
     """sums += factor * row, for padded rows."""
     for i in range(0, len(sums), lane_count()):

@@ -2,7 +2,7 @@
 
 import gc
 
-GC_THRESHOLD = 50_000  # new objects; at Python's usual 700, garbage collection takes a tenth of import time
+GC_THRESHOLD = 100_000  # new objects; at Python's usual 700, garbage collection takes a tenth of import time
 LARGEST_REUSED_BYTES = 16 << 20  # freed blocks up to this size are used again
 
 

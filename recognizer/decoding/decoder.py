@@ -119,9 +119,7 @@ class Decoder:
         )
 
     def warm_up(self) -> None:
-        """Load now what the first clip would have to wait for."""
-        if self.front_end.LARGE_NETWORK:
-            self.front_end([self.front_end.example()])
+        """Load now what the first clip would have to wait for, besides what loading the model did."""
 
     def clips(self, sounds: Sequence[Sound]) -> Clips:
         """Match some sounds, and return all that their confidences are computed from."""

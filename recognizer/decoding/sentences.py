@@ -36,7 +36,6 @@ class SentenceDecoder(Decoder):
         return list(self.grammar.spellings(text))
 
     def warm_up(self) -> None:
-        super().warm_up()
         self._search.tokens.compile()
 
     def _examined(

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from recognizer.compute.aligned import aligned_zeros
 from recognizer.compute.batch import Batch
 from recognizer.compute.jit import Kernel
 from recognizer.compute.parallel import Sums
-from recognizer.compute.products import aligned_zeros
 from recognizer.hmm import trellis
 from recognizer.hmm.emissions.base import Emission
-from recognizer.hmm.emissions.diagonal import Room, add_statistics, write_panels, write_scores
+from recognizer.hmm.emissions.diagonal import Room, add_statistics, write_coefficients, write_scores
 from recognizer.hmm.emissions.gaussian import Gaussian
 from recognizer.hmm.graph import Arrays, Graph
 from recognizer.hmm.trellis import add_posteriors
@@ -50,7 +50,7 @@ def _expect(
     densities: Arrays, graph: Arrays, tokens: Arrays, viterbi: bool, rooms: tuple, found: Arrays
 ) -> None:
     (frames, bounds), (room, alpha, scores, gamma), (totals, counts, sums) = tokens, rooms, found
-    write_panels(densities[0], densities[1], room[0])
+    write_coefficients(densities[0], densities[1], room[0])
     for token in range(len(totals)):
         own = frames[bounds[token] : bounds[token + 1]]
         write_scores(own, room, scores)

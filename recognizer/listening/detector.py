@@ -5,6 +5,7 @@ in stops counting as a word once it has lasted. The next check is due when a wor
 That saves most of the work, and does not depend on the size of the chunks.
 """
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -85,7 +86,7 @@ class Detector:
         self.kept = MARGIN_FRAMES + longest + pause + MIN_SOUND_FRAMES
         self.noise = NoiseFloor(rate)
         self.rate, self.hop = rate, self.noise.hop
-        self.hops: list[np.ndarray] = []
+        self.pieces: deque[tuple[int, np.ndarray]] = deque()  # of the samples, each with its first frame
         self.power = np.zeros((0, BANDS))
         self.max_floor = np.zeros((0, BANDS))  # for each frame, the highest noise floor since then
         self.floor = np.full(BANDS, SILENCE_POWER)  # the noise floor at present
@@ -108,9 +109,10 @@ class Detector:
 
     def hear(self, samples: np.ndarray) -> None:
         power, floor, reliable = self.noise.follow(samples)
-        self.hops += [samples[first : first + self.hop] for first in range(0, len(samples), self.hop)]
-        del self.hops[: -self.kept]
+        self.pieces.append((self.frames, samples))
         self.frames += len(power)
+        while len(self.pieces) > 1 and self.pieces[1][0] <= self.frames - self.kept:
+            self.pieces.popleft()
         self.floor = floor[-1]
         since = np.maximum.accumulate((floor * reliable[:, None])[::-1])[::-1]
         self.power = np.concatenate([self.power, power])[-self.kept :]
@@ -126,7 +128,7 @@ class Detector:
 
     def finished(self, pause: int) -> Iterator[Utterance]:
         """The utterances not yet reported that at least `pause` quiet frames have followed."""
-        oldest, self.due, self.paused = self.frames - len(self.hops), PAUSE_FRAMES, None
+        oldest, self.due, self.paused = self.frames - len(self.power), PAUSE_FRAMES, None
         instant, level = _levels(self.power, np.maximum(self.max_floor, self.floor))
         unsettled = max(self.settled - oldest, 0)
         is_faint = level[unsettled:].max(initial=0) < WORD_PEAK_DB
@@ -155,8 +157,14 @@ class Detector:
                 yield self._utterance(first, end)
 
     def _utterance(self, first: int, end: int) -> Utterance:
-        oldest, kept = self.frames - len(self.hops), max(first - MARGIN_FRAMES, 0)
-        sound = Sound(np.concatenate(self.hops[kept : end + PAUSE_FRAMES]), self.rate)
+        oldest, kept = self.frames - len(self.power), max(first - MARGIN_FRAMES, 0)
+        begin, stop = oldest + kept, oldest + end + PAUSE_FRAMES
+        parts = (
+            part[max(begin - at, 0) * self.hop : (stop - at) * self.hop]
+            for at, part in self.pieces
+            if at < stop
+        )
+        sound = Sound(np.concatenate(list(parts)), self.rate)
         start, onset = ((oldest + frame) * self.hop / self.rate for frame in (kept, first))
         return Utterance(sound, start, (end - first) * HOP_SECONDS, onset)
 

@@ -1,15 +1,15 @@
 """Step 2 of listening: decoding a proposed stretch, and gathering the evidence for `rejection.streams`."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from recognizer.audio.sound import Sound
-from recognizer.decoding.decoder import CouldPass, Decoder
+from recognizer.decoding.decoder import Decoder
 from recognizer.decoding.result import Result
 from recognizer.listening.clipping import declipped
 from recognizer.listening.propose import Proposal
@@ -52,9 +52,7 @@ class Judge:
     def __call__(self, proposal: Proposal) -> Judged:
         if proposal.around.is_alone or not self._decoder.verifier:
             return decoded(self._decoder, proposal)
-        result, found, clips = judged = decoded(
-            self.decoder_for(proposal), proposal, partial(self._could_pass, proposal)
-        )
+        result, found, clips = judged = decoded(self.decoder_for(proposal), proposal, self._could_pass)
         if proposal.is_piece and proposal.around.after < QUIET_DB:  # its margin holds the next sound's start
             result = replace(result, end=max(min(result.end, proposal.stretch.end), result.start))
         if not result.confidence:
@@ -72,10 +70,9 @@ class Judge:
         goes_on = self._is_typed and around.after < SILENT_DB and not around.is_amid_talk
         return self._before_sound if goes_on else self._decoder
 
-    def _could_pass(self, proposal: Proposal, clips: Clips, highest: np.ndarray) -> np.ndarray:
-        at_best = _evidence(self._decoder, proposal, clips, highest.item(), clips.words[0])
+    def _could_pass(self, at_best: StreamEvidence) -> bool:
         most = self._most_shortfall(bool(self._wake))
-        return np.array([self._rules.margin(at_best, bool(self._anywhere), most) >= 0])
+        return self._rules.margin(at_best, bool(self._anywhere), most) >= 0
 
     def _most_shortfall(self, is_wake_word: bool) -> float:
         """For a word whose spelling is checked, unless it is amid talk."""
@@ -91,26 +88,36 @@ def undecoded(proposal: Proposal) -> StreamEvidence:
     )
 
 
-def decoded(decoder: Decoder, proposal: Proposal, could_pass: CouldPass | None = None) -> Judged:
-    """Decode a proposal and gather all its evidence. The confidence is still that of a clip."""
-    result, clips = decoder.examined(prepared(decoder, proposal), could_pass)
-    found = _evidence(decoder, proposal, clips, result.confidence, str(result.word))
-    return Judged(result.later(proposal.start), found, clips)
+def decoded(
+    decoder: Decoder, proposal: Proposal, could_pass: Callable[[StreamEvidence], bool] | None = None
+) -> Judged:
+    """Decode a proposal and gather all its evidence. The confidence is still that of a clip.
 
+    Its spelling is checked only if it `could_pass` with the best evidence that the check can give.
+    """
+    known = undecoded(proposal)
 
-def _evidence(
-    decoder: Decoder, proposal: Proposal, clips: Clips, confidence: float, word: str
-) -> StreamEvidence:
-    known, fit = undecoded(proposal), evidence(clips, None)
-    return known._replace(
-        clip=log_odds_of(confidence) - log_odds_of(decoder.threshold),
-        word_length=-fit.brevity.item(),
-        shortness=-fit.brevity.item() - known.length,
-        mean_fit=fit.mean_fit.item(),
-        clarity=fit.clarity.item(),
-        closeness=fit.closeness.item(),
-        second_fit=decoder.second.fit(proposal.sound, word) if decoder.second else 0.0,
-    )
+    @cache
+    def second_fit(word: str) -> float:
+        return decoder.second.fit(proposal.sound, word) if decoder.second else 0.0
+
+    def gathered(clips: Clips, confidence: float, word: str) -> StreamEvidence:
+        fit = evidence(clips, None)
+        return known._replace(
+            clip=log_odds_of(confidence) - log_odds_of(decoder.threshold),
+            word_length=-fit.brevity.item(),
+            shortness=-fit.brevity.item() - known.length,
+            mean_fit=fit.mean_fit.item(),
+            clarity=fit.clarity.item(),
+            closeness=fit.closeness.item(),
+            second_fit=second_fit(word),
+        )
+
+    def is_worth_checking(clips: Clips, highest: np.ndarray) -> np.ndarray:
+        return np.array([could_pass and could_pass(gathered(clips, highest.item(), clips.words[0]))])
+
+    result, clips = decoder.examined(prepared(decoder, proposal), is_worth_checking if could_pass else None)
+    return Judged(result.later(proposal.start), gathered(clips, result.confidence, str(result.word)), clips)
 
 
 def prepared(decoder: Decoder, proposal: Proposal) -> Sound:

@@ -37,7 +37,7 @@ class NoiseFloor:
         self.rate, self.hop = rate, round(HOP_SECONDS * rate)
         self.window = np.hanning(2 * self.hop).astype(np.float32)
         filters = spectrum.mel_filters(rate, 2 * self.hop, BANDS, LOW_HZ, min(HIGH_HZ, rate / 2))
-        self.filters = filters.astype(np.float32)
+        self.filters = filters.astype(np.float32).repeat(2, axis=0)  # for the real and the imaginary parts
         self.samples = np.zeros(0, np.float32)  # of the last PITCH_FRAMES
         self.power, self.smooth = np.zeros((SMOOTHING_FRAMES - 1, BANDS)), np.zeros((MEMORY_FRAMES, BANDS))
         self.frames = 0  # since the stream began
@@ -82,9 +82,13 @@ class NoiseFloor:
         return counts
 
     def _power(self, samples: np.ndarray) -> np.ndarray:
-        window = self.window if len(samples) >= len(self.window) else np.hanning(len(samples))
-        frames = spectrum.centred(spectrum.frame(samples, len(window), self.hop)) * window
-        return np.square(np.abs(np.fft.rfft(frames, len(self.window), norm="forward"))) @ self.filters
+        """Hann's window leaks next to nothing of a DC offset into the bands, unless it is cut short."""
+        if len(samples) >= len(self.window):
+            frames = spectrum.frame(samples, len(self.window), self.hop) * self.window
+        else:
+            frames = spectrum.centred(samples[None]) * np.hanning(len(samples)).astype(np.float32)
+        parts = np.fft.rfft(frames, len(self.window), norm="forward").view(np.float32)
+        return np.square(parts, out=parts) @ self.filters
 
     def _is_note(self, smooth: np.ndarray, heard: np.ndarray, new_hops: int) -> bool:
         """Whether a steady sound is a whistle or a hum, which becomes the floor only after MEMORY_FRAMES."""

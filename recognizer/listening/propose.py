@@ -111,12 +111,12 @@ class Proposer:
             return self._end_lull()
         if (samples := self._lull.next_batch()) is None:
             return []
-        sounds = list(self._detector.feed(samples, at_once=True))
-        if sounds:
+        if sounds := list(self._detector.feed(samples, at_once=True)):
             for analysis in self._analyses:
                 analysis.feed(samples)
-        silent = [not sounds and analysis.skim(samples) for analysis in self._analyses]
-        return self._proposed(sounds, closing=False) + ([] if all(silent) else self._end_lull())
+            return self._proposed(sounds, closing=False) + self._end_lull()
+        silent = [analysis.skim(samples) for analysis in self._analyses]
+        return self._proposed([], closing=False) + ([] if all(silent) else self._end_lull())
 
     def close(self) -> list[Proposal]:
         return self._end_lull() + self._analyse(list(self._detector.close()), closing=True)

@@ -1,15 +1,17 @@
 """The URL of a web hook or a broker. It may hold a password, so no message repeats it."""
 
 import re
-import ssl
 from collections.abc import Mapping
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 from urllib.parse import unquote, urlsplit
 
 from recognizer.errors import RecognizerError
 
+if TYPE_CHECKING:
+    import ssl
 
-def untrusted(error: ssl.SSLCertVerificationError) -> str:
+
+def untrusted(error: "ssl.SSLCertVerificationError") -> str:
     """The cause and the way out, to follow a server's name in a message."""
     return (
         f"has a certificate that is not trusted ({error.verify_message}). To trust it, set SSL_CERT_FILE "

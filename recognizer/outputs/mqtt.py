@@ -5,7 +5,6 @@ import json
 import re
 import secrets
 import socket
-import ssl
 import sys
 import threading
 from collections.abc import Iterable
@@ -108,7 +107,9 @@ class Mqtt(Output):
 
     def _on_connect_fail(self, *_: object) -> None:
         """paho passes no error, but calls this while it handles one."""
-        if isinstance(error := sys.exception(), ssl.SSLCertVerificationError):
+        from ssl import SSLCertVerificationError  # slow to import
+
+        if isinstance(error := sys.exception(), SSLCertVerificationError):
             self._warn_of_outage(untrusted(error), is_refusal=True)
         else:
             self._warn_of_outage(f"cannot be reached ({getattr(error, 'strerror', None) or error})")

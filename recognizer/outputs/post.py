@@ -3,7 +3,6 @@
 import json
 from base64 import b64encode
 from contextlib import closing
-from http.client import HTTPConnection, HTTPSConnection
 from urllib.parse import quote
 
 from recognizer.decoding.result import Result
@@ -23,6 +22,8 @@ class Post(Output):
             self._headers["Authorization"] = f"Basic {login}"
 
     def send(self, result: Result, seconds: float) -> None:
+        from http.client import HTTPConnection, HTTPSConnection  # slow to import
+
         scheme, host, port, _, _, path = self._address
         kind = HTTPSConnection if scheme == "https" else HTTPConnection
         target = quote("/" + path.removeprefix("/"), safe="%/?&=:;,+@!$'()*[]", errors="surrogateescape")

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from recognizer.compute.aligned import CACHE_LINE, aligned, aligned_empty
 from recognizer.compute.calling import Constant
 from recognizer.compute.jit import Kernel
-from recognizer.compute.products import aligned, write_product
+from recognizer.compute.lanes import prefetch
 
 SPLICE, STRIDE = 6, 3  # hops that the first layer sees, and between two frames
 DILATIONS = np.array([1, 2, 3, 4])  # frames
@@ -48,13 +49,8 @@ class Tdnn:
         inputs = np.empty((layers + 1, HELD_FRAMES + count, width), self._dtype)
         inputs[:-1, :HELD_FRAMES] = self._held
         frames = np.empty((count, self._outputs), self._dtype)
-        _run(
-            self._layers,
-            hops,
-            inputs,
-            np.empty((count, max(TAPS * width, SPLICE * hops.shape[1])), self._dtype),
-            frames,
-        )
+        spliced = aligned_empty(count, max(TAPS * width, SPLICE * hops.shape[1]), dtype=self._dtype)
+        _run(self._layers, hops, inputs, spliced, frames)
         self._hops, self._held = hops[STRIDE * count :], inputs[:-1, count:]
         return frames
 
@@ -87,7 +83,28 @@ def _convolve(x: np.ndarray, layer: tuple, stride: int, gap: int, spliced: np.nd
             source, target = x[t * stride + tap * gap], spliced[t, tap * width :]
             for i in range(width):
                 target[i] = source[i]
-    write_product(spliced, weights, y)
+    _multiply(spliced, weights, y)
     for t in range(len(y)):
         for i in range(len(bias)):
             y[t, i] += bias[i]
+
+
+def _multiply(x: np.ndarray, weights: np.ndarray, y: np.ndarray) -> None:
+    """y = x @ weights.T, for too few rows to fill the lanes of a panel. `x` may have spare columns."""
+    (outputs, size), rows, zero = weights.shape, len(y), y.dtype.type(0)
+    for a in range(0, outputs, 4):  # four outputs and three rows share each number that is loaded
+        b, c, d = min(a + 1, outputs - 1), min(a + 2, outputs - 1), min(a + 3, outputs - 1)
+        for t in range(0, rows, 3):
+            u, v = min(t + 1, rows - 1), min(t + 2, rows - 1)
+            for i in range(4 * size * t // rows, 4 * size * (t + 3) // rows, CACHE_LINE // weights.itemsize):
+                prefetch(weights[a], 4 * size + i)  # a share of the next four outputs' weights
+            ta = tb = tc = td = ua = ub = uc = ud = va = vb = vc = vd = zero
+            for i in range(size):
+                wa, wb, wc, wd = weights[a, i], weights[b, i], weights[c, i], weights[d, i]
+                xt, xu, xv = x[t, i], x[u, i], x[v, i]
+                ta, tb, tc, td = ta + xt * wa, tb + xt * wb, tc + xt * wc, td + xt * wd
+                ua, ub, uc, ud = ua + xu * wa, ub + xu * wb, uc + xu * wc, ud + xu * wd
+                va, vb, vc, vd = va + xv * wa, vb + xv * wb, vc + xv * wc, vd + xv * wd
+            y[t, a], y[t, b], y[t, c], y[t, d] = ta, tb, tc, td
+            y[u, a], y[u, b], y[u, c], y[u, d] = ua, ub, uc, ud
+            y[v, a], y[v, b], y[v, c], y[v, d] = va, vb, vc, vd

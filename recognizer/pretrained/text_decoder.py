@@ -13,7 +13,7 @@ import numpy as np
 
 from recognizer.compute.batch import Batch
 from recognizer.pretrained.encoder import beside_silence
-from recognizer.pretrained.transformer import Transformer, attended, heads
+from recognizer.pretrained.transformer import LEAST_LOG, Transformer, attended, heads
 
 Text = tuple[int, ...]  # the token of its language, and then its own tokens
 END, START, ENGLISH, TRANSCRIBE, NO_TIMESTAMPS = 50257, 50258, 50259, 50359, 50363  # special tokens
@@ -143,7 +143,7 @@ class TextDecoder(Transformer):
             highest[:, [rank]], logits[rows, best] = logits[rows, best], -np.inf
         logits[rows, favourites] = highest
         logits -= highest[:, :1].astype(np.float32)
-        shares = np.exp(logits.clip(-60, 0, out=logits), out=logits)  # smaller ones would be denormal
+        shares = np.exp(logits.clip(LEAST_LOG, 0, out=logits), out=logits)
         return favourites, highest[:, 0] + np.log(shares.sum(axis=1))
 
     def _run(self, new: Sequence[_NewNodes]) -> Batch:

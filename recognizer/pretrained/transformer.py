@@ -11,7 +11,7 @@ from recognizer.compute.quick_functions import exp32
 
 HEAD_WIDTH = 64  # of an attention head
 BLOCK_QUERIES = 256  # whose attention is held at once, which bounds the memory
-LEAST_LOG = np.float32(-60)  # of a share of attention; smaller ones would be denormal, and slow
+LEAST_LOG = np.float32(-60)  # of a share in a softmax; smaller ones would be denormal, and slow
 # The log-odds of the normal distribution function are taken as an odd polynomial, a minimax fit up to REACH.
 GELU, REACH = np.array([-1.59501577, -0.0740112920, 0.000703033577], np.float32), np.float32(6)
 

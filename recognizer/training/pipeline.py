@@ -11,8 +11,8 @@ from recognizer.errors import RecognizerError
 from recognizer.features.librosa_features import from_spectra
 from recognizer.model.model import Model
 from recognizer.pretrained.encodings import ENCODINGS
-from recognizer.pretrained.tokenizer import tokenizer
 from recognizer.progress import Progress, Warn, quietly
+from recognizer.rejection.spelling import Spelling
 from recognizer.rejection.verifier import Verifier
 from recognizer.synthesis.takes import ENGLISH, typed_language
 from recognizer.training.calibration import calibrated, kind_of_takes
@@ -23,7 +23,6 @@ from recognizer.training.guards import Guards
 from recognizer.training.job import Job
 from recognizer.training.options import Options
 from recognizer.training.rivals import RivalMaker
-from recognizer.training.sentence_spelling import of_words
 
 
 def train(
@@ -69,13 +68,16 @@ def train(
                 model = with_counter_examples(
                     model.as_stored(), RivalMaker(data), unknown, jobs, progress, warn
                 )
-    return _with_check_of_strings(model).as_stored()
+    return (_with_check_of_strings(model, model.spelling) if model.spelling else model).as_stored()
 
 
-def _with_check_of_strings(model: Model) -> Model:
+def _with_check_of_strings(model: Model, check: Spelling) -> Model:
     """The check of a word beside others, if all the checked words are in the model's language."""
+    from recognizer.pretrained.tokenizer import tokenizer  # these are slow to import
+    from recognizer.training.sentence_spelling import of_words
+
     language = model.language or ENGLISH
-    if not (check := model.spelling) or not (tokens := tokenizer(check.network)).knows(language):
+    if not (tokens := tokenizer(check.network)).knows(language):
         return model
     if {int(text[0]) for text in check.texts} != {*tokens.text("", language)}:
         return model

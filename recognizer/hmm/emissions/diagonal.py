@@ -1,17 +1,17 @@
 """Mixtures of diagonal Gaussians, the default density, in compiled loops.
 
 A few frames at a time pass from their terms to their scores, and on to the statistics, without leaving the
-cache. A *panel* has the coefficients of one component of WIDEST states, so that a lane is a state.
+cache. A panel has the coefficients of one component of WIDEST states, so that a lane is a state.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from recognizer.compute.aligned import aligned_empty, aligned_zeros
 from recognizer.compute.jit import Kernel
 from recognizer.compute.lanes import (
     WIDEST,
-    Lanes,
     add_scaled,
     lane_count,
     load,
@@ -20,11 +20,10 @@ from recognizer.compute.lanes import (
     store,
     zero_lanes,
 )
-from recognizer.compute.products import aligned_zeros
+from recognizer.compute.panels import TILE_ROWS, multiply, panel_count
 from recognizer.hmm.emissions.components import LEAST_WEIGHT, mix
 
-TILE_FRAMES = 6  # multiplied by two panels at once: twelve sums fit the registers of any processor
-RUN_FRAMES = 16 * TILE_FRAMES  # that `scores` works on at once
+RUN_FRAMES = 16 * TILE_ROWS  # that `scores` works on at once
 
 
 class Room(NamedTuple):
@@ -32,18 +31,21 @@ class Room(NamedTuple):
 
     panels: np.ndarray  # (groups, components, terms, WIDEST)
     terms: np.ndarray  # (frames, terms), padded
-    shares: np.ndarray  # (groups, components, cells); with one group, each overwrites the last
+    products: np.ndarray  # (groups, components, frames, WIDEST); with one group, each overwrites the last
+    shares: np.ndarray  # the same memory, as (groups, components, cells)
     mixtures: np.ndarray  # (groups, 2, cells) the log-densities, and the sums of the shares
 
     @classmethod
     def of(cls, coefficients: np.ndarray, states: int, frames: int, keeps_shares: bool) -> "Room":
-        (_, components, terms), groups = coefficients.shape, padded_size(states) // WIDEST
-        frames, kept = frames + -frames % TILE_FRAMES, groups if keeps_shares else 1
+        (_, components, terms), groups = coefficients.shape, panel_count(states)
+        kept = groups if keeps_shares else 1
+        shares = aligned_empty(kept, components, frames, WIDEST)
         return cls(
             aligned_zeros(groups, components, terms, WIDEST),
             aligned_zeros(frames, padded_size(terms)),
-            aligned_zeros(kept, components, frames * WIDEST),
-            aligned_zeros(kept, 2, frames * WIDEST),
+            shares,
+            shares.reshape(kept, components, -1),
+            aligned_empty(kept, 2, frames * WIDEST),
         )
 
 
@@ -58,12 +60,12 @@ def scores(coefficients: np.ndarray, states: np.ndarray, frames: np.ndarray) -> 
 def _score(
     coefficients: np.ndarray, states: np.ndarray, frames: np.ndarray, room: Room, found: np.ndarray
 ) -> None:
-    write_panels(coefficients, states, room[0])
+    write_coefficients(coefficients, states, room[0])
     for first in range(0, len(frames), RUN_FRAMES):
         write_scores(frames[first : first + RUN_FRAMES], room, found[first:])
 
 
-def write_panels(coefficients: np.ndarray, states: np.ndarray, panels: np.ndarray) -> None:
+def write_coefficients(coefficients: np.ndarray, states: np.ndarray, panels: np.ndarray) -> None:
     for place, state in enumerate(states):
         for component in range(panels.shape[1]):
             for i in range(panels.shape[2]):
@@ -89,21 +91,21 @@ def write_terms(frames: np.ndarray, terms: np.ndarray) -> None:
 
 def write_scores(frames: np.ndarray, room: Room, found: np.ndarray) -> None:
     """Write the first rows of `found` (frames, states). The terms and the shares stay in the room."""
-    (panels, terms, shares, mixtures), cells = room, len(frames) * WIDEST
+    (panels, terms, products, shares, mixtures), cells = room, len(frames) * WIDEST
     write_terms(frames, terms)
     for group in range(len(panels)):
-        own, mixture = shares[group % len(shares)], mixtures[group % len(shares)]
-        _multiply(terms[: len(frames) + TILE_FRAMES - 1], panels[group], own)
-        mix(own, mixture[0, :cells], mixture[1, :cells])
+        place = group % len(shares)
+        multiply(terms[: len(frames)], panels[group], products[place])
+        mix(shares[place], mixtures[place, 0, :cells], mixtures[place, 1, :cells])
         for t in range(len(frames)):
-            source, target = mixture[0, t * WIDEST :], found[t, group * WIDEST :]
+            source, target = mixtures[place, 0, t * WIDEST :], found[t, group * WIDEST :]
             for lane in range(min(len(target), WIDEST)):
                 target[lane] = source[lane]
 
 
 def add_statistics(gamma: np.ndarray, room: Room, sums: np.ndarray) -> None:
     """Add the frames that were last scored to `sums` (states, components, padded terms); clear `gamma`."""
-    _, terms, shares, mixtures = room
+    _, terms, _, shares, mixtures = room
     for t in range(len(gamma)):
         for state in range(len(sums)):
             posterior, gamma[t, state] = gamma[t, state], 0
@@ -112,23 +114,3 @@ def add_statistics(gamma: np.ndarray, room: Room, sums: np.ndarray) -> None:
                 scale = np.float32(posterior) / mixtures[group, 1, cell]
                 for component in range(sums.shape[1]):
                     add_scaled(sums[state, component], scale * shares[group, component, cell], terms[t])
-
-
-def _multiply(terms: np.ndarray, panels: np.ndarray, cells: np.ndarray) -> None:
-    """cells[p] = terms @ panels[p], row after row, for as many whole tiles as `terms` has."""
-    for p in range(0, len(panels), 2):
-        q = min(p + 1, len(panels) - 1)
-        for t in range(0, len(terms) - TILE_FRAMES + 1, TILE_FRAMES):
-            for lane in range(0, WIDEST, lane_count()):
-                a = b = c = d = e = f = zero_lanes(terms), zero_lanes(terms)
-                for i in range(panels.shape[1]):
-                    pair, x = (load(panels[p, i], lane), load(panels[q, i], lane)), terms[t:, i]
-                    a, b, c = _added(a, x[0], pair), _added(b, x[1], pair), _added(c, x[2], pair)
-                    d, e, f = _added(d, x[3], pair), _added(e, x[4], pair), _added(f, x[5], pair)
-                for row, (first, second) in enumerate((a, b, c, d, e, f), t):
-                    store(cells[p], row * WIDEST + lane, first)
-                    store(cells[q], row * WIDEST + lane, second)
-
-
-def _added(sums: tuple[Lanes, Lanes], factor: float, pair: tuple[Lanes, Lanes]) -> tuple[Lanes, Lanes]:
-    return multiply_add(sums[0], factor, pair[0]), multiply_add(sums[1], factor, pair[1])

@@ -5,10 +5,10 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from recognizer.compute.aligned import aligned_zeros
 from recognizer.compute.batch import Batch
 from recognizer.compute.jit import Kernel
 from recognizer.compute.lanes import WIDEST, padded_size
-from recognizer.compute.products import aligned_zeros
 from recognizer.hmm.emissions import diagonal
 from recognizer.hmm.emissions.base import AT_FLOOR
 from recognizer.hmm.emissions.components import is_large

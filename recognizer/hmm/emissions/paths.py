@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from recognizer.compute.aligned import aligned_zeros
 from recognizer.compute.jit import Kernel
 from recognizer.compute.lanes import add_scaled, lane_count, lane_sum, load, multiply_add, zero_lanes
-from recognizer.compute.products import aligned_zeros
 from recognizer.hmm.emissions.base import Accumulator
 from recognizer.hmm.emissions.components import mixed
 
