@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterator
+from functools import cache
 from types import FunctionType
 from typing import Any
 from unittest.mock import patch
@@ -19,6 +20,7 @@ OPTIONS: dict[str, Any] = {
     "forceinline": True,  # so that a loop vectorises with the functions that it calls
     "error_model": "numpy",  # dividing by zero does not raise
 }
+LEAN: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # wrappers take time to compile
 
 
 def compiled(source: Callable[..., Any], kind: Kind) -> tuple[list[str], bytes]:
@@ -49,11 +51,11 @@ def _rebuilt(kind: Kind, names: Iterator[str]) -> str:
     return f"carray({first}, {_rebuilt(('p',) * int(kind[1:]), names)})" if kind[1:] else first
 
 
+@cache
 def _jitted(source: Callable[..., Any]) -> Any:
     """The function for numba, with those that it calls."""
     if source in INSTRUCTIONS:
         return INSTRUCTIONS[source]
     called = {name: _jitted(one) for name, one in used_globals(source).items() if inspect.isfunction(one)}
     copy = FunctionType(source.__code__, source.__globals__ | called)
-    options: dict[str, Any] = OPTIONS | {"no_cpython_wrapper": True}  # which would only take time to compile
-    return numba.njit(copy, **options)
+    return numba.njit(copy, **OPTIONS, **LEAN)
