@@ -161,7 +161,7 @@ def listen(
             sleeps=bool(wake_words) and not verbose,
             threshold=threshold,
             anywhere=anywhere,
-            rejected=note_ignored,
+            rejected=note_ignored if verbose else None,
             live=live,
             warn=warn,
         )

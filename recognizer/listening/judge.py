@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -33,15 +33,29 @@ class Judged(NamedTuple):
 
 
 class Judge:
-    """The `wake` words may begin a sentence. With `anywhere`, they are also sought inside running speech."""
+    """The `wake` words may begin a sentence. With `anywhere`, they are also sought inside running speech.
 
-    def __init__(self, decoder: Decoder, wake: Collection[str] = (), anywhere: bool = False) -> None:
+    For `least_seen`, see `listener.Roles`.
+    """
+
+    def __init__(
+        self,
+        decoder: Decoder,
+        wake: Collection[str] = (),
+        anywhere: bool = False,
+        least_seen: float | None = 0.0,
+    ) -> None:
         self._decoder, self._rules = decoder, StreamRules(decoder.stream_weights)
         self._wake = {*wake} & {*decoder.matcher.words}
         self._anywhere = self._wake if anywhere else set()
         open_ended = decoder.spelling and replace(decoder.spelling, open_ended=tuple(self._wake))
         self._before_sound = replace(decoder, spelling=open_ended)
         self._is_typed = bool(decoder.spelling and decoder.spelling.is_typed)
+        # The spelling check may prefer another word. If there is none, a hopeless sound can go without it.
+        least = decoder.threshold if least_seen is None else min(least_seen, decoder.threshold)
+        self._could_pass_alone = None
+        if self._wake and len({*decoder.matcher.words}) == 1 and least > UNCHECKED_CONFIDENCE:
+            self._could_pass_alone = partial(_reaches, log_odds_of(least) - log_odds_of(decoder.threshold))
 
     def screen_log_odds(self, proposal: Proposal) -> float:
         """A proposal's log-odds under the best screen that applies. At 0 or more, it is worth decoding."""
@@ -51,7 +65,7 @@ class Judge:
 
     def __call__(self, proposal: Proposal) -> Judged:
         if proposal.around.is_alone or not self._decoder.verifier:
-            return decoded(self._decoder, proposal)
+            return decoded(self._decoder, proposal, self._could_pass_alone)
         result, found, clips = judged = decoded(self.decoder_for(proposal), proposal, self._could_pass)
         if proposal.is_piece and proposal.around.after < QUIET_DB:  # its margin holds the next sound's start
             result = replace(result, end=max(min(result.end, proposal.stretch.end), result.start))
@@ -77,6 +91,10 @@ class Judge:
     def _most_shortfall(self, is_wake_word: bool) -> float:
         """For a word whose spelling is checked, unless it is amid talk."""
         return TYPED_WAKE_SHORTFALL * is_wake_word if self._is_typed else MAX_SHORTFALL
+
+
+def _reaches(least: float, at_best: StreamEvidence) -> bool:
+    return at_best.clip >= least
 
 
 def undecoded(proposal: Proposal) -> StreamEvidence:

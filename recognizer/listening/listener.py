@@ -30,6 +30,8 @@ class Roles(NamedTuple):
     wake_words: Collection[str] = ()
     anywhere: bool = False  # whether those are also sought inside running speech
     sleeps: bool = False  # whether the commands count only soon after one, so that others need no decoding
+    # A result with less confidence goes unseen, so that need not be exact. None is each model's threshold.
+    least_seen: float | None = 0.0
 
 
 class Listener:
@@ -44,7 +46,7 @@ class Listener:
         self._has_commands = bool(words - self._wake)
         self._utterances = UtteranceListener(of_sentences, rate) if of_sentences else None
         self._proposer = proposer = Proposer(of_words, rate) if of_words else None
-        self._judges = [Judge(decoder, self._wake, roles.anywhere) for decoder in of_words]
+        self._judges = [Judge(decoder, self._wake, roles.anywhere, roles.least_seen) for decoder in of_words]
         self._commands = [Commands(one, proposer.history(n)) for n, one in enumerate(of_words) if proposer]
         lengths = (decoder.first_pass.seconds for decoder in of_words if decoder.first_pass)
         self._resolver = Resolver(
@@ -57,7 +59,9 @@ class Listener:
         A proposal is decoded only if its log-odds under the screen reach `screen_threshold`.
         """
         if self._proposer:
-            self._consider_all(self._proposer.feed(block), self._proposer.now, screen_threshold)
+            before, proposals = self._proposer.now, self._proposer.feed(block)
+            if proposals or self._proposer.now > before:  # else the block is only queued
+                self._consider_all(proposals, self._proposer.now, screen_threshold)
         if self._utterances:
             self._add_sentences(self._utterances.feed(block, self._wake_end, self._awake_until))
         return self._resolver.settled(self._proposer.now if self._proposer else math.inf)

@@ -34,8 +34,8 @@ class LiveSpectrogram:
         """The windows that these further samples complete."""
         held = np.concatenate([self._held, samples], dtype=np.float32)
         ready = max(int((self._dropped + len(held) - self._window) // self._hop) + 1, self._done)
-        starts = [int(row * self._hop) - self._dropped for row in range(self._done, ready)]
-        frames, passed = spectrum.frame(held, self._window, 1)[starts], starts[-1] if starts else 0
+        starts = (np.arange(self._done, ready) * self._hop).astype(int) - self._dropped
+        frames, passed = spectrum.frame(held, self._window, 1)[starts], int(starts[-1]) if len(starts) else 0
         self._held, self._dropped, self._done = held[passed:], self._dropped + passed, ready
         return frames
 

@@ -36,7 +36,7 @@ def listen(
     sleeps: bool = False,
     threshold: float | None = None,
     anywhere: bool = False,
-    rejected: Callable[[Heard], None] = lambda result: None,
+    rejected: Callable[[Heard], None] | None = None,
     live: bool | None = None,
     warn: Warn = warnings.warn,
 ) -> Iterator[Heard]:
@@ -52,7 +52,8 @@ def listen(
         check_first_passes(decoders)
     rate = from_array([0], rate, NAME).rate  # a bad rate is refused at the call, not at the first chunk
     pace = Pace(rate, live, warn)
-    roles = Roles(wake_words_of(decoders, anywhere) if wake is None else wake, anywhere, sleeps)
+    wake = wake_words_of(decoders, anywhere) if wake is None else wake
+    roles = Roles(wake, anywhere, sleeps, least_seen=0.0 if rejected else threshold)
     samples = to_mono(pace.timed(checked(chunks, rate)), rate, round(HOP_SECONDS * rate))
     blocks = watched_for_clipping(in_blocks(samples, round(BLOCK_SECONDS * rate)), warn)
 
@@ -62,7 +63,7 @@ def listen(
             least = result.threshold if threshold is None else threshold
             if result.confidence >= least:
                 yield result
-            else:
+            elif rejected:
                 rejected(result.at(least))
 
     return words()
