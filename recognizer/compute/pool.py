@@ -20,7 +20,8 @@ from recognizer.compute.helpers import Helpers
 from recognizer.compute.parallel import Sums, in_order, serial_blas
 from recognizer.errors import RecognizerError
 
-FRAMES_PER_JOB = 10_000  # in a pass over the shards, this many frames are worth one more thread
+# In a pass over the shards, this many frames are worth one more job; and this many, in compiled loops.
+FRAMES_PER_JOB, FRAMES_PER_THREAD = 25_000, 10_000
 MEMORY_BUDGET = 600 * 2**20  # bytes of frames to keep in memory; the rest wait in a temporary file
 
 
@@ -90,7 +91,7 @@ class LocalPool(Pool):
     def __init__(self, jobs: int = 1, shards: Sequence[Shard] = ()) -> None:
         self._store = _Store(jobs)
         self._places: list[int | None] = list(map(self._store.add, shards))  # each recipe's, in the store
-        self._resources, self._uses_helpers = ExitStack(), True
+        self._resources, self._on_threads = ExitStack(), False
 
     def __enter__(self) -> Self:
         self._resources.enter_context(serial_blas())
@@ -111,11 +112,11 @@ class LocalPool(Pool):
 
     def map(self, function: Callable[..., Any], *arguments: Any) -> Iterator[Any]:
         places = [place for place in self._places if place is not None]
-        return self._store.map(places, function, arguments, self._uses_helpers)
+        return self._store.map(places, function, arguments, self._on_threads)
 
     def on_threads(self) -> "LocalPool":
         view = self.subset(range(len(self._places)))
-        view._uses_helpers = False
+        view._on_threads = True
         return view
 
     def subset(self, chosen: Sequence[int]) -> "LocalPool":
@@ -159,10 +160,13 @@ class _Store:
         return place
 
     def map(
-        self, places: list[int], function: Callable[..., Any], arguments: tuple[Any, ...], uses_helpers: bool
+        self, places: list[int], function: Callable[..., Any], arguments: tuple[Any, ...], on_threads: bool
     ) -> Iterator[Any]:
-        jobs = max(min(self.jobs, len(places), sum(self._frames[p] for p in places) // FRAMES_PER_JOB), 1)
-        if jobs > 1 and uses_helpers and self.helpers and (path := self._shared(places)):
+        worth = sum(self._frames[place] for place in places) // (
+            FRAMES_PER_THREAD if on_threads else FRAMES_PER_JOB
+        )
+        jobs = max(min(self.jobs, len(places), worth), 1)
+        if jobs > 1 and not on_threads and self.helpers and (path := self._shared(places)):
             return self._with_helpers(places, path, partial(_run, function, arguments))
         return in_order(lambda place: function(self._fetch(place), *arguments), places, jobs)
 

@@ -25,19 +25,30 @@ def covering_sentences(
 ) -> Iterator[list[int]]:
     """Sentences that say each word w, whose text is `names[w]`, at least `wanted[w]` times.
 
-    In each round, every word that has fallen behind gets a random sentence that holds it. Each choice is a
-    hash of the words' texts (rendezvous hashing), and not the next number of a generator. So a grammar with
-    one more name gets nearly the same sentences, whose takes and frames are cached.
+    The rarest word gets random sentences that hold it until it has enough, then the next, and so on. Each
+    choice is a hash of the words' texts (rendezvous hashing), and not the next number of a generator. So a
+    grammar with one more name gets nearly the same sentences, whose takes and frames are cached.
     """
-    wanted, sampler = wanted.copy(), _Sampler(graph, names)
-    order = sorted(range(len(names)), key=lambda word: _hashed(seed, names[word]))
-    for left in range(wanted.max(initial=0), 0, -1):
-        for word in order:
-            if wanted[word] >= left:
-                keys = (f"{seed} {left} {draw} {names[word]}" for draw in range(DRAWS))
-                words = min((sampler.sentence_with(word, key) for key in keys), key=len)
-                np.subtract.at(wanted, words, 1)
-                yield words
+    wanted, sampler, frequencies = wanted.copy(), _Sampler(graph, names), _frequencies(graph, len(names))
+    for word in sorted(range(len(names)), key=lambda word: (frequencies[word], _hashed(seed, names[word]))):
+        for number in range(wanted[word]):
+            if wanted[word] <= 0:
+                break
+            keys = (f"{seed} {number} {draw} {names[word]}" for draw in range(DRAWS))
+            words = min((sampler.sentence_with(word, key) for key in keys), key=len)
+            np.subtract.at(wanted, words, 1)
+            yield words
+
+
+def _frequencies(graph: WordGraph, words: int) -> np.ndarray:
+    """How often each word comes in a `random_sentence`. Rounding makes those of a list's names equal."""
+    reached, found = np.zeros(len(graph.final)), np.zeros(words)
+    reached[0] = 1
+    for node, arcs in enumerate(map(list, graph.leaving)):
+        chance = reached[node] * (1 - STOP_CHANCE * graph.final[node]) / max(len(arcs), 1)
+        np.add.at(reached, graph.target[arcs], chance)
+        np.add.at(found, graph.words[arcs], chance)
+    return found.astype(np.float32)
 
 
 class _Sampler:
