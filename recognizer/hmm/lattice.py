@@ -71,7 +71,7 @@ def _write_paths(
         for word in range(len(ends)):
             ends[word] = end = best_ending(delta[len(own) - 1], final, first[word], first[word + 1])
             totals[word] = delta[len(own) - 1, end] + final[end]
-        if len(ends) == 1 or totals[0] - totals[_best_rival(totals)] >= beam:
+        if len(ends) == 1 or not totals[0] - totals[_best_rival(totals)] < beam:
             continue
         for rank in range(states.shape[1]):
             word = _best_rival(totals) if rank else 0

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 import soundfile
 
+import recognizer.audio.raw
 from recognizer.audio.pitch import pitch
-from recognizer.audio.raw import OTHER_TYPES, SPAN_SAMPLES, watched
+from recognizer.audio.raw import FIRST_SPANS, OTHER_TYPES, SPAN_SAMPLES, watched
 from recognizer.audio.sound import Sound
 from tests.scenes import RATE, laid_out, said
 
@@ -70,3 +71,12 @@ def test_no_pitch_is_sought_in_a_quiet_room(monkeypatch):
     room = np.random.default_rng(0).normal(0, 1e-3, 5 * SPAN_SAMPLES).astype(np.float32)
     room[1000:1400] *= 50  # a knock
     assert len(list(watched(iter([room]), 16_000, print))) == 1 and len(sought) == 1
+
+
+def test_a_room_that_stays_quiet_is_left_alone_until_a_voice_comes(monkeypatch):
+    examined, warnings, pitches = [], [], recognizer.audio.raw._pitches
+    monkeypatch.setattr(recognizer.audio.raw, "_pitches", lambda sound: examined.append(1) or pitches(sound))
+    room = np.random.default_rng(0).normal(0, 1e-3, 3 * FIRST_SPANS * SPAN_SAMPLES).astype(np.float32)
+    chunks = watched(iter([room, speech(rate=48_000)]), 16_000, warnings.append)
+    assert next(chunks) is room and len(examined) == FIRST_SPANS
+    assert list(chunks) and "higher rate" in warnings[0]

@@ -178,6 +178,20 @@ def test_a_pool_shares_its_shards_and_what_they_remember(tmp_path, monkeypatch):
     assert have_ended(folder)
 
 
+def worker_of(shard):
+    return os.getpid(), threading.get_ident()
+
+
+def test_compiled_work_is_shared_among_threads_although_there_are_helpers(monkeypatch):
+    monkeypatch.setattr(pool, "FRAMES_PER_JOB", 1)
+    monkeypatch.setattr(pool, "FRAMES_PER_THREAD", 1)
+    with pool.LocalPool(2) as local:
+        list(local.fill(labelled, range(8), processes=2))
+        processes, threads = zip(*local.on_threads().subset(range(6)).map(worker_of), strict=True)
+        assert local._store.helpers and not local._store._offsets  # no shard was written out for them
+    assert processes == (os.getpid(),) * 6 and threading.get_ident() not in threads
+
+
 def test_a_pool_with_no_disk_for_its_helpers_works_alone(monkeypatch):
     def full(**_):
         raise OSError(errno.ENOSPC, "No space left on device")

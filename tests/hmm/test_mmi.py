@@ -112,3 +112,20 @@ def test_among_many_words_each_meets_only_those_most_like_it(monkeypatch):
     nearest = lattice.nearest_words(pool, hmm, [known.chain(unit) for unit in range(6)])
     assert [words[0] for words in nearest] == list(range(6))
     assert [sorted(words) for words in nearest] == [[0, 2, 4], [1, 3, 5]] * 3
+
+
+def test_a_lattice_has_the_best_paths_of_the_tokens_in_doubt_with_the_own_word_first(monkeypatch):
+    monkeypatch.setattr(lattice, "PATHS", 3)
+    monkeypatch.setattr(lattice, "SCORES_AT_ONCE", 500)
+    rng, networks = np.random.default_rng(0), [known.chain(unit) for unit in range(6)]
+    hmm = Hmm(UNITS * 2, known.gaussian(rng, 12, spread=0.7))
+    batch = known.tokens(hmm, 40, rng, 0)
+    scores = hmm.emission.score(batch)
+    totals = np.transpose([trellis.best_paths(hmm.graph(one), scores, batch.bounds)[0] for one in networks])
+    leads, rivals = totals[:, 0] - totals[:, 1:].max(axis=1), -np.sort(-totals[:, 1:])
+    found = lattice.Lattice.of(batch, hmm, networks, beam := np.median(leads))
+    np.testing.assert_array_equal(found.tokens, np.flatnonzero(leads < beam))
+    doubtful = batch.take(found.tokens)
+    along = np.take_along_axis(hmm.emission.score(doubtful, found.used), found.states, axis=1)
+    expected = np.c_[totals[:, 0], rivals[:, :2]][found.tokens]
+    np.testing.assert_allclose(doubtful.sums(along) + found.transitions, expected)

@@ -9,8 +9,13 @@ from recognizer.audio.sound import Sound
 from recognizer.errors import RecognizerError
 from recognizer.listening.judge import Judge, decoded, prepared
 from recognizer.listening.propose import Proposal, Stretch, proposals
+from recognizer.listening.streams import listen
 from recognizer.rejection.regression import log_odds_of
+from recognizer.rejection.spelling import Spelling
 from recognizer.rejection.streams import MAX_SHORTFALL, OWN_VOICE, WAYS, StreamRules, Surroundings
+from recognizer.synthesis.takes import synthetic_clips
+from recognizer.training.options import Options
+from recognizer.training.pipeline import train
 from tests.scenes import OTHER_WORDS, RATE, heard, laid_out, said, talk
 
 WORD = np.float32(said("7", "m5"))
@@ -111,6 +116,26 @@ def test_an_unspotted_lone_sound_is_decoded_only_if_as_long_as_a_word(pretrained
         assert any(one.around.is_alone for one in proposals(pretrained.decoder, [samples], RATE))
         heard(pretrained, samples)
         assert len(encoded) == decodes
+
+
+def test_a_lone_sound_that_cannot_be_the_wake_word_is_checked_only_if_its_confidence_is_seen(
+    monkeypatch, whisper
+):
+    *takes, take = synthetic_clips(["computer"], voices=7)
+    model = train(takes, Options(features="pretrained"), jobs=1, warn=print)
+    model = replace(model, verifier=replace(model.verifier, threshold=0.9))
+    sounds = [take.load().at(RATE), *(said(digit, voice) for digit in "0267" for voice in ("m5", "slt"))]
+    samples = laid_out(sounds, lambda _: np.zeros(2 * RATE))[0]
+    checks, rescored = [], Spelling.rescored
+    monkeypatch.setattr(Spelling, "rescored", lambda *given: checks.append(1) or rescored(*given))
+
+    def outcome(**options):
+        checks.clear()
+        return [one.as_result() for one in listen([model.decoder], [samples], RATE, **options)], len(checks)
+
+    (words, few), (same, many) = outcome(), outcome(rejected=print)
+    assert [one.word for one in words] == ["computer"] and words == same and few < many - 1
+    assert outcome(threshold=0.01)[1] == many
 
 
 def test_a_slow_word_alone_passes_the_screen(pretrained):
