@@ -123,19 +123,23 @@ def test_a_lone_sound_that_cannot_be_the_wake_word_is_checked_only_if_its_confid
 ):
     *takes, take = synthetic_clips(["computer"], voices=7)
     model = train(takes, Options(features="pretrained"), jobs=1, warn=print)
-    model = replace(model, verifier=replace(model.verifier, threshold=0.9))
     sounds = [take.load().at(RATE), *(said(digit, voice) for digit in "0267" for voice in ("m5", "slt"))]
     samples = laid_out(sounds, lambda _: np.zeros(2 * RATE))[0]
     checks, rescored = [], Spelling.rescored
     monkeypatch.setattr(Spelling, "rescored", lambda *given: checks.append(1) or rescored(*given))
 
-    def outcome(**options):
+    def outcome(threshold_of_model, **options):
         checks.clear()
-        return [one.as_result() for one in listen([model.decoder], [samples], RATE, **options)], len(checks)
+        decoder = replace(model.decoder, verifier=replace(model.verifier, threshold=threshold_of_model))
+        return [one.as_result() for one in listen([decoder], [samples], RATE, **options)], len(checks)
 
-    (words, few), (same, many) = outcome(), outcome(rejected=print)
-    assert [one.word for one in words] == ["computer"] and words == same and few < many - 1
-    assert outcome(threshold=0.01)[1] == many
+    words, _ = outcome(model.threshold)
+    assert [one.word for one in words] == ["computer"] and words == outcome(model.threshold, rejected=print)[
+        0
+    ]
+    strict = 1 - 1e-9
+    assert outcome(strict)[1] == 0
+    assert outcome(strict, rejected=print)[1] == outcome(strict, threshold=0.01)[1] > 1
 
 
 def test_a_slow_word_alone_passes_the_screen(pretrained):
