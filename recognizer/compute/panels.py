@@ -13,7 +13,7 @@ from recognizer.compute.lanes import (
     zero_lanes,
 )
 
-TILE_ROWS = 6  # multiplied by two vectors at once: twelve sums fit the registers of any processor
+TILE_ROWS = 6  # multiplied by two vectors at once: with AVX2, twelve sums just fit the registers
 TURNED_AT_ONCE = 64  # rows of a panel, so that they stay in the cache while they are transposed
 
 
@@ -47,7 +47,7 @@ def multiply(rows: np.ndarray, panels: np.ndarray, found: np.ndarray) -> None:
     Each sum is taken in order, so a result does not depend on the other rows or columns.
     """
     last, vectors, zero = len(rows) - 1, len(panels) * WIDEST // lane_count(), zero_lanes(rows)
-    step = TILE_ROWS // ((vectors + 1) // 2)  # at which the next tile has been fetched when this one is done
+    step = max(TILE_ROWS // ((vectors + 1) // 2), 1)  # of the prefetch, which runs through the next tile
     for t in range(0, len(rows), TILE_ROWS):
         at = t, min(t + 1, last), min(t + 2, last), min(t + 3, last), min(t + 4, last), min(t + 5, last)
         tile = rows[at[0]], rows[at[1]], rows[at[2]], rows[at[3]], rows[at[4]], rows[at[5]]

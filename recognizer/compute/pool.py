@@ -20,8 +20,8 @@ from recognizer.compute.helpers import Helpers
 from recognizer.compute.parallel import Sums, in_order, serial_blas
 from recognizer.errors import RecognizerError
 
-# In a pass over the shards, this many frames are worth one more job; and this many, in compiled loops.
-FRAMES_PER_JOB, FRAMES_PER_THREAD = 25_000, 10_000
+FRAMES_PER_JOB = 25_000  # in a pass over the shards, this many frames are worth one more thread or helper
+FRAMES_PER_THREAD = 10_000  # the same for a pass in compiled loops: see `Pool.on_threads`
 MEMORY_BUDGET = 600 * 2**20  # bytes of frames to keep in memory; the rest wait in a temporary file
 
 

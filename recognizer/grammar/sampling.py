@@ -8,7 +8,6 @@ import numpy as np
 from recognizer.grammar.word_graph import WordGraph
 
 STOP_CHANCE = 0.4  # at a node where a sentence may end or go on
-DRAWS = 2  # the shortest is taken, since the words that make a sentence long are mostly common ones
 
 
 def random_sentence(graph: WordGraph, rng: np.random.Generator) -> list[int]:
@@ -34,21 +33,20 @@ def covering_sentences(
         for number in range(wanted[word]):
             if wanted[word] <= 0:
                 break
-            keys = (f"{seed} {number} {draw} {names[word]}" for draw in range(DRAWS))
-            words = min((sampler.sentence_with(word, key) for key in keys), key=len)
+            words = sampler.sentence_with(word, f"{seed} {number} {names[word]}")
             np.subtract.at(wanted, words, 1)
             yield words
 
 
 def _frequencies(graph: WordGraph, words: int) -> np.ndarray:
-    """How often each word comes in a `random_sentence`. Rounding makes those of a list's names equal."""
+    """How often each word comes in a `random_sentence`."""
     reached, found = np.zeros(len(graph.final)), np.zeros(words)
     reached[0] = 1
     for node, arcs in enumerate(map(list, graph.leaving)):
         chance = reached[node] * (1 - STOP_CHANCE * graph.final[node]) / max(len(arcs), 1)
         np.add.at(reached, graph.target[arcs], chance)
         np.add.at(found, graph.words[arcs], chance)
-    return found.astype(np.float32)
+    return found.astype(np.float32)  # so that the names of a list tie exactly, and their hashes order them
 
 
 class _Sampler:

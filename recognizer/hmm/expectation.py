@@ -14,7 +14,7 @@ from recognizer.hmm.graph import Arrays, Graph
 from recognizer.hmm.trellis import add_posteriors
 
 BLOCK = 2500  # frames whose component scores are held at once; they should stay in the cache
-LOOP_BLOCK = 20_000  # frames whose statistics the compiled loop adds up, in single precision
+LOOP_BLOCK = 10_000  # frames whose statistics the compiled loop adds up, in single precision
 
 
 def expected(emission: Emission, states: np.ndarray, graph: Graph, tokens: Batch, viterbi: bool) -> Sums:

@@ -58,13 +58,10 @@ def _write_paths(
     found: Arrays,
 ) -> int:
     """Write the `states` and `transitions` of the tokens in doubt, and return how many frames those have."""
-    (delta, ends, totals, path), (states, transitions), density, final, rows = (
-        room,
-        found,
-        graph[0],
-        graph[5],
-        0,
-    )
+    delta, ends, totals, path = room
+    states, transitions = found
+    density, _, _, _, _, final = graph
+    rows = 0
     for token in range(len(bounds) - 1):
         own = scores[bounds[token] : bounds[token + 1]]
         write_alpha(graph, own, True, delta)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +35,7 @@ class Judged(NamedTuple):
 class Judge:
     """The `wake` words may begin a sentence. With `anywhere`, they are also sought inside running speech.
 
-    For `least_seen`, see `listener.Roles`.
+    For `only_passing`, see `listener.Roles`.
     """
 
     def __init__(
@@ -43,7 +43,7 @@ class Judge:
         decoder: Decoder,
         wake: Collection[str] = (),
         anywhere: bool = False,
-        least_seen: float | None = 0.0,
+        only_passing: bool = False,
     ) -> None:
         self._decoder, self._rules = decoder, StreamRules(decoder.stream_weights)
         self._wake = {*wake} & {*decoder.matcher.words}
@@ -52,10 +52,8 @@ class Judge:
         self._before_sound = replace(decoder, spelling=open_ended)
         self._is_typed = bool(decoder.spelling and decoder.spelling.is_typed)
         # The spelling check may prefer another word. If there is none, a hopeless sound can go without it.
-        least = decoder.threshold if least_seen is None else min(least_seen, decoder.threshold)
-        self._could_pass_alone = None
-        if self._wake and len({*decoder.matcher.words}) == 1 and least > UNCHECKED_CONFIDENCE:
-            self._could_pass_alone = partial(_reaches, log_odds_of(least) - log_odds_of(decoder.threshold))
+        is_one_wake_word = len({*decoder.matcher.words}) == len(self._wake) == 1
+        self._skips_hopeless = only_passing and is_one_wake_word and decoder.threshold > UNCHECKED_CONFIDENCE
 
     def screen_log_odds(self, proposal: Proposal) -> float:
         """A proposal's log-odds under the best screen that applies. At 0 or more, it is worth decoding."""
@@ -65,7 +63,7 @@ class Judge:
 
     def __call__(self, proposal: Proposal) -> Judged:
         if proposal.around.is_alone or not self._decoder.verifier:
-            return decoded(self._decoder, proposal, self._could_pass_alone)
+            return decoded(self._decoder, proposal, _passes_as_a_clip if self._skips_hopeless else None)
         result, found, clips = judged = decoded(self.decoder_for(proposal), proposal, self._could_pass)
         if proposal.is_piece and proposal.around.after < QUIET_DB:  # its margin holds the next sound's start
             result = replace(result, end=max(min(result.end, proposal.stretch.end), result.start))
@@ -93,8 +91,8 @@ class Judge:
         return TYPED_WAKE_SHORTFALL * is_wake_word if self._is_typed else MAX_SHORTFALL
 
 
-def _reaches(least: float, at_best: StreamEvidence) -> bool:
-    return at_best.clip >= least
+def _passes_as_a_clip(found: StreamEvidence) -> bool:
+    return found.clip >= 0
 
 
 def undecoded(proposal: Proposal) -> StreamEvidence:

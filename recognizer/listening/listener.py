@@ -30,8 +30,9 @@ class Roles(NamedTuple):
     wake_words: Collection[str] = ()
     anywhere: bool = False  # whether those are also sought inside running speech
     sleeps: bool = False  # whether the commands count only soon after one, so that others need no decoding
-    # A result with less confidence goes unseen, so that need not be exact. None is each model's threshold.
-    least_seen: float | None = 0.0
+    only_passing: bool = (
+        False  # whether no result under its model's threshold is shown, so those may be rough
+    )
 
 
 class Listener:
@@ -46,7 +47,9 @@ class Listener:
         self._has_commands = bool(words - self._wake)
         self._utterances = UtteranceListener(of_sentences, rate) if of_sentences else None
         self._proposer = proposer = Proposer(of_words, rate) if of_words else None
-        self._judges = [Judge(decoder, self._wake, roles.anywhere, roles.least_seen) for decoder in of_words]
+        self._judges = [
+            Judge(decoder, self._wake, roles.anywhere, roles.only_passing) for decoder in of_words
+        ]
         self._commands = [Commands(one, proposer.history(n)) for n, one in enumerate(of_words) if proposer]
         lengths = (decoder.first_pass.seconds for decoder in of_words if decoder.first_pass)
         self._resolver = Resolver(

@@ -82,11 +82,11 @@ class NoiseFloor:
         return counts
 
     def _power(self, samples: np.ndarray) -> np.ndarray:
-        """Hann's window leaks next to nothing of a DC offset into the bands, unless it is cut short."""
-        if len(samples) >= len(self.window):
-            frames = spectrum.frame(samples, len(self.window), self.hop) * self.window
-        else:
-            frames = spectrum.centred(samples[None]) * np.hanning(len(samples)).astype(np.float32)
+        window = (
+            self.window if len(samples) >= len(self.window) else np.hanning(len(samples)).astype(np.float32)
+        )
+        offset = np.add.reduce(samples) / len(samples)  # DC, which would leak into a silent band
+        frames = spectrum.frame(samples - offset, len(window), self.hop) * window
         parts = np.fft.rfft(frames, len(self.window), norm="forward").view(np.float32)
         return np.square(parts, out=parts) @ self.filters
 

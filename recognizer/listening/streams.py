@@ -53,7 +53,7 @@ def listen(
     rate = from_array([0], rate, NAME).rate  # a bad rate is refused at the call, not at the first chunk
     pace = Pace(rate, live, warn)
     wake = wake_words_of(decoders, anywhere) if wake is None else wake
-    roles = Roles(wake, anywhere, sleeps, least_seen=0.0 if rejected else threshold)
+    roles = Roles(wake, anywhere, sleeps, only_passing=not rejected and threshold is None)
     samples = to_mono(pace.timed(checked(chunks, rate)), rate, round(HOP_SECONDS * rate))
     blocks = watched_for_clipping(in_blocks(samples, round(BLOCK_SECONDS * rate)), warn)
 

@@ -27,11 +27,14 @@ RUN_FRAMES = 16 * TILE_ROWS  # that `scores` works on at once
 
 
 class Room(NamedTuple):
-    """The arrays that the loops work in. A *group* is WIDEST states, and a *cell* a frame of one of them."""
+    """The arrays that the loops work in. A *group* is WIDEST states, and a *cell* a frame of one of them.
+
+    Unless it `keeps_shares` for the statistics, the last three have room for one group, which each reuses.
+    """
 
     panels: np.ndarray  # (groups, components, terms, WIDEST)
     terms: np.ndarray  # (frames, terms), padded
-    products: np.ndarray  # (groups, components, frames, WIDEST); with one group, each overwrites the last
+    products: np.ndarray  # (groups, components, frames, WIDEST)
     shares: np.ndarray  # the same memory, as (groups, components, cells)
     mixtures: np.ndarray  # (groups, 2, cells) the log-densities, and the sums of the shares
 

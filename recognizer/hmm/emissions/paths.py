@@ -14,10 +14,8 @@ def expect(coefficients: np.ndarray, terms: np.ndarray, states: np.ndarray) -> t
 
     `coefficients` is (states, components, terms), and `terms` is (frames, terms) with its rows padded.
     """
-    size, padded = (
-        coefficients.shape[2],
-        aligned_zeros(*coefficients.shape[:2], terms.shape[1], dtype=terms.dtype),
-    )
+    size = coefficients.shape[2]
+    padded = aligned_zeros(*coefficients.shape[:2], terms.shape[1], dtype=terms.dtype)
     padded[..., :size] = coefficients
     shares = np.empty((coefficients.shape[1], *states.shape), terms.dtype)
     _components(padded, terms, states, shares)
