@@ -25,6 +25,7 @@ def jobs(bench: Bench) -> None:
 
     for name, job in {
         "Train FSDD, defaults": ("fsdd",),
+        "Each of its clips ten times": ("tenfold_fsdd",),
         "Train on 450 takes, `pretrained`": ("ten_words", *PRETRAINED),
     }.items():
         contents.clear()

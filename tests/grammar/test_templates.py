@@ -229,9 +229,11 @@ def test_what_cannot_be_done_is_refused_with_the_file_and_the_cause(compiled, te
 def test_the_training_sentences_say_each_word_as_often_as_is_wanted(compiled):
     grammar = compiled(HOUSE)
     wanted = np.arange(len(grammar.words)) % 5
-    sentences = list(covering_sentences(grammar.graph, grammar.words, wanted, 0))
-    assert (np.bincount(np.concatenate(sentences), minlength=len(wanted)) >= wanted).all()
-    assert all(map(grammar.sentence, sentences)) and sum(map(len, sentences)) < 2.7 * wanted.sum()
+    draws = [list(covering_sentences(grammar.graph, grammar.words, wanted, seed)) for seed in range(6)]
+    for sentences in draws:
+        assert (np.bincount(np.concatenate(sentences), minlength=len(wanted)) >= wanted).all()
+        assert all(map(grammar.sentence, sentences))
+    assert np.mean(list(map(len, draws))) < wanted.sum() / 2
 
 
 def test_one_more_name_changes_few_of_the_training_sentences(compiled):
