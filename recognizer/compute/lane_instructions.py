@@ -10,7 +10,7 @@ from numba.extending import intrinsic, models, register_model
 
 from recognizer.compute import lanes, machine_code
 
-COUNT = lanes.WIDEST if "+avx512f" in machine_code.processor()[2] else lanes.WIDEST // 2
+COUNT = lanes.WIDEST if machine_code.has_widest_lanes() else lanes.WIDEST // 2
 INSTRUCTIONS: dict[Callable[..., Any], Any] = {}  # what numba is to call in place of each function
 
 

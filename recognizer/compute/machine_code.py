@@ -22,6 +22,10 @@ def processor() -> tuple[str, str, str]:
     return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
 
 
+def has_widest_lanes() -> bool:
+    return "+avx512f" in processor()[2]
+
+
 @cache
 def toolchain() -> bytes:
     """What machine code depends on, besides its source and the processor."""

@@ -47,6 +47,7 @@ class Listener:
         self._has_commands = bool(words - self._wake)
         self._utterances = UtteranceListener(of_sentences, rate) if of_sentences else None
         self._proposer = proposer = Proposer(of_words, rate) if of_words else None
+        self._now = 0.0 if proposer else math.inf  # up to which the stream has been analysed
         self._judges = [
             Judge(decoder, self._wake, roles.anywhere, roles.only_passing) for decoder in of_words
         ]
@@ -62,12 +63,13 @@ class Listener:
         A proposal is decoded only if its log-odds under the screen reach `screen_threshold`.
         """
         if self._proposer:
-            before, proposals = self._proposer.now, self._proposer.feed(block)
-            if proposals or self._proposer.now > before:  # else the block is only queued
-                self._consider_all(proposals, self._proposer.now, screen_threshold)
+            proposals = self._proposer.feed(block)
+            before, self._now = self._now, self._proposer.now
+            if proposals or self._now > before:  # else the block is only queued
+                self._consider_all(proposals, self._now, screen_threshold)
         if self._utterances:
             self._add_sentences(self._utterances.feed(block, self._wake_end, self._awake_until))
-        return self._resolver.settled(self._proposer.now if self._proposer else math.inf)
+        return self._resolver.settled(self._now)
 
     def close(self, screen_threshold: float = 0.0) -> list[Heard]:
         if self._proposer:
