@@ -71,13 +71,13 @@ def test_the_model_depends_on_the_seed_and_not_on_the_jobs(synthetic):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux has helpers")
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, "full covariance"])
 @pytest.mark.parametrize("budget", [pool.MEMORY_BUDGET, 10_000], ids=["in memory", "on disk"])
 def test_processes_give_the_same_model_as_one_job(kind, budget, heard, monkeypatch):
     from recognizer.compute.helper_process import HelperProcess  # only Linux can import it
 
     clips = [Clip(str(path), word) for word in ("one", "six", "seven") for path in heard[word][:3]]
-    options, tasks = Options(kind=kind), []
+    options, tasks = Options(kind=kind) if kind in KINDS else Options(covariance="full"), []
     alone = file.to_bytes(train(clips, options, jobs=1))
 
     def submit_and_wait(*arguments, submit=HelperProcess.submit):
@@ -89,10 +89,12 @@ def test_processes_give_the_same_model_as_one_job(kind, budget, heard, monkeypat
     monkeypatch.setattr(HelperProcess, "submit", submit_and_wait)
     monkeypatch.setattr(many_clips, "CLIPS_A_PROCESS", 1)
     monkeypatch.setattr(pool, "FRAMES_PER_JOB", 1)
+    monkeypatch.setattr(pool, "FRAMES_PER_THREAD", 1)
     monkeypatch.setattr(pool, "MEMORY_BUDGET", budget)
     assert file.to_bytes(train(clips, options, jobs=2)) == alone
     assert len({helper for helper, _ in tasks}) == 1  # for the features and all the passes
-    assert len(tasks) > len(clips) and not any(future.exception() for _, future in tasks)
+    assert not any(future.exception() for _, future in tasks)
+    assert len(tasks) == len(clips) if kind == "gmm" else len(tasks) > len(clips)  # its passes go to threads
 
 
 def test_features_on_disk_give_the_same_model(synthetic, monkeypatch):
