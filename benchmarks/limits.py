@@ -26,7 +26,8 @@ from recognizer.features import spectrum
 from recognizer.features.front_end import FrontEnd
 from recognizer.features.mfcc import Mfcc
 from recognizer.grammar.sampling import random_sentence
-from recognizer.hmm.emissions import mixture
+from recognizer.hmm import expectation
+from recognizer.hmm.emissions import diagonal, mixture
 from recognizer.matchers.warping import Warper
 from recognizer.pretrained import loading
 from recognizer.pretrained.catalogue import DEFAULT
@@ -100,6 +101,7 @@ def _noted_products() -> Iterator[list[tuple[int, int, int]]]:
     """Each large product (rows x inner) @ (inner x columns): of the mixtures, the network and the warping."""
     products: list[tuple[int, int, int]] = []
     expect, linear, endings = mixture.expect_mixture, Encoder._linear, Warper.endings
+    diagonal_scores, in_one_loop = diagonal.scores, expectation._in_one_loop
 
     def noted_expect(coefficients: np.ndarray, terms: np.ndarray, *rest: Any) -> Any:
         shape = coefficients[..., 0].size, len(terms), terms.shape[1]
@@ -111,6 +113,15 @@ def _noted_products() -> Iterator[list[tuple[int, int, int]]]:
             return accumulate(gamma)
 
         return scores, noted_accumulate
+
+    def noted_scores(coefficients: np.ndarray, states: np.ndarray, frames: np.ndarray) -> np.ndarray:
+        products.append((len(states) * coefficients.shape[1], coefficients.shape[2], len(frames)))
+        return diagonal_scores(coefficients, states, frames)
+
+    def noted_loop(emission: Any, states: np.ndarray, graph: Any, tokens: Any, viterbi: bool) -> Any:
+        _, components, terms = emission.coefficients(np.float32).shape
+        products.extend([(len(states) * components, terms, len(tokens.frames))] * 2)  # scores and statistics
+        return in_one_loop(emission, states, graph, tokens, viterbi)
 
     def noted_linear(encoder: Encoder, x: np.ndarray, name: str) -> np.ndarray:
         result = linear(encoder, x, name)
@@ -124,6 +135,8 @@ def _noted_products() -> Iterator[list[tuple[int, int, int]]]:
 
     with (
         patch.object(mixture, "expect_mixture", noted_expect),
+        patch.object(diagonal, "scores", noted_scores),
+        patch.object(expectation, "_in_one_loop", noted_loop),
         patch.object(Encoder, "_linear", noted_linear),
         patch.object(Warper, "endings", noted_endings),
     ):

@@ -50,7 +50,7 @@ def _decoded(path: str | os.PathLike[str], encodings: tuple[str, ...]) -> tuple[
     encoding = chardet.detect(
         content.removesuffix(b"\x1a"),  # DOS's end-of-file mark would make a short file seem binary
         max_bytes=MAX_BYTES,
-        include_encodings=("ascii", *encodings),  # which spares plain text the statistical models
+        include_encodings=encodings,
         no_match_encoding="utf-8",
         compat_names=False,
     )["encoding"]
