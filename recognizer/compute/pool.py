@@ -162,10 +162,8 @@ class _Store:
     def map(
         self, places: list[int], function: Callable[..., Any], arguments: tuple[Any, ...], on_threads: bool
     ) -> Iterator[Any]:
-        worth = sum(self._frames[place] for place in places) // (
-            FRAMES_PER_THREAD if on_threads else FRAMES_PER_JOB
-        )
-        jobs = max(min(self.jobs, len(places), worth), 1)
+        frames_each = FRAMES_PER_THREAD if on_threads else FRAMES_PER_JOB
+        jobs = max(min(self.jobs, len(places), sum(self._frames[p] for p in places) // frames_each), 1)
         if jobs > 1 and not on_threads and self.helpers and (path := self._shared(places)):
             return self._with_helpers(places, path, partial(_run, function, arguments))
         return in_order(lambda place: function(self._fetch(place), *arguments), places, jobs)

@@ -30,9 +30,8 @@ class Roles(NamedTuple):
     wake_words: Collection[str] = ()
     anywhere: bool = False  # whether those are also sought inside running speech
     sleeps: bool = False  # whether the commands count only soon after one, so that others need no decoding
-    only_passing: bool = (
-        False  # whether no result under its model's threshold is shown, so those may be rough
-    )
+    # Whether only results that reach their model's threshold are shown. The others need no exact confidence.
+    only_passing: bool = False
 
 
 class Listener:

@@ -82,9 +82,8 @@ class NoiseFloor:
         return counts
 
     def _power(self, samples: np.ndarray) -> np.ndarray:
-        window = (
-            self.window if len(samples) >= len(self.window) else np.hanning(len(samples)).astype(np.float32)
-        )
+        is_whole = len(samples) >= len(self.window)
+        window = self.window if is_whole else np.hanning(len(samples)).astype(np.float32)
         offset = np.add.reduce(samples) / len(samples)  # DC, which would leak into a silent band
         frames = spectrum.frame(samples - offset, len(window), self.hop) * window
         parts = np.fft.rfft(frames, len(self.window), norm="forward").view(np.float32)
