@@ -24,9 +24,8 @@ def forward(graph: Graph, scores: np.ndarray, bounds: np.ndarray, *, viterbi: bo
     """log alpha_t(j), shape (frames, states); with `viterbi`, log delta. Rabiner 1989, eqs. 19-20, 33."""
     if _is_short(len(scores)):
         return forward_uncompiled(graph, scores, bounds, viterbi=viterbi)
-    _forward(
-        graph.arrays, _floats(scores), bounds, viterbi, alpha := np.empty((len(scores), len(graph.final)))
-    )
+    alpha = np.empty((len(scores), len(graph.density)))
+    _forward(graph.arrays, _floats(scores), bounds, viterbi, alpha)
     return alpha
 
 
@@ -99,9 +98,8 @@ def _floats(scores: np.ndarray) -> np.ndarray:
 @Kernel
 def _forward(graph: Arrays, scores: np.ndarray, bounds: np.ndarray, viterbi: bool, alpha: np.ndarray) -> None:
     for sequence in range(len(bounds) - 1):
-        write_alpha(
-            graph, scores[bounds[sequence] : bounds[sequence + 1]], viterbi, alpha[bounds[sequence] :]
-        )
+        start, end = bounds[sequence], bounds[sequence + 1]
+        write_alpha(graph, scores[start:end], viterbi, alpha[start:])
 
 
 @Kernel

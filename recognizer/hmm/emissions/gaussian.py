@@ -68,9 +68,8 @@ class Gaussian(Mixture):
     def padded_terms(self, batch: Batch) -> np.ndarray:
         if not self.suits_loops(batch):
             return super().padded_terms(batch)
-        _write_terms(
-            batch.frames, terms := aligned_zeros(len(batch.frames), padded_size(1 + 2 * len(self.floor)))
-        )
+        terms = aligned_zeros(len(batch.frames), padded_size(1 + 2 * len(self.floor)))
+        _write_terms(batch.frames, terms)
         return terms
 
     def terms(self, batch: Batch) -> np.ndarray:

@@ -12,8 +12,9 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from recognizer.compute.aligned import aligned_zeros
 from recognizer.compute.batch import Batch
-from recognizer.compute.lanes import WIDEST
+from recognizer.compute.lanes import padded_size
 from recognizer.hmm.emissions import paths
 from recognizer.hmm.emissions.base import Accumulator, Emission
 from recognizer.hmm.emissions.components import mixed, summed
@@ -97,8 +98,11 @@ class Mixture(Emission):
 
     def padded_terms(self, batch: Batch) -> np.ndarray:
         """Shape (frames, terms), with zeros that fill each row to whole lanes."""
-        terms = np.concatenate([self.terms(block).T for block in batch.blocks(TRANSPOSED_FRAMES)])
-        return np.ascontiguousarray(np.pad(terms, ((0, 0), (0, -terms.shape[1] % WIDEST))))
+        blocks = [self.terms(block).T for block in batch.blocks(TRANSPOSED_FRAMES)]
+        size = blocks[0].shape[1]
+        terms = aligned_zeros(len(batch.frames), padded_size(size), dtype=blocks[0].dtype)
+        np.concatenate(blocks, out=terms[:, :size])
+        return terms
 
     def score(self, batch: Batch, states: np.ndarray | None = None) -> np.ndarray:
         """Takes a few states at a time, so that frames x all components is never held."""
